@@ -94,3 +94,23 @@ impl Warning {
         Self { code: code.into(), message: message.into() }
     }
 }
+
+/// A setting that cannot be used. The config reader adds the file and the line.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Invalid {
+    /// The whole dotted path, such as `search.ga.population`.
+    pub key: String,
+    /// What is wrong with its value, and the remedy.
+    pub message: String,
+}
+
+impl Invalid {
+    pub fn new(key: impl Into<String>, message: impl Into<String>) -> Self {
+        Self { key: key.into(), message: message.into() }
+    }
+
+    /// Fails with `message` unless the condition holds.
+    pub fn unless(holds: bool, key: &str, message: &str) -> Result<(), Self> {
+        if holds { Ok(()) } else { Err(Self::new(key, message)) }
+    }
+}

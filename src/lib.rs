@@ -1,7 +1,12 @@
 //! Geoacoustic inversion: the seabed and the source's position from hydrophone data, with checked error bars.
 
+mod cluster;
 mod data;
 mod error;
+mod forward;
 mod limits;
+mod numerics;
+mod objective;
+mod ocean;
 
 pub use error::{Error, ErrorKind, Result, Warning};

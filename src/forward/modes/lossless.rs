@@ -1,0 +1,166 @@
+//! Finds every trapped mode of the waveguide without its attenuation. Counting zeros numbers each mode, so that
+//! none is lost and none is found twice.
+
+use super::mesh::Mesh;
+use super::sweep::{Match, Node, Sweeper, mode_number};
+use crate::numerics::complex::{Complex, Number, grow};
+use crate::numerics::simd::{Real, Simd, SimdMask, Slot, outlined};
+
+/// The last correction to a root, as a share of the distance to the next root.
+const TOLERANCE: f64 = 0.03;
+/// Roots closer than this, relative to `λ`, cannot be told apart in double precision.
+pub const RESOLUTION: f64 = 1e-14;
+
+/// One vector of roots. Lanes past the last mode repeat it.
+#[derive(Clone, Default)]
+pub struct Block {
+    pub gamma: Slot,
+    /// Distance in `λ` to the nearest root.
+    pub gap: Slot,
+    /// The mean distance to the roots on either side.
+    pub spacing: Slot,
+    number: Slot,
+    bracket: [Slot; 2],
+    /// The last correction to `λ`.
+    error: Slot,
+    /// The last sweep's [`Match`].
+    last: [Slot; 5],
+}
+
+impl Block {
+    #[inline(always)]
+    pub fn last_match<S: Simd>(&self, simd: S) -> Match<Complex<S>> {
+        let mut parts = [Complex::constant(simd, 0.0); 5];
+        for (part, slot) in parts.iter_mut().zip(&self.last) {
+            part.re = Real::read(simd, &slot.0);
+        }
+        let [gamma, mismatch, norm, tail, loss] = parts;
+        Match { gamma, mismatch, norm, tail, loss }
+    }
+}
+
+#[derive(Default)]
+pub struct LosslessRoots {
+    pub blocks: Vec<Block>,
+    pub count: usize,
+    /// Vertical wavenumbers where sound is slowest, and the mode numbers there.
+    scan: [Vec<f64>; 2],
+    nodes: Vec<Node>,
+}
+
+impl LosslessRoots {
+    #[inline(always)]
+    pub fn find<S: Simd>(&mut self, simd: S, mesh: &Mesh, sweeper: &mut Sweeper) {
+        self.count = 0;
+        if mesh.highest <= mesh.basement.squared.re {
+            return;
+        }
+        self.bracket(simd, mesh);
+        grow(&mut self.nodes, mesh.steps.len() + 1);
+        let lanes = Real::<S>::LANES;
+        // Close pairs show themselves only once both are roughly known, and are then refined further.
+        for round in 0..40 {
+            self.measure_gaps(lanes, mesh);
+            let mut settled = true;
+            for block in &mut self.blocks[..self.count.div_ceil(lanes)] {
+                let allowed = Real::read(simd, if round == 0 { &block.spacing.0 } else { &block.gap.0 }) * TOLERANCE;
+                let allowed = allowed.max(allowed.like(RESOLUTION * mesh.highest));
+                if round == 0 || (allowed * 1.5).lt(Real::read(simd, &block.error.0)).any_true() {
+                    outlined!(simd, refine(mesh, sweeper, block, allowed, &mut self.nodes));
+                    settled = false;
+                }
+            }
+            if settled {
+                break;
+            }
+        }
+    }
+
+    /// Counts the modes, and gives each an interval and a first guess.
+    #[inline(always)]
+    fn bracket<S: Simd>(&mut self, simd: S, mesh: &Mesh) {
+        let lanes = Real::<S>::LANES;
+        let span = mesh.highest - mesh.basement.squared.re;
+        let points = (mesh.estimated_modes as usize).max(2).next_multiple_of(lanes);
+        let [vertical, numbers] = &mut self.scan;
+        grow(vertical, points + 1);
+        grow(numbers, points + 1);
+        for first in (1..=points).step_by(lanes) {
+            let fraction = Real::counting(simd, first) / points as f64;
+            (fraction * span.sqrt()).write(&mut vertical[first..]);
+            mode_number(mesh, ((-(fraction * fraction) + 1.0) * span).sqrt()).write(&mut numbers[first..]);
+        }
+        self.count = numbers[points] as usize;
+        let padded = self.count.next_multiple_of(lanes);
+        grow(&mut self.blocks, padded / lanes);
+        let mut after = 1;
+        for index in 0..padded {
+            let (block, lane) = (&mut self.blocks[index / lanes], index % lanes);
+            let number = (index + 1).min(self.count) as f64;
+            while numbers[after] < number {
+                after += 1;
+            }
+            let fraction = (number - numbers[after - 1]) / (numbers[after] - numbers[after - 1]);
+            block.gamma.0[lane] = vertical[after - 1] + fraction * (vertical[after] - vertical[after - 1]);
+            (block.bracket[0].0[lane], block.bracket[1].0[lane]) = (vertical[after], vertical[after - 1]);
+            block.number.0[lane] = number;
+        }
+        for block in &mut self.blocks[..padded / lanes] {
+            let [low, high] = &mut block.bracket;
+            for slot in [&mut block.gamma, low, high] {
+                let vertical = Real::read(simd, &slot.0);
+                (-(vertical * vertical) + span).max(vertical.like(0.0)).sqrt().write(&mut slot.0);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn measure_gaps(&mut self, lanes: usize, mesh: &Mesh) {
+        let lone = (std::f64::consts::PI / mesh.basement.depth).powi(2);
+        for index in 0..self.count.next_multiple_of(lanes) {
+            let square = |mode: usize| self.blocks[mode / lanes].gamma.0[mode % lanes].powi(2);
+            let mode = index.min(self.count - 1);
+            let above = (mode > 0).then(|| square(mode - 1) - square(mode));
+            let below = (mode + 1 < self.count).then(|| square(mode) - square(mode + 1));
+            let (above, below) = (above.or(below).unwrap_or(lone), below.or(above).unwrap_or(lone));
+            let block = &mut self.blocks[index / lanes];
+            block.gap.0[index % lanes] = above.min(below).max(0.0);
+            block.spacing.0[index % lanes] = (0.5 * (above + below)).max(lone);
+        }
+    }
+}
+
+/// Newton's method, which bisects whenever the count of modes says that it heads for the wrong root.
+#[inline(always)]
+fn refine<S: Simd>(mesh: &Mesh, sweeper: &mut Sweeper, block: &mut Block, allowed: Real<S>, nodes: &mut [Node]) {
+    let (simd, zero) = (allowed.simd(), allowed.like(0.0));
+    let number = Real::read(simd, &block.number.0);
+    let (mut low, mut high) = (Real::read(simd, &block.bracket[0].0), Real::read(simd, &block.bracket[1].0));
+    let mut gamma = Real::read(simd, &block.gamma.0);
+    let rounding = zero + RESOLUTION * mesh.highest;
+    for _ in 0..80 {
+        let (found, modes_above) = sweeper.sweep(mesh, gamma, zero, nodes);
+        let below_root = number.le(modes_above);
+        (low, high) = (gamma.when(below_root, low), high.when(below_root, gamma));
+        let adjacent = modes_above.equals(number) | modes_above.equals(number - 1.0);
+        let newton = gamma + found.correction();
+        let change = (newton * newton - gamma * gamma).abs();
+        let trusted = adjacent & low.le(newton) & newton.le(high);
+        let error = change.when(trusted, high * high - low * low);
+        let done = (trusted & error.le(allowed)) | error.le(rounding);
+        let next = newton.when(trusted, gamma.when(done, (low + high) * 0.5));
+        let parts = [found.gamma, found.mismatch, found.norm, found.tail, found.loss];
+        for (part, slot) in parts.into_iter().zip(&mut block.last) {
+            part.write(&mut slot.0);
+        }
+        next.write(&mut block.gamma.0);
+        error.write(&mut block.error.0);
+        if done.all_true() {
+            break;
+        }
+        // A root known almost to rounding stays where it is: on top of it, the count could go either way.
+        gamma = gamma.when(done & error.le(allowed * 1e-3), next);
+    }
+    low.write(&mut block.bracket[0].0);
+    high.write(&mut block.bracket[1].0);
+}

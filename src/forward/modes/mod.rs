@@ -1,0 +1,171 @@
+//! Normal modes with exact complex eigenvalues, one mode in each SIMD lane.
+
+mod adiabatic;
+mod lossless;
+mod mesh;
+mod roots;
+mod set;
+mod sweep;
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use self::adiabatic::Adiabatic;
+use self::roots::RootFinder;
+use self::set::ModeSet;
+use super::geometry::Geometry;
+use super::{Infeasible, Solver};
+use crate::numerics::bessel::hankel;
+use crate::numerics::complex::{Complex, ComplexSlot, Number, dot, grow};
+use crate::numerics::simd::{Level, Simd, dispatch};
+use crate::ocean::{Environment, Waveguide};
+
+const NO_MODES: Infeasible = Infeasible(
+    "no mode is trapped: the basement is no faster than the water, or the frequency is below cut-off; \
+     forward.model = \"wavenumber\" can model that",
+);
+/// The most memory, in nodes of 256 bytes, that is spent on keeping modes for the next environment.
+const KEPT_NODES: usize = 400_000;
+
+pub struct Modes {
+    level: Level,
+    finder: RootFinder,
+    geometry: Geometry,
+    /// The modes at each frequency, which serve again while only the geometry changes.
+    sets: Vec<ModeSet>,
+    solved: Option<Vec<f64>>,
+    solved_waveguide: Waveguide,
+    shapes: Vec<ComplexSlot>,
+    amplitudes: Vec<ComplexSlot>,
+    adiabatic: Adiabatic,
+}
+
+/// Out of line, so that the flat and the adiabatic model share one copy of the kernels.
+#[inline(never)]
+fn solve(
+    level: Level,
+    finder: &mut RootFinder,
+    waveguide: &Waveguide,
+    frequency: f64,
+    set: &mut ModeSet,
+) -> Result<(), Infeasible> {
+    dispatch!(level, simd => finder.solve(simd, waveguide, frequency, set))
+}
+
+#[inline(never)]
+fn find_shapes(level: Level, set: &ModeSet, depths: &[f64], shapes: &mut Vec<ComplexSlot>) {
+    dispatch!(level, simd => set.shapes(simd, depths, shapes));
+}
+
+/// The factor before a sum of modes that makes the field exp(ikR)/R near the source.
+fn source_strength(waveguide: &Waveguide, set: &ModeSet, depth: f64) -> Complex64 {
+    Complex64::new(0.0, PI / waveguide.density_at(depth)) / set.bulk_share(depth).powi(2)
+}
+
+impl Modes {
+    pub fn new(level: Level) -> Self {
+        Self {
+            level,
+            finder: RootFinder::default(),
+            geometry: Geometry::default(),
+            sets: Vec::new(),
+            solved: None,
+            solved_waveguide: Waveguide::default(),
+            shapes: Vec::new(),
+            amplitudes: Vec::new(),
+            adiabatic: Adiabatic::default(),
+        }
+    }
+
+    /// The number of trapped modes.
+    pub fn count(&mut self, waveguide: &Waveguide, frequency: f64) -> Result<usize, Infeasible> {
+        let mut set = ModeSet::default();
+        solve(self.level, &mut self.finder, waveguide, frequency, &mut set)?;
+        Ok(set.trapped)
+    }
+
+    fn flat_field(
+        &mut self,
+        waveguide: &Waveguide,
+        frequencies: &[f64],
+        field: &mut [Complex64],
+    ) -> Result<(), Infeasible> {
+        let mut solved = self.solved.take().unwrap_or_default();
+        let reuse = solved == frequencies && self.solved_waveguide == *waveguide;
+        let (mut slot, mut kept_nodes) = (0, 0);
+        let size = field.len() / frequencies.len();
+        for (&frequency, field) in frequencies.iter().zip(field.chunks_exact_mut(size)) {
+            if slot == self.sets.len() {
+                self.sets.push(ModeSet::default());
+            }
+            let set = &mut self.sets[slot];
+            if !reuse {
+                solve(self.level, &mut self.finder, waveguide, frequency, set)?;
+            }
+            if set.trapped == 0 {
+                return Err(NO_MODES);
+            }
+            find_shapes(self.level, set, &self.geometry.depths, &mut self.shapes);
+            let strength = source_strength(waveguide, set, self.geometry.source_depth());
+            let (geometry, shapes, amplitudes) = (&self.geometry, &self.shapes, &mut self.amplitudes);
+            dispatch!(self.level, simd => sum_modes(simd, set, geometry, strength, shapes, amplitudes, field));
+            kept_nodes += set.blocks.len() * set.mesh.steps.len();
+            slot += usize::from(kept_nodes < KEPT_NODES);
+        }
+        if slot == frequencies.len() {
+            frequencies.clone_into(&mut solved);
+            self.solved = Some(solved);
+            self.solved_waveguide.copy_from(waveguide);
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn sum_modes<S: Simd>(
+    simd: S,
+    set: &ModeSet,
+    geometry: &Geometry,
+    strength: Complex64,
+    shapes: &[ComplexSlot],
+    amplitudes: &mut Vec<ComplexSlot>,
+    field: &mut [Complex64],
+) {
+    let blocks = set.blocks.len();
+    grow(amplitudes, blocks);
+    let at_source = &shapes[geometry.phones() * blocks..][..blocks];
+    for (index, &distance) in geometry.distances.iter().enumerate() {
+        for ((block, at_source), amplitude) in set.blocks.iter().zip(at_source).zip(amplitudes.iter_mut()) {
+            let excitation =
+                Complex::load(simd, at_source) * Complex::load(simd, &block.per_norm) * Complex::splat(simd, strength);
+            (excitation * hankel(Complex::load(simd, &block.wavenumber) * distance)).store(amplitude);
+        }
+        let phones = geometry.phones_at(index);
+        for (phone, value) in phones.clone().zip(&mut field[index * phones.len()..]) {
+            *value = dot(simd, &shapes[phone * blocks..][..blocks], amplitudes);
+        }
+    }
+}
+
+impl Solver for Modes {
+    fn field(
+        &mut self,
+        environment: &Environment,
+        frequencies: &[f64],
+        field: &mut [Complex64],
+    ) -> Result<(), Infeasible> {
+        self.geometry.place(environment)?;
+        if self.geometry.distances.contains(&0.0) {
+            return Err(Infeasible("a phone is at zero range, where modes are singular; set source.range"));
+        }
+        if environment.is_flat() {
+            return self.flat_field(&environment.waveguide, frequencies, field);
+        }
+        let size = field.len() / frequencies.len();
+        for (&frequency, field) in frequencies.iter().zip(field.chunks_exact_mut(size)) {
+            self.adiabatic.field(self.level, &mut self.finder, environment, &self.geometry, frequency, field)?;
+        }
+        Ok(())
+    }
+}

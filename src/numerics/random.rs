@@ -1,0 +1,26 @@
+//! Reproducible streams of random numbers.
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// What a stream is for, so that no two uses of one seed share their numbers.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Noise,
+    Truth,
+    Search,
+    Posterior,
+    Survey,
+}
+
+/// The generator of one island, chain or draw.
+pub fn stream(seed: u64, purpose: Purpose, index: u64) -> Generator {
+    let scramble = |value: u64| Generator::seed_from_u64(value).random::<u64>();
+    Generator::seed_from_u64(scramble(scramble(seed) ^ purpose as u64) ^ index)
+}
+
+pub fn normal(generator: &mut Generator) -> f64 {
+    generator.sample(StandardNormal)
+}

@@ -1,0 +1,161 @@
+//! A function on the unit cube: all that the searches and the samplers know of a problem.
+
+use serde::{Deserialize, Serialize};
+
+/// How one unknown maps to an edge of the unit cube, and its prior there.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Axis {
+    pub min: f64,
+    pub max: f64,
+    /// Whether the edge is even in the logarithm of the value.
+    pub log: bool,
+    /// Mean and standard deviation of a Gaussian prior on the value; without it the prior is flat along the edge.
+    pub gaussian: Option<[f64; 2]>,
+    /// The size of its grid, if the user set one.
+    pub points: Option<usize>,
+}
+
+impl Axis {
+    /// The value at `unit` of the way along the edge.
+    #[inline]
+    pub fn value(&self, unit: f64) -> f64 {
+        let value = if self.log {
+            self.min * (self.max / self.min).powf(unit)
+        } else {
+            self.min + (self.max - self.min) * unit
+        };
+        value.clamp(self.min, self.max)
+    }
+
+    pub fn unit(&self, value: f64) -> f64 {
+        if self.log {
+            (value / self.min).ln() / (self.max / self.min).ln()
+        } else {
+            (value - self.min) / (self.max - self.min)
+        }
+    }
+
+    /// The derivative of [`Axis::value`].
+    pub fn slope(&self, unit: f64) -> f64 {
+        if self.log { self.value(unit) * (self.max / self.min).ln() } else { self.max - self.min }
+    }
+
+    /// The logarithm of the prior's density along the edge, up to a constant.
+    #[inline]
+    pub fn log_prior(&self, unit: f64) -> f64 {
+        let Some([mean, sd]) = self.gaussian else { return 0.0 };
+        let value = self.value(unit);
+        -0.5 * ((value - mean) / sd).powi(2) + if self.log { value.ln() } else { 0.0 }
+    }
+}
+
+/// How well one model fits. Neither number is ever NaN.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Score {
+    /// Not negative.
+    pub misfit: f64,
+    pub log_likelihood: f64,
+}
+
+impl Score {
+    /// A model that breaks a constraint or has no field.
+    pub const INFEASIBLE: Self = Self { misfit: f64::INFINITY, log_likelihood: f64::NEG_INFINITY };
+
+    pub fn is_feasible(&self) -> bool {
+        self.misfit.is_finite()
+    }
+}
+
+/// Evaluated points, in the order of their evaluation.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Models {
+    /// One point after another.
+    pub points: Vec<f64>,
+    pub scores: Vec<Score>,
+}
+
+impl Models {
+    pub fn len(&self) -> usize {
+        self.scores.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.scores.is_empty()
+    }
+
+    pub fn push(&mut self, point: &[f64], score: Score) {
+        self.points.extend_from_slice(point);
+        self.scores.push(score);
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        self.points.extend_from_slice(&other.points);
+        self.scores.extend_from_slice(&other.scores);
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&[f64], Score)> {
+        let dimension = self.points.len() / self.len().max(1);
+        self.points.chunks_exact(dimension.max(1)).zip(self.scores.iter().copied())
+    }
+}
+
+/// What the sum of squared residuals stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Weighting {
+    /// Near the point, a smaller sum means a smaller misfit.
+    Misfit,
+    /// Near the point, half the sum is minus the log-likelihood plus a constant: JᵀJ is the precision matrix.
+    Likelihood,
+}
+
+/// Real residuals at a point, and their derivatives along the edges of the cube.
+#[derive(Clone, Debug, Default)]
+pub struct Linearisation {
+    pub residuals: Vec<f64>,
+    /// One column after another, each as long as `residuals`.
+    pub jacobian: Vec<f64>,
+}
+
+pub trait Objective: Sync {
+    fn axes(&self) -> &[Axis];
+
+    /// Whether a point meets the constraints. It costs no forward model.
+    fn allows(&self, _point: &[f64]) -> bool {
+        true
+    }
+
+    /// Whether [`Evaluator::linearise`] can succeed.
+    fn has_residuals(&self) -> bool {
+        false
+    }
+
+    /// Makes the workspace of one thread.
+    fn evaluator(&self) -> Box<dyn Evaluator + '_>;
+
+    /// The logarithm of the prior's density on the cube, up to a constant.
+    fn log_prior(&self, point: &[f64]) -> f64 {
+        if !self.allows(point) {
+            return f64::NEG_INFINITY;
+        }
+        self.axes().iter().zip(point).map(|(axis, &unit)| axis.log_prior(unit)).sum()
+    }
+}
+
+/// A workspace. What it returns never depends on earlier calls.
+pub trait Evaluator: Send {
+    fn score(&mut self, point: &[f64]) -> Score;
+
+    /// Linearises at a feasible point that the caller has scored and counted; false if that cannot be done.
+    ///
+    /// Analytic columns cost no further evaluation. Each finite difference is one, and is handed to `spend`, which
+    /// returns false to end the call when no budget is left for another.
+    fn linearise(
+        &mut self,
+        _point: &[f64],
+        _weighting: Weighting,
+        _into: &mut Linearisation,
+        _spend: &mut dyn FnMut(&[f64], Score) -> bool,
+    ) -> bool {
+        false
+    }
+}
