@@ -8,5 +8,6 @@ mod limits;
 mod numerics;
 mod objective;
 mod ocean;
+mod search;
 
 pub use error::{Error, ErrorKind, Result, Warning};

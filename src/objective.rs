@@ -145,6 +145,11 @@ pub trait Objective: Sync {
 pub trait Evaluator: Send {
     fn score(&mut self, point: &[f64]) -> Score;
 
+    /// The residuals of [`Weighting::Misfit`] alone, at a feasible point that the caller has scored and counted.
+    fn residuals(&mut self, _point: &[f64], _into: &mut Vec<f64>) -> bool {
+        false
+    }
+
     /// Linearises at a feasible point that the caller has scored and counted; false if that cannot be done.
     ///
     /// Analytic columns cost no further evaluation. Each finite difference is one, and is handed to `spend`, which
