@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 /// Attenuation α enters a wavenumber as `k (1 + iα / 54.575)`.
-const DB_PER_LOSS_TANGENT: f64 = 40.0 * std::f64::consts::PI * std::f64::consts::LOG10_E;
+pub(crate) const DB_PER_LOSS_TANGENT: f64 = 40.0 * std::f64::consts::PI * std::f64::consts::LOG10_E;
 
 /// What varies linearly between the points of a speed profile.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

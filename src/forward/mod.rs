@@ -2,6 +2,7 @@
 
 mod geometry;
 pub(crate) mod modes;
+pub(crate) mod wavenumber;
 
 use num_complex::Complex64;
 

@@ -1,0 +1,82 @@
+//! Numbers that carry their rate of change along one direction.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+use num_complex::{Complex64, ComplexFloat};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Dual<T = f64> {
+    pub value: T,
+    pub rate: T,
+}
+
+impl<T: ComplexFloat> Dual<T> {
+    pub fn fixed(value: T) -> Self {
+        Self { value, rate: T::zero() }
+    }
+
+    pub fn recip(self) -> Self {
+        let value = T::one() / self.value;
+        Self { value, rate: -self.rate * value * value }
+    }
+
+    pub fn squared(self) -> Self {
+        self * self
+    }
+}
+
+impl Dual {
+    pub fn sqrt(self) -> Self {
+        let value = self.value.sqrt();
+        Self { value, rate: 0.5 * self.rate / value }
+    }
+
+    pub fn complex(self) -> Dual<Complex64> {
+        Dual { value: self.value.into(), rate: self.rate.into() }
+    }
+}
+
+impl Dual<Complex64> {
+    pub fn scale(self, factor: Dual) -> Self {
+        Self { value: self.value * factor.value, rate: self.rate * factor.value + self.value * factor.rate }
+    }
+}
+
+impl<T: ComplexFloat> Add for Dual<T> {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self { value: self.value + other.value, rate: self.rate + other.rate }
+    }
+}
+
+impl<T: ComplexFloat> Sub for Dual<T> {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self { value: self.value - other.value, rate: self.rate - other.rate }
+    }
+}
+
+impl<T: ComplexFloat> Mul for Dual<T> {
+    type Output = Self;
+    fn mul(self, other: Self) -> Self {
+        Self { value: self.value * other.value, rate: self.rate * other.value + self.value * other.rate }
+    }
+}
+
+impl<T: ComplexFloat> Div for Dual<T> {
+    type Output = Self;
+    fn div(self, other: Self) -> Self {
+        self.mul(other.recip())
+    }
+}
+
+impl<T: Mul<f64, Output = T>> Mul<f64> for Dual<T> {
+    type Output = Self;
+    fn mul(self, factor: f64) -> Self {
+        Self { value: self.value * factor, rate: self.rate * factor }
+    }
+}
+
+pub fn lerp([start, end]: [Dual; 2], fraction: Dual) -> Dual {
+    start + (end - start) * fraction
+}

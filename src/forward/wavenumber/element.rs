@@ -1,0 +1,320 @@
+//! The stiffness matrices of layers, half-spaces and their joints, and their derivatives.
+//!
+//! A fluid's unknowns are the pressures on its faces, and its matrix gives `p′/ρ` there. A solid's are `ω²` times the
+//! horizontal and vertical displacements, `U` and `W`, and its matrix gives the tractions. No entry grows with the
+//! thickness, so nothing overflows.
+
+use num_complex::Complex64;
+
+use super::eta::etas;
+use crate::numerics::complex::{Complex, Number};
+use crate::numerics::simd::{Simd, outlined};
+
+/// The most numbers that describe an element.
+pub const NUMBERS: usize = 6;
+
+/// Each kind lists its numbers. `κ` is a medium's own wavenumber, `h` the thickness and `m = ρ/κₛ²`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// `h², κ²h², 1/ρh`, and then the rest of a graded fluid's.
+    Fluid,
+    /// `h²`, the mean of `κ²h²`, `1/h√(ρ₀ρ₁)`, the Legendre coefficients `V₁, V₂` of `−κ²h²`, and `√(ρ₁/ρ₀)`.
+    GradedFluid,
+    /// A half-space: `κ², 1/ρ`.
+    FluidBelow,
+    /// `κₚ², κₛ², ρ, m, h/2`.
+    Solid,
+    /// A half-space: `κₚ², κₛ², ρ, m`.
+    SolidBelow,
+    /// `m`. It has no thickness, and makes `P = 2mkU − σzz`, the pressure of the compressional waves in a solid, an
+    /// unknown. Its unknowns are `U`, `W` above, `P` and `W` below; a load on `P` parts the two faces, as a source does.
+    Tap,
+    FluidOnSolid,
+    SolidOnFluid,
+}
+
+impl Kind {
+    pub fn unknowns(self) -> usize {
+        match self {
+            Self::FluidBelow => 1,
+            Self::Solid | Self::Tap => 4,
+            _ => 2,
+        }
+    }
+}
+
+pub struct Element {
+    pub kind: Kind,
+    /// Ascending; the first [`Kind::unknowns`] count.
+    pub unknowns: [usize; 4],
+    pub numbers: [Complex64; NUMBERS],
+}
+
+/// Horizontal wavenumbers.
+#[derive(Clone, Copy)]
+pub struct Horizontal<S: Simd> {
+    pub k: Complex<S>,
+    pub squared: Complex<S>,
+}
+
+/// Takes symmetric matrices in an element's own numbering, each in one piece.
+pub trait Sink<S: Simd> {
+    /// The entries are `(row, column, value)`, on and below the diagonal.
+    fn take<const N: usize>(&mut self, entries: [(usize, usize, Complex<S>); N]);
+}
+
+/// A symmetric 2 × 2 matrix: the first diagonal entry, the one off the diagonal, and the second.
+type Pair<S> = [Complex<S>; 3];
+
+#[inline(always)]
+fn give_pair<S: Simd>(sink: &mut impl Sink<S>, [first, across, second]: Pair<S>) {
+    sink.take([(0, 0, first), (1, 0, across), (1, 1, second)]);
+}
+
+/// A solid's matrix, from those of its lower face in motion that is symmetric and antisymmetric about its middle.
+#[inline(always)]
+fn give_solid<S: Simd>(sink: &mut impl Sink<S>, kind: Kind, even: Pair<S>, odd: Pair<S>) {
+    if kind == Kind::SolidBelow {
+        return give_pair(sink, [even[0], -even[1], even[2]]);
+    }
+    let near = [(even[0] + odd[0]) * 0.5, (even[1] + odd[1]) * 0.5, (even[2] + odd[2]) * 0.5];
+    let far = [(even[0] - odd[0]) * 0.5, (even[1] - odd[1]) * 0.5, (even[2] - odd[2]) * 0.5];
+    sink.take([
+        (0, 0, near[0]),
+        (1, 0, -near[1]),
+        (1, 1, near[2]),
+        (2, 0, far[0]),
+        (2, 1, -far[1]),
+        (2, 2, near[0]),
+        (3, 0, far[1]),
+        (3, 1, -far[2]),
+        (3, 2, near[1]),
+        (3, 3, near[2]),
+    ]);
+}
+
+/// A step through a graded fluid by the constant-perturbation method (Ixaru, 1984), to second order.
+struct Step<S: Simd> {
+    /// `y(h)/y(0)` and `y′(h)/y′(0)` are `even ∓ odd`.
+    even: Complex<S>,
+    odd: Complex<S>,
+    /// `y(h) / h y′(0)`.
+    across: Complex<S>,
+}
+
+impl<S: Simd> Step<S> {
+    /// From five successive functions of [`etas`]. Starting one later gives twice the derivative in `Z`.
+    #[inline(always)]
+    fn new(numbers: &[Complex64; NUMBERS], eta: &[Complex<S>]) -> Self {
+        let second_order = eta[0].like(numbers[3] * numbers[3] * (-1.0 / 24.0));
+        Self {
+            even: second_order.fma(eta[3], eta[0]),
+            odd: eta[2] * eta[0].like(numbers[3] * 0.5),
+            across: second_order.fma(eta[4], eta[3].fma(eta[0].like(numbers[4] * -0.5), eta[1])),
+        }
+    }
+}
+
+/// How one kind of wave meets a face of a solid: its potential's slope over its value.
+#[derive(Clone, Copy)]
+struct Slopes<S: Simd> {
+    /// `γ tanh(γh/2)` for an even potential and `γ coth(γh/2)` for an odd one.
+    value: [Complex<S>; 2],
+    /// Their derivatives in `γ²`.
+    per_squared: [Complex<S>; 2],
+    /// Their derivatives in `h/2`.
+    per_half: [Complex<S>; 2],
+}
+
+impl<S: Simd> Slopes<S> {
+    /// For a vertical wavenumber whose square is `squared`.
+    #[inline(always)]
+    fn new(element: &Element, squared: Complex<S>) -> Self {
+        if element.kind == Kind::SolidBelow {
+            let root = squared.sqrt();
+            return Self { value: [root; 2], per_squared: [root.recip() * 0.5; 2], per_half: [root * 0.0; 2] };
+        }
+        let half = element.numbers[4].re;
+        let ([xi, eta0, eta1], _) = etas(squared * (half * half));
+        let (tanh, per_eta0) = (eta0 * xi.recip() * half, eta0.recip());
+        let (even, odd) = (squared * tanh, xi * per_eta0 * half.recip());
+        Self {
+            value: [even, odd],
+            per_squared: [
+                (tanh + (-(even * tanh) + 1.0) * half) * 0.5,
+                (-(xi * eta1 * per_eta0 * per_eta0) + 1.0) * (0.5 * half),
+            ],
+            per_half: [squared - even * even, squared - odd * odd],
+        }
+    }
+}
+
+/// A solid in motion of one symmetry, in which the compressional and shear potentials have slopes `a` and `b`.
+struct Motion<S: Simd> {
+    at: Horizontal<S>,
+    a: Complex<S>,
+    b: Complex<S>,
+    /// `1 / (ab − k²)`.
+    inverse: Complex<S>,
+}
+
+impl<S: Simd> Motion<S> {
+    #[inline(always)]
+    fn new(at: Horizontal<S>, a: Complex<S>, b: Complex<S>) -> Self {
+        Self { at, a, b, inverse: a.fma(b, -at.squared).recip() }
+    }
+
+    /// The matrix is linear in `ρ` and `m`.
+    #[inline(always)]
+    fn matrix(&self, density: f64, rigidity: Complex64) -> Pair<S> {
+        let share = self.inverse * density;
+        [-(self.a * share), self.at.k * (share + share.like(2.0 * rigidity)), -(self.b * share)]
+    }
+
+    /// The change of the matrix when `a` and `b` change.
+    #[inline(always)]
+    fn change(&self, density: f64, of_a: Complex<S>, of_b: Complex<S>) -> Pair<S> {
+        let factor = self.inverse * self.inverse * density;
+        let (of_a, of_b) = (of_a * factor, of_b * factor);
+        let (with_b, with_a) = (of_a * self.b, of_b * self.a);
+        [
+            of_a.fma(self.at.squared, with_a * self.a),
+            -(self.at.k * (with_a + with_b)),
+            of_b.fma(self.at.squared, with_b * self.b),
+        ]
+    }
+}
+
+impl Element {
+    /// `Z = γ²h²` of a fluid layer.
+    #[inline(always)]
+    fn exponent<S: Simd>(&self, at: Horizontal<S>) -> Complex<S> {
+        at.squared.scale_add(self.numbers[0].re, at.k.like(-self.numbers[1]))
+    }
+
+    /// A graded fluid's matrix over its third number, from the ratios of a [`Step`].
+    #[inline(always)]
+    fn graded_matrix<S: Simd>(&self, [top, across, bottom]: Pair<S>) -> Pair<S> {
+        let (ratio, inverse) = (self.numbers[5].re, self.numbers[5].re.recip());
+        [(top + 0.5 * (1.0 - ratio * ratio)) * ratio, -across, (bottom + 0.5 * (1.0 - inverse * inverse)) * inverse]
+    }
+
+    /// Gives the matrix to `sink`.
+    #[inline(always)]
+    pub fn stiffness<S: Simd>(&self, simd: S, at: Horizontal<S>, sink: &mut impl Sink<S>) {
+        let (numbers, one) = (&self.numbers, Complex::constant(simd, 1.0));
+        match self.kind {
+            Kind::Fluid => {
+                let ([xi, eta0], scale) = etas(self.exponent(at));
+                let factor = eta0.recip() * numbers[2].re;
+                give_pair(sink, [xi * factor, -(scale * factor), xi * factor]);
+            }
+            Kind::GradedFluid => {
+                let (eta, scale) = etas::<S, 5>(self.exponent(at));
+                let Step { even, odd, across } = Step::new(numbers, &eta);
+                let (inverse, factor) = (across.recip(), numbers[2].re);
+                let matrix = self.graded_matrix([(even - odd) * inverse, scale * inverse, (even + odd) * inverse]);
+                give_pair(sink, [matrix[0] * factor, matrix[1] * factor, matrix[2] * factor]);
+            }
+            Kind::FluidBelow => sink.take([(0, 0, (at.squared - one.like(numbers[0])).sqrt() * numbers[1].re)]),
+            Kind::Solid | Kind::SolidBelow => {
+                let compression = Slopes::new(self, at.squared - one.like(numbers[0])).value;
+                let shear = Slopes::new(self, at.squared - one.like(numbers[1])).value;
+                let even = Motion::new(at, compression[0], shear[1]).matrix(numbers[2].re, numbers[3]);
+                let odd = Motion::new(at, compression[1], shear[0]).matrix(numbers[2].re, numbers[3]);
+                give_solid(sink, self.kind, even, odd);
+            }
+            Kind::Tap => {
+                let shear = at.k * one.like(2.0 * numbers[0]);
+                sink.take([(1, 0, -shear), (2, 1, one), (3, 0, shear), (3, 2, -one)]);
+            }
+            Kind::FluidOnSolid => sink.take([(1, 0, -one)]),
+            Kind::SolidOnFluid => sink.take([(1, 0, one)]),
+        }
+    }
+
+    /// How many matrices [`Element::partials`] gives, to cover the first `wanted` numbers.
+    pub fn partial_count(&self, wanted: usize) -> usize {
+        match self.kind {
+            Kind::Fluid if wanted <= 3 => 3,
+            Kind::Fluid | Kind::GradedFluid => 6,
+            Kind::FluidBelow => 2,
+            Kind::Solid | Kind::SolidBelow => 5,
+            Kind::Tap => 1,
+            Kind::FluidOnSolid | Kind::SolidOnFluid => 0,
+        }
+    }
+
+    /// Gives `sink` the derivative of the matrix in each of the first `count` numbers.
+    #[inline(always)]
+    pub fn partials<S: Simd>(&self, simd: S, at: Horizontal<S>, count: usize, sink: &mut impl Sink<S>) {
+        match self.kind {
+            Kind::Fluid if count == 3 => {
+                let ([xi, eta0, eta1], scale) = etas(self.exponent(at));
+                let (inverse, factor) = (eta0.recip(), 0.5 * self.numbers[2].re);
+                let (near, far, growth) = (xi * inverse, scale * inverse, eta1 * inverse * factor);
+                let (near_slope, far_slope) = (-(near * growth) + factor, far * growth);
+                give_pair(sink, [near_slope * at.squared, far_slope * at.squared, near_slope * at.squared]);
+                give_pair(sink, [-near_slope, -far_slope, -near_slope]);
+                give_pair(sink, [near, -far, near]);
+            }
+            Kind::Fluid | Kind::GradedFluid => outlined!(simd, self.graded_partials(at, sink)),
+            Kind::FluidBelow => {
+                let root = (at.squared - at.k.like(self.numbers[0])).sqrt();
+                sink.take([(0, 0, root.recip() * (-0.5 * self.numbers[1].re))]);
+                sink.take([(0, 0, root)]);
+            }
+            Kind::Solid | Kind::SolidBelow => outlined!(simd, self.solid_partials(at, sink)),
+            Kind::Tap => sink.take([(1, 0, at.k * -2.0), (3, 0, at.k * 2.0)]),
+            Kind::FluidOnSolid | Kind::SolidOnFluid => {}
+        }
+    }
+
+    #[inline(always)]
+    fn graded_partials<S: Simd>(&self, at: Horizontal<S>, sink: &mut impl Sink<S>) {
+        let (eta, scale) = etas::<S, 6>(self.exponent(at));
+        let (step, slope) = (Step::new(&self.numbers, &eta), Step::new(&self.numbers, &eta[1..]));
+        let (inverse, zero) = (step.across.recip(), scale * 0.0);
+        let ratios = [(step.even - step.odd) * inverse, scale * inverse, (step.even + step.odd) * inverse];
+        let (factor, ratio) = (self.numbers[2].re, self.numbers[5].re);
+        let second_order = scale.like(self.numbers[3] * (-1.0 / 12.0));
+        let changes = [
+            Step { even: slope.even * 0.5, odd: slope.odd * 0.5, across: slope.across * 0.5 },
+            Step { even: eta[3] * second_order, odd: eta[2] * 0.5, across: eta[4] * second_order },
+            Step { even: zero, odd: zero, across: eta[3] * -0.5 },
+        ];
+        let mut matrices = [[zero; 3]; 3];
+        for (Step { even, odd, across }, matrix) in changes.into_iter().zip(&mut matrices) {
+            *matrix = [
+                (even - odd - ratios[0] * across) * inverse * (factor * ratio),
+                ratios[1] * across * inverse * factor,
+                (even + odd - ratios[2] * across) * inverse * (factor / ratio),
+            ];
+        }
+        let ([per_z, per_v1, per_v2], flip) = (matrices, ratio.powi(-2));
+        give_pair(sink, [per_z[0] * at.squared, per_z[1] * at.squared, per_z[2] * at.squared]);
+        give_pair(sink, [-per_z[0], -per_z[1], -per_z[2]]);
+        give_pair(sink, self.graded_matrix(ratios));
+        give_pair(sink, per_v1);
+        give_pair(sink, per_v2);
+        let top = (ratios[0] + (0.5 - 1.5 * ratio * ratio)) * factor;
+        give_pair(sink, [top, zero, (ratios[2] + (0.5 - 1.5 * flip)) * (-factor * flip)]);
+    }
+
+    #[inline(always)]
+    fn solid_partials<S: Simd>(&self, at: Horizontal<S>, sink: &mut impl Sink<S>) {
+        let p = Slopes::new(self, at.squared - at.k.like(self.numbers[0]));
+        let s = Slopes::new(self, at.squared - at.k.like(self.numbers[1]));
+        let (even, odd) = (Motion::new(at, p.value[0], s.value[1]), Motion::new(at, p.value[1], s.value[0]));
+        let (density, zero) = (self.numbers[2].re, at.k * 0.0);
+        for [even, odd] in [
+            [even.change(-density, p.per_squared[0], zero), odd.change(-density, p.per_squared[1], zero)],
+            [even.change(-density, zero, s.per_squared[1]), odd.change(-density, zero, s.per_squared[0])],
+            [even.matrix(1.0, Complex64::ZERO), odd.matrix(1.0, Complex64::ZERO)],
+            [[zero, at.k * 2.0, zero]; 2],
+            [even.change(density, p.per_half[0], s.per_half[1]), odd.change(density, p.per_half[1], s.per_half[0])],
+        ] {
+            give_solid(sink, self.kind, even, odd);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Rows of complex values over wavenumbers, packed tightly whatever the width of a vector.
+
+use num_complex::Complex64;
+
+use crate::numerics::complex::{Complex, ComplexSlot, grow, lane_of};
+use crate::numerics::simd::{MAX_LANES, Real, Simd};
+
+#[derive(Default)]
+pub struct Rows {
+    slots: Vec<ComplexSlot>,
+    /// Slots in a row.
+    stride: usize,
+}
+
+impl Rows {
+    /// Makes room for `rows` of `length` values, a multiple of [`MAX_LANES`]. Rows of that length keep their values.
+    pub fn reserve(&mut self, rows: usize, length: usize) {
+        self.stride = length / MAX_LANES;
+        grow(&mut self.slots, rows * self.stride);
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.slots[..])
+    }
+
+    /// The first `length` values of a row, a multiple of [`MAX_LANES`].
+    #[inline(always)]
+    pub fn row(&self, row: usize, length: usize) -> &[ComplexSlot] {
+        &self.slots[row * self.stride..][..length / MAX_LANES]
+    }
+
+    /// Fills every `stride`th value of `into` from the start of a row.
+    pub fn copy_out(&self, row: usize, into: &mut [Complex64], stride: usize) {
+        for (slot, values) in self.slots[row * self.stride..].iter().zip(into.chunks_mut(MAX_LANES * stride)) {
+            if stride == 1 && values.len() == MAX_LANES {
+                values.copy_from_slice(&std::array::from_fn::<_, MAX_LANES, _>(|lane| lane_of(slot, lane)));
+            } else {
+                values.iter_mut().step_by(stride).enumerate().for_each(|(lane, value)| *value = lane_of(slot, lane));
+            }
+        }
+    }
+
+    /// Sets the values of a row from `index` on.
+    #[inline(always)]
+    pub fn put<S: Simd>(&mut self, row: usize, index: usize, values: Complex<S>) {
+        let lane = index % MAX_LANES / Real::<S>::LANES * Real::<S>::LANES;
+        let slot = &mut self.slots[row * self.stride + index / MAX_LANES];
+        values.re.write(&mut slot[0].0[lane..]);
+        values.im.write(&mut slot[1].0[lane..]);
+    }
+}
+
+/// The sum of products of two rows, with no conjugate.
+#[inline(always)]
+pub fn dot<S: Simd>(simd: S, a: &[ComplexSlot], b: &[ComplexSlot]) -> Complex64 {
+    let mut sums = [Real::splat(simd, 0.0); 4];
+    for (a, b) in a.iter().zip(b) {
+        for part in 0..MAX_LANES / Real::<S>::LANES {
+            let lane = part * Real::<S>::LANES;
+            let (a_re, a_im) = (Real::read(simd, &a[0].0[lane..]), Real::read(simd, &a[1].0[lane..]));
+            let (b_re, b_im) = (Real::read(simd, &b[0].0[lane..]), Real::read(simd, &b[1].0[lane..]));
+            sums = [
+                a_re.mul_add(b_re, sums[0]),
+                a_im.mul_add(b_im, sums[1]),
+                a_re.mul_add(b_im, sums[2]),
+                a_im.mul_add(b_re, sums[3]),
+            ];
+        }
+    }
+    Complex { re: sums[0] - sums[1], im: sums[2] + sums[3] }.sum()
+}
