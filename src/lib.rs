@@ -8,6 +8,7 @@ mod limits;
 mod numerics;
 mod objective;
 mod ocean;
+mod posterior;
 mod search;
 
 pub use error::{Error, ErrorKind, Result, Warning};
