@@ -10,5 +10,6 @@ mod objective;
 mod ocean;
 mod posterior;
 mod search;
+mod spectra;
 
 pub use error::{Error, ErrorKind, Result, Warning};

@@ -61,6 +61,13 @@ pub(super) fn factor(matrix: &[Complex64], size: usize) -> Result<Vec<Vec<Comple
     Ok(kept.map(|(value, vector)| scaled(&vector, value.sqrt() * scale.sqrt())).collect())
 }
 
+/// Lays the factors of each range's matrix end to end, padded with zeros to the highest rank.
+pub(super) fn join_ranges(factors: &[Vec<Vec<Complex64>>], size: usize) -> Vec<Vec<Complex64>> {
+    let zeros = vec![Complex64::ZERO; size];
+    let joined = |rank: usize| factors.iter().flat_map(|range| range.get(rank).unwrap_or(&zeros)).copied().collect();
+    (0..factors.iter().map(Vec::len).max().unwrap_or(0)).map(joined).collect()
+}
+
 /// Orthogonal vectors, strongest first, with the same sum of `v vᴴ` as `vectors`.
 pub fn compress(vectors: &[Vec<Complex64>]) -> Vec<Vec<Complex64>> {
     let scale = vectors.iter().map(|vector| largest(vector)).fold(0.0, f64::max);

@@ -1,7 +1,7 @@
 //! From a data file of any format to the observations that a config asks for.
 
 use super::request::LAYOUTS;
-use super::{Observations, Request, native, saga, selection, text};
+use super::{Container, Observations, Request, arrays, native, saga, selection, text};
 use crate::error::{Result, Warning};
 use crate::limits;
 
@@ -13,7 +13,10 @@ pub fn load(request: &Request, warnings: &mut Vec<Warning>) -> Result<Observatio
     if let Some(layout) = request.layout.as_deref().filter(|layout| !LAYOUTS.contains(layout)) {
         return Err(request.error(format!("data.layout is \"{layout}\"; it must be one of {}", LAYOUTS.join(", "))));
     }
-    let (mut observations, conjugate_by_default) = read_text_format(request, warnings)?;
+    let (mut observations, conjugate_by_default) = match Container::open(&request.file)? {
+        Some(container) => (arrays::read(container, request, warnings)?, false),
+        None => read_text_format(request, warnings)?,
+    };
     if request.spectrum.is_some() && !observations.ranges.is_empty() {
         return Err(request.error("forward.spectrum is set, but this file holds no wavenumber spectrum; remove it"));
     }

@@ -1,5 +1,7 @@
 //! Observations and their readers, one file a format.
 
+mod arrays;
+mod containers;
 mod covariance;
 mod curves;
 mod load;
@@ -11,11 +13,13 @@ mod selection;
 mod table;
 mod text;
 
+pub use containers::{Container, Variable};
 pub use covariance::compress;
 pub use curves::{read_bathymetry, read_profile};
 pub use load::load;
 pub use native::write_csv;
 pub use observations::{Measure, Observations, Tone};
-pub use request::{LAYOUTS, Request, SpectrumGrid};
+pub use request::{HORIZONTAL_ARRAY, LAYOUTS, LOSS_IN_DB, Request, SpectrumGrid};
+pub use saga::{block_headers, fortran_real};
 pub use selection::select;
-pub use text::read_text;
+pub use text::{excerpt, read_text};

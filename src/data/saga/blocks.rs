@@ -210,21 +210,15 @@ fn pressure_vector(path: &Path, blocks: &[&Block], is_horizontal: bool) -> Resul
     }
 }
 
-/// Sums each range's matrices over the looks, and lays the ranges' factors end to end.
+/// Sums each range's matrices over the looks, and factors them.
 fn covariance_vectors(path: &Path, looks: &[&[&Block]]) -> Result<Vec<Vec<Complex64>>> {
-    let (ranges, size) = (looks[0].len(), looks[0][0].size());
-    let mut vectors: Vec<Vec<Complex64>> = Vec::new();
+    let mut factors = Vec::new();
     for (range, block) in looks[0].iter().enumerate() {
         let mut sum = block.read(path)?;
         for look in &looks[1..] {
             sum.iter_mut().zip(look[range].read(path)?).for_each(|(sum, value)| *sum += value);
         }
-        for (rank, factor) in block.factor(path, &sum)?.into_iter().enumerate() {
-            if rank == vectors.len() {
-                vectors.push(vec![Complex64::ZERO; ranges * size]);
-            }
-            vectors[rank][range * size..][..size].copy_from_slice(&factor);
-        }
+        factors.push(block.factor(path, &sum)?);
     }
-    Ok(vectors)
+    Ok(covariance::join_ranges(&factors, looks[0][0].size()))
 }

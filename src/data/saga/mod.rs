@@ -5,7 +5,7 @@ mod rows;
 
 use std::path::Path;
 
-pub use blocks::{BlockHeader, block_headers};
+pub use blocks::block_headers;
 use num_complex::Complex64;
 
 use super::text::excerpt;
