@@ -4,6 +4,7 @@ mod cluster;
 mod data;
 mod error;
 mod forward;
+mod import;
 mod limits;
 mod numerics;
 mod objective;

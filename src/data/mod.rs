@@ -11,6 +11,8 @@ mod request;
 mod saga;
 mod selection;
 mod table;
+#[cfg(test)]
+pub(crate) mod tests;
 mod text;
 
 pub use containers::{Container, Variable};

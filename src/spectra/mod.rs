@@ -1,11 +1,15 @@
 //! Hydrophone time series to snapshots of complex pressure, one segment in memory at a time.
 
+mod positions;
 mod recording;
+#[cfg(test)]
+mod tests;
 mod transform;
 
 use std::io::{self, Write};
 use std::path::Path;
 
+pub use positions::Positions;
 pub use recording::Recording;
 use transform::Transform;
 pub use transform::{Frequencies, Window};
@@ -26,8 +30,8 @@ pub struct Settings {
     /// Seconds from the start of the recording.
     pub start: f64,
     pub end: Option<f64>,
-    /// The `[range, depth]` of every channel, skipped or not.
-    pub positions: Vec<[f64; 2]>,
+    pub depths: Positions,
+    pub ranges: Positions,
     /// From 1.
     pub skip_channels: Vec<usize>,
 }
@@ -53,11 +57,10 @@ impl Analysis {
             )));
         }
         let is_kept: Vec<bool> = (1..=channels).map(|number| !settings.skip_channels.contains(&number)).collect();
-        let positions: Vec<[f64; 2]> =
-            (0..channels).filter(|&at| is_kept[at]).map(|at| settings.positions[at]).collect();
-        if positions.is_empty() {
+        if !is_kept.contains(&true) {
             return Err(Error::input("--skip-channels leaves no channel; keep some"));
         }
+        let positions = positions::place(&settings.depths, &settings.ranges, &is_kept)?;
         let samples = |seconds: f64| (seconds * rate).round() as usize;
         let (first_sample, length) = (samples(settings.start), samples(settings.segment));
         let end = settings.end.map_or(recording.length, |end| samples(end).min(recording.length));
@@ -103,9 +106,10 @@ impl Analysis {
         let mut out = io::BufWriter::new(out);
         writeln!(out, "frequency_hz,snapshot,range_m,depth_m,re,im").map_err(failed)?;
         let mut powers = vec![0.0; self.phones()];
+        let mut channels = vec![Vec::with_capacity(self.length); self.phones()];
         for snapshot in 1..=self.snapshots {
             let first = self.first_sample + (snapshot - 1) * self.hop;
-            let mut channels = self.recording.read(first..first + self.length, &self.is_kept)?;
+            self.recording.read(first..first + self.length, &self.is_kept, &mut channels)?;
             for (samples, power) in channels.iter_mut().zip(&mut powers) {
                 remove_offset(samples);
                 *power += samples.iter().map(|sample| sample * sample).sum::<f64>();

@@ -5,6 +5,12 @@ use std::path::PathBuf;
 
 use crate::data::{Container, Variable};
 use crate::error::{Error, Result, Warning};
+use crate::limits;
+
+/// Few enough to stay in the cache while they are dealt to the channels.
+const SAMPLES_AT_ONCE: usize = 1 << 16;
+/// Squares and sums of anything smaller stay finite.
+const LOUDEST: f64 = 1e60;
 
 struct Track {
     path: PathBuf,
@@ -67,34 +73,56 @@ impl Recording {
                 format!("the files differ in length; they are taken to start together, and cut at {seconds:.3} s");
             warnings.push(Warning::new("lengths-differ", message));
         }
+        if recording.channels > limits::PHONES {
+            let problem = format!("{} channels are past the limit of {}", recording.channels, limits::PHONES);
+            return Err(Error::in_file(&paths[0], format!("{problem}; save fewer")));
+        }
+        warnings.extend(misordered(paths));
         Ok(recording)
     }
 
-    /// The samples in `span` of each channel that `is_kept`.
-    pub fn read(&mut self, span: Range<usize>, is_kept: &[bool]) -> Result<Vec<Vec<f64>>> {
-        let mut series = Vec::new();
-        let mut first_channel = 0;
+    /// Fills `series` with the samples in `span` of each channel that `is_kept`.
+    pub fn read(&mut self, span: Range<usize>, is_kept: &[bool], series: &mut [Vec<f64>]) -> Result<()> {
+        series.iter_mut().for_each(Vec::clear);
+        let block = (SAMPLES_AT_ONCE / self.channels).max(1);
+        span.clone().step_by(block).try_for_each(|start| self.append(start..span.end.min(start + block), is_kept, series))
+    }
+
+    fn append(&mut self, span: Range<usize>, is_kept: &[bool], series: &mut [Vec<f64>]) -> Result<()> {
+        let (mut series, mut first_channel) = (series.iter_mut(), 0);
         for Track { path, samples, time_axis, channels } in &mut self.tracks {
             let values = samples.read_span(path, *time_axis, span.clone())?.re;
             let mut shape = samples.shape.clone();
             shape[*time_axis] = span.len();
             let strides = samples.strides(&shape);
             let channel_stride = strides.get(1 - *time_axis).copied().unwrap_or(0);
-            for channel in (0..*channels).filter(|channel| is_kept[first_channel + channel]) {
-                let own = values[channel * channel_stride..].iter().step_by(strides[*time_axis]).take(span.len());
-                let own: Vec<f64> = own.copied().collect();
-                if let Some(at) = own.iter().position(|sample| !sample.is_finite()) {
+            for (channel, series) in (0..*channels).filter(|channel| is_kept[first_channel + channel]).zip(&mut series) {
+                let done = series.len();
+                series.extend(values[channel * channel_stride..].iter().step_by(strides[*time_axis]).take(span.len()));
+                if let Some(at) = series[done..].iter().position(|sample| sample.is_nan() || sample.abs() > LOUDEST) {
                     let (number, time) = (first_channel + channel + 1, (span.start + at) as f64 / self.sample_rate);
-                    let problem = format!("channel {number} is NaN or infinite at {time:.3} s");
-                    return Err(Error::in_file(
-                        path,
-                        format!("{problem}; avoid it with --skip-channels, --start or --end"),
-                    ));
+                    let problem = format!("channel {number} is {:e} at {time:.3} s", series[done + at]);
+                    let remedy = "avoid it with --skip-channels, --start or --end";
+                    return Err(Error::in_file(path, format!("{problem}; {remedy}")));
                 }
-                series.push(own);
             }
             first_channel += *channels;
         }
-        Ok(series)
+        Ok(())
     }
+}
+
+/// A shell lists `phone10` before `phone2`, which would shuffle the array.
+fn misordered(paths: &[PathBuf]) -> Option<Warning> {
+    let split = |path: &PathBuf| {
+        let name = path.with_extension("").to_string_lossy().into_owned();
+        let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        Some((stem.to_owned(), name[stem.len()..].to_owned(), name[stem.len()..].parse::<u64>().ok()?))
+    };
+    let pair = paths.windows(2).find(|pair| match (split(&pair[0]), split(&pair[1])) {
+        (Some(first), Some(second)) => first.0 == second.0 && first.1 < second.1 && first.2 > second.2,
+        _ => false,
+    })?;
+    let problem = format!("{} comes before {}", pair[0].display(), pair[1].display());
+    Some(Warning::new("files-misordered", format!("{problem}; if that is not the array's order, list them in it")))
 }
