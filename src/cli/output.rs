@@ -36,7 +36,8 @@ impl<'a> Output<'a> {
         let mut partial = target.clone().into_os_string();
         partial.push(format!(".{}.partial", std::process::id()));
         let mut file = File::create(&partial).map_err(failed)?;
-        let written = fill(&mut file).and_then(|()| file.sync_all().and_then(|()| fs::rename(&partial, &target)).map_err(failed));
+        let written =
+            fill(&mut file).and_then(|()| file.sync_all().and_then(|()| fs::rename(&partial, &target)).map_err(failed));
         if written.is_err() {
             // The first error is the one to report.
             let _ = fs::remove_file(&partial);

@@ -84,7 +84,8 @@ fn band(text: &str) -> Result<[f64; 2], String> {
 
 pub fn run(args: Args) -> Result<()> {
     let output = Output::new(args.out.as_deref(), &args.files)?;
-    if args.out.as_ref().and_then(|out| out.extension()).is_some_and(|extension| extension.eq_ignore_ascii_case("wav")) {
+    if args.out.as_ref().and_then(|out| out.extension()).is_some_and(|extension| extension.eq_ignore_ascii_case("wav"))
+    {
         return Err(Error::input("--out names a recording; name a .csv file"));
     }
     let frequencies = match args.band {
@@ -99,7 +100,11 @@ pub fn run(args: Args) -> Result<()> {
     output.write(|out| analysis.write(out, output.name(), &mut warnings))?;
     if !args.quiet {
         let (phones, frequencies) = (analysis.phones(), analysis.frequencies().len());
-        eprintln!("{}: {phones} phones x {frequencies} frequencies x {} snapshots", output.name().display(), analysis.snapshots);
+        eprintln!(
+            "{}: {phones} phones x {frequencies} frequencies x {} snapshots",
+            output.name().display(),
+            analysis.snapshots
+        );
     }
     warnings.iter().for_each(|warning| eprintln!("warning: {}", warning.message));
     Ok(())

@@ -40,5 +40,8 @@ fn path_from(config: Option<&Path>, file: &Path) -> PathBuf {
     if climbs > 2 || climbs > 0 && shared < 2 {
         return to.join(name);
     }
-    std::iter::repeat_n(Component::ParentDir, climbs).chain(to.components().skip(shared)).collect::<PathBuf>().join(name)
+    std::iter::repeat_n(Component::ParentDir, climbs)
+        .chain(to.components().skip(shared))
+        .collect::<PathBuf>()
+        .join(name)
 }

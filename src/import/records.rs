@@ -95,7 +95,8 @@ impl<'a> Records<'a> {
         let end = self.rest.find(|c: char| c.is_whitespace() || ",/!".contains(c)).unwrap_or(self.rest.len());
         let (word, rest) = self.rest.split_at(end);
         (self.rest, self.after_value) = (rest, true);
-        match word.split_once('*').and_then(|(count, word)| Some((count.parse::<usize>().ok()?.checked_sub(1)?, word))) {
+        match word.split_once('*').and_then(|(count, word)| Some((count.parse::<usize>().ok()?.checked_sub(1)?, word)))
+        {
             Some((more, word)) => {
                 self.repeats = (more, Some(word).filter(|word| !word.is_empty()));
                 self.repeats.1

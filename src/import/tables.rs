@@ -109,7 +109,6 @@ fn media_tables(case: &Case, section: &Section, count: usize) -> Vec<Table> {
         water.add("absorption", Value::Toml(quoted("thorp")), "");
     } else if !case.thorp && [section, first].iter().any(|section| !section.water.alpha_p[0].is_zero()) {
         water.add("absorption", Value::Number(section.water.alpha_p[0].clone()), "dB per wavelength");
-        water.add_power_law(&section.water);
     }
     tables.push(water);
     for (index, medium) in section.layers.iter().enumerate() {

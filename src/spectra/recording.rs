@@ -85,7 +85,9 @@ impl Recording {
     pub fn read(&mut self, span: Range<usize>, is_kept: &[bool], series: &mut [Vec<f64>]) -> Result<()> {
         series.iter_mut().for_each(Vec::clear);
         let block = (SAMPLES_AT_ONCE / self.channels).max(1);
-        span.clone().step_by(block).try_for_each(|start| self.append(start..span.end.min(start + block), is_kept, series))
+        span.clone()
+            .step_by(block)
+            .try_for_each(|start| self.append(start..span.end.min(start + block), is_kept, series))
     }
 
     fn append(&mut self, span: Range<usize>, is_kept: &[bool], series: &mut [Vec<f64>]) -> Result<()> {
@@ -96,7 +98,8 @@ impl Recording {
             shape[*time_axis] = span.len();
             let strides = samples.strides(&shape);
             let channel_stride = strides.get(1 - *time_axis).copied().unwrap_or(0);
-            for (channel, series) in (0..*channels).filter(|channel| is_kept[first_channel + channel]).zip(&mut series) {
+            for (channel, series) in (0..*channels).filter(|channel| is_kept[first_channel + channel]).zip(&mut series)
+            {
                 let done = series.len();
                 series.extend(values[channel * channel_stride..].iter().step_by(strides[*time_axis]).take(span.len()));
                 if let Some(at) = series[done..].iter().position(|sample| sample.is_nan() || sample.abs() > LOUDEST) {

@@ -18,7 +18,8 @@ fn sample(amplitude: Complex64, frequency: f64, index: usize) -> f64 {
 }
 
 fn wave(amplitudes: &[Complex64], frequency: f64, length: usize, bits: u16, format: SampleFormat) -> Vec<u8> {
-    let spec = WavSpec { channels: amplitudes.len() as u16, sample_rate: RATE, bits_per_sample: bits, sample_format: format };
+    let spec =
+        WavSpec { channels: amplitudes.len() as u16, sample_rate: RATE, bits_per_sample: bits, sample_format: format };
     let mut bytes = Cursor::new(Vec::new());
     let mut writer = WavWriter::new(&mut bytes, spec).unwrap();
     for value in (0..length).flat_map(|index| amplitudes.iter().map(move |&own| sample(own, frequency, index))) {
@@ -114,7 +115,9 @@ fn dead_and_weak_channels_are_flagged_and_can_be_skipped() {
     let amplitudes = [AMPLITUDES[0], Complex64::ZERO, AMPLITUDES[1], Complex64::new(0.004, 0.0), AMPLITUDES[2]];
     let paths = [folder.write("array.wav", float_wave(&amplitudes, 110.0))];
     let (_, warnings) = analyse(&paths, None, &settings(110.0)).unwrap();
-    assert!(warnings[0].message.starts_with("channel 2 is dead") && warnings[1].message.starts_with("channel 4 is weak"));
+    assert!(
+        warnings[0].message.starts_with("channel 2 is dead") && warnings[1].message.starts_with("channel 4 is weak")
+    );
     let (rows, warnings) = analyse(&paths, None, &Settings { skip_channels: vec![2, 4], ..settings(110.0) }).unwrap();
     assert_eq!(([rows[0][3], rows[1][3], rows[2][3]], warnings.len()), ([10.0, 20.0, 30.0], 0));
     assert_amplitudes(&rows, 1.0, 1e-6);

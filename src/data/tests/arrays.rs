@@ -31,7 +31,9 @@ fn request(variable: Option<&str>, axes: &[&str]) -> Request {
 }
 
 fn snapshots(frequency: usize) -> Vec<Vec<Complex64>> {
-    let value = |phone: f64, snapshot: f64| Complex64::new(1.0 + phone + 10.0 * frequency as f64, snapshot - phone * phone / 4.0);
+    let value = |phone: f64, snapshot: f64| {
+        Complex64::new(1.0 + phone + 10.0 * frequency as f64, snapshot - phone * phone / 4.0)
+    };
     (0..3).map(|snapshot| (0..4).map(|phone| value(phone.into(), snapshot.into())).collect()).collect()
 }
 
@@ -46,7 +48,11 @@ fn every_format_gives_the_same_pressures() {
     for (name, variable) in PRESSURE_FILES {
         let (observations, _) = read(&fixture("arrays").join(name), &request(variable, PRESSURE_AXES)).unwrap();
         assert_eq!(observations.measure, Measure::Pressure);
-        assert_eq!([&observations.tones[0].vectors, &observations.tones[1].vectors], [&snapshots(0), &snapshots(1)], "{name}");
+        assert_eq!(
+            [&observations.tones[0].vectors, &observations.tones[1].vectors],
+            [&snapshots(0), &snapshots(1)],
+            "{name}"
+        );
     }
 }
 
@@ -129,7 +135,8 @@ fn an_array_past_a_limit_is_refused_unread() {
 #[test]
 fn damaged_files_are_read_or_refused() {
     for (name, variable) in &PRESSURE_FILES[..8] {
-        let (original, request) = (std::fs::read(fixture("arrays").join(name)).unwrap(), request(*variable, PRESSURE_AXES));
+        let (original, request) =
+            (std::fs::read(fixture("arrays").join(name)).unwrap(), request(*variable, PRESSURE_AXES));
         survives_damage(&Folder::new(), name, &original, |path| read(path, &request).map(drop));
     }
 }

@@ -37,8 +37,20 @@ impl Folder {
 /// The file cut short at many places, and then with seeded damage of several kinds.
 pub fn damaged(original: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
     const SPLICES: [&[u8]; 14] = [
-        b"\xff\xff\xff\x7f", b"\0\0\0\0", b"2147483647", b"99999999999999999999", b"1e308", b"1e-320", b"nan", b"-", b"\n",
-        b" 0 ", b"\"", b",", "é".as_bytes(), b"999999*",
+        b"\xff\xff\xff\x7f",
+        b"\0\0\0\0",
+        b"2147483647",
+        b"99999999999999999999",
+        b"1e308",
+        b"1e-320",
+        b"nan",
+        b"-",
+        b"\n",
+        b" 0 ",
+        b"\"",
+        b",",
+        "é".as_bytes(),
+        b"999999*",
     ];
     let cuts = (0..original.len()).step_by(original.len() / 150 + 1).map(|length| original[..length].to_vec());
     let mut random = Xoshiro256PlusPlus::seed_from_u64(original.len() as u64);

@@ -62,7 +62,9 @@ fn byte_order_mark() {
 
 #[test]
 fn utf16_of_either_order_with_or_without_a_mark() {
-    for (mark, bytes) in [("\u{feff}", u16::to_le_bytes as fn(u16) -> _), ("\u{feff}", u16::to_be_bytes), ("", u16::to_le_bytes)] {
+    for (mark, bytes) in
+        [("\u{feff}", u16::to_le_bytes as fn(u16) -> _), ("\u{feff}", u16::to_be_bytes), ("", u16::to_le_bytes)]
+    {
         reads_the_same(|text| format!("{mark}{text}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>());
     }
 }
@@ -97,7 +99,9 @@ fn quoted_cells() {
 #[test]
 fn other_letter_case_and_units_in_the_headings() {
     reads_the_same(str::to_uppercase);
-    reads_the_same(|text| text.replace("sound_speed_m_s", "Sound Speed [m/s]").replace("_m", " (m)").replace("_hz", " (Hz)"));
+    reads_the_same(|text| {
+        text.replace("sound_speed_m_s", "Sound Speed [m/s]").replace("_m", " (m)").replace("_hz", " (Hz)")
+    });
     assert_eq!(from_text(bathymetry, "Range (km);Depth (ft)\n0;100\n2,5;200\n").unwrap()[1], [2500.0, 60.96]);
     assert_refused(from_text(profile, "depth (dbar),speed\n0,1500\n5,1501\n"), &["table.csv:1", "unit"]);
 }
@@ -111,7 +115,9 @@ fn title_rows_blank_rows_and_comments() {
 
 #[test]
 fn extra_and_reordered_columns() {
-    reads_the_same(|text| each_line(text, |at, line| if at == 0 { format!(",{line},note") } else { format!("{at},{line},ok") }));
+    reads_the_same(|text| {
+        each_line(text, |at, line| if at == 0 { format!(",{line},note") } else { format!("{at},{line},ok") })
+    });
     reads_the_same(|text| each_line(text, |_, line| line.rsplit(',').collect::<Vec<_>>().join(",")));
 }
 
@@ -163,7 +169,10 @@ fn sizes_past_a_limit_are_refused() {
     assert_refused(read_text(&path), &["limit of 2 GiB"]);
     let rows = |count: usize, row: fn(usize) -> String| (1..=count + 1).map(row).collect::<String>();
     let heading = "frequency_hz,depth_m,amplitude\n".to_owned();
-    assert_refused(from_text(data, heading.clone() + &rows(limits::FREQUENCIES, |n| format!("{n},5,1\n"))), &["frequencies", "limit"]);
+    assert_refused(
+        from_text(data, heading.clone() + &rows(limits::FREQUENCIES, |n| format!("{n},5,1\n"))),
+        &["frequencies", "limit"],
+    );
     assert_refused(from_text(data, heading + &rows(limits::PHONES, |n| format!("50,{n},1\n"))), &["phones", "limit"]);
     assert_refused(from_text(profile, rows(limits::PROFILE_POINTS, |n| format!("{n},1500\n"))), &["rows", "limit"]);
 }

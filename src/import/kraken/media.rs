@@ -148,7 +148,13 @@ pub fn convert(media: &[Listed], options: &Options, case: &mut Case) -> Converte
     for (index, listed) in media.iter().enumerate() {
         let (points, power_law) = in_our_units(listed, options, &case.frequencies)?;
         if index == 0 {
-            section.water = Medium { power_law, ..water(&points, listed.line, options, case)? };
+            section.water = water(&points, listed.line, options, case)?;
+            if power_law.is_some() && case.frequencies != [options.frequency] {
+                let problem = "attenuation per metre in the water is not supported over a band of frequencies";
+                return Err((listed.line, format!("{problem}; set it to 0 and use option `T`, or use the unit W")));
+            } else if power_law.is_some() {
+                case.note("water.absorption is that of this frequency; convert it anew for another");
+            }
         } else if index + 1 == media.len() {
             section.basement = Medium { power_law, ..medium(&[points[0]; 2]) };
         } else if [CS, DENSITY, ALPHA_P, ALPHA_S].iter().all(|&column| is_straight(&points, column)) {
@@ -158,7 +164,10 @@ pub fn convert(media: &[Listed], options: &Options, case: &mut Case) -> Converte
             section.layers.extend(points.windows(2).map(|pair| Medium { power_law, ..medium(pair) }));
         }
         if section.layers.len() > limits::LAYERS || points.len() > limits::PROFILE_POINTS {
-            return Err((listed.line, format!("this is past the limit of {} layers; thin the profile", limits::LAYERS)));
+            return Err((
+                listed.line,
+                format!("this is past the limit of {} layers; thin the profile", limits::LAYERS),
+            ));
         }
     }
     Ok(section)

@@ -47,7 +47,9 @@ pub fn import(path: &Path) -> Result<Imported> {
         let mut later = Case::default();
         let (section, _) = read_environment(&mut records, &mut later)?;
         if section.layers.len() != case.sections[0].layers.len() || later.thorp != case.thorp {
-            return Err(records.error("this profile differs from the first in its layers or its options; make them alike"));
+            return Err(
+                records.error("this profile differs from the first in its layers or its options; make them alike")
+            );
         }
         case.sections.push(Section { range: range.into(), ..section });
     }
@@ -63,7 +65,8 @@ pub fn import(path: &Path) -> Result<Imported> {
         return Err(Error::in_file(&flp, format!("{problem}; list fewer")));
     }
     case.source_depth = geometry.source_depths[0].into();
-    [case.depths, case.ranges, case.range_offsets] = [geometry.depths, geometry.ranges, geometry.range_offsets].map(fixed);
+    [case.depths, case.ranges, case.range_offsets] =
+        [geometry.depths, geometry.ranges, geometry.range_offsets].map(fixed);
     case.origin = format!(
         "Imported from KRAKEN's {}. `seabed forward` runs it as it is. To invert, put bounds such as \
          {{ min = 1550, max = 1750 }} in place of each number sought, and add a [data] table with your `file`.",

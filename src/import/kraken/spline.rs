@@ -7,7 +7,8 @@ const MAX_PIECES: usize = 64;
 /// For each interval of `[depth, speed]` points, the `(share of the interval, speed)` of the samples inside it.
 pub fn sample(points: &[[f64; 2]], is_monotone: bool) -> Vec<Vec<(f64, f64)>> {
     let widths: Vec<f64> = points.windows(2).map(|pair| pair[1][0] - pair[0][0]).collect();
-    let chords: Vec<f64> = points.windows(2).zip(&widths).map(|(pair, width)| (pair[1][1] - pair[0][1]) / width).collect();
+    let chords: Vec<f64> =
+        points.windows(2).zip(&widths).map(|(pair, width)| (pair[1][1] - pair[0][1]) / width).collect();
     if chords.len() < 2 {
         return vec![Vec::new(); chords.len()];
     }

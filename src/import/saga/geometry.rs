@@ -34,8 +34,11 @@ impl Geometry {
         let (count, is_listed) = records.signed_count(limits::PHONES)?;
         let tilt = if is_tilted { records.real()? } else { 0.0 }.into();
         let offsets = if has_offsets { records.start("the range offsets")?.list(count)? } else { Vec::new() };
-        let depths =
-            if is_listed { records.start("the receiver depths")?.list(count)? } else { evenly_spaced(first, last, count) };
+        let depths = if is_listed {
+            records.start("the receiver depths")?.list(count)?
+        } else {
+            evenly_spaced(first, last, count)
+        };
         Ok(Self {
             variant,
             source_depth,
@@ -61,9 +64,11 @@ impl Geometry {
             self.window = Some(window.map(|range| range * self.metres_per_unit()));
             return Ok(());
         }
-        let (count, by_ends) = records.start("the number of ranges")?.signed_count(limits::PHONES / self.depths.len())?;
+        let (count, by_ends) =
+            records.start("the number of ranges")?.signed_count(limits::PHONES / self.depths.len())?;
         records.start("the ranges")?;
-        let ranges = if by_ends { evenly_spaced(records.real()?, records.real()?, count) } else { records.list(count)? };
+        let ranges =
+            if by_ends { evenly_spaced(records.real()?, records.real()?, count) } else { records.list(count)? };
         // A spectrum has no use for the ranges that the file must still give.
         if !reader.options.has('w') || reader.options.has('c') {
             self.ranges = fixed(ranges);

@@ -126,9 +126,17 @@ fn guess(path: &Path, text: &str) -> Result<Dat> {
             Err(error) => failures.push((variant.name(), error.to_string())),
         }
     }
+    // One sector of prosim has the form of snaprd, but may have options that snaprd has not.
+    let knows_options = |dat: &Result<Dat>| dat.as_ref().is_ok_and(|dat| dat.case.warnings.is_empty());
+    if fits.iter().any(|(_, dat)| knows_options(dat)) {
+        fits.retain(|(_, dat)| dat.is_err() || knows_options(dat));
+    }
     if fits.len() > 1 {
         let names: Vec<String> = fits.into_iter().map(|(name, _)| name).collect();
-        return Err(Error::in_file(path, format!("this could be for {}; say which with --variant", names.join(" or "))));
+        return Err(Error::in_file(
+            path,
+            format!("this could be for {}; say which with --variant", names.join(" or ")),
+        ));
     }
     if let Some((name, dat)) = fits.pop() {
         let mut dat = dat?;

@@ -57,7 +57,9 @@ pub fn read(reader: &mut Reader) -> Result<(Box<dyn Environment>, Geometry)> {
     if reader.options.has('w') && !reader.options.has('c') {
         describe_spectrum(reader, speeds, samples, options.has('J'))?;
     } else {
-        reader.case.note("seabed chooses its own wavenumbers: SAGA's window of phase speeds and its count are not used");
+        reader
+            .case
+            .note("seabed chooses its own wavenumbers: SAGA's window of phase speeds and its count are not used");
     }
     Ok((Box::new(Stack(layers)), geometry))
 }
@@ -72,9 +74,11 @@ fn describe_spectrum(reader: &mut Reader, [min, max]: [f64; 2], samples: [f64; 3
         reader.refuse("a tapered spectrum", "set i1 to 1 and i2 to nk");
     }
     if is_offset && reader.case.frequencies.len() > 1 {
-        reader.refuse("option `J` with spectra at several frequencies (each has its own contour)", "keep one frequency");
+        reader
+            .refuse("option `J` with spectra at several frequencies (each has its own contour)", "keep one frequency");
     }
-    let offset = if is_offset { 60.0 * reader.case.frequencies[0] * (1.0 / min - 1.0 / max) / (8.686 * count) } else { 0.0 };
+    let offset =
+        if is_offset { 60.0 * reader.case.frequencies[0] * (1.0 / min - 1.0 / max) / (8.686 * count) } else { 0.0 };
     let [min, max, count, offset] = [min, max, count, offset].map(number);
     let grid = format!("{{ min_speed = {min}, max_speed = {max}, count = {count}, contour_offset = {offset} }}");
     reader.case.set_toml("forward", "spectrum", grid);
@@ -106,14 +110,21 @@ impl Environment for Stack {
             let [least, most] = cs.span(&case.unknowns);
             let (bottom, cs) = match next {
                 _ if least >= 0.0 => (cp.clone(), cs.clone()),
-                Some(next) if cs.fixed().is_some_and(|cs| (cs - CONTINUOUS).abs() < 0.01) => (next[1].clone(), 0.0.into()),
+                Some(next) if cs.fixed().is_some_and(|cs| (cs - CONTINUOUS).abs() < 0.01) => {
+                    (next[1].clone(), 0.0.into())
+                }
                 Some(_) if most < 0.0 => (cs * -1.0, 0.0.into()),
                 // Shape functions may reach a negative shear speed in a corner, which is then just excluded.
                 _ if cs.nominal(&case.unknowns) > 0.0 => (cp.clone(), cs.clone()),
                 _ => return Err(format!("layer {} cannot have a negative shear speed; correct it", index + 1)),
             };
             let [cs, alpha_p, alpha_s] = [cs, alpha_p.clone(), alpha_s.clone()].map(uniform);
-            media.push(Medium { cs, alpha_p, alpha_s, ..Medium::new(thickness, [cp.clone(), bottom], density.clone()) });
+            media.push(Medium {
+                cs,
+                alpha_p,
+                alpha_s,
+                ..Medium::new(thickness, [cp.clone(), bottom], density.clone())
+            });
         }
         if media.iter().any(|medium| medium.points[0][1] != medium.points[1][1]) {
             case.set("forward", "interpolation", "n2-linear");

@@ -57,12 +57,11 @@ fn choose_misfit(dat: &mut Dat, is_horizontal: bool) -> Checked<()> {
     let Dat { options, case, geometry, .. } = dat;
     let objective = options.among(OBJECTIVES)[0];
     let digits = options.digits(objective).unwrap_or_default();
-    let refuse = |meaning: &str, remedy: &str| Err(format!("option `{objective}{digits}` ({meaning}) is not supported; {remedy}"));
+    let refuse = |meaning: &str, remedy: &str| {
+        Err(format!("option `{objective}{digits}` ({meaning}) is not supported; {remedy}"))
+    };
     let is_magnitudes = options.has('G') || options.has('D') || objective == 'n';
     let kind = match objective {
-        'F' if ["3", "4"].contains(&digits) => return refuse("a geometric mean over phones", "use `F1`"),
-        'F' if is_magnitudes || options.has('l') => return refuse("with magnitudes", "use `f` or `k`"),
-        'F' => "matched-filter",
         _ if options.has('l') => "transmission-loss",
         'X' => return refuse("the absolute level of linear amplitudes", "use `n`, or add `l2` to fit the loss in dB"),
         'N' | 'n' if case.frequencies.len() > 1 => {
@@ -75,7 +74,7 @@ fn choose_misfit(dat: &mut Dat, is_horizontal: bool) -> Checked<()> {
     case.set("misfit", "kind", kind);
     let is_normalised = match objective {
         'c' => options.has('b'),
-        'f' | 'k' | 'F' => !digits.is_empty(),
+        'f' | 'k' => !digits.is_empty(),
         other => other == 'N',
     };
     if kind == "transmission-loss" || !is_normalised {

@@ -8,12 +8,13 @@ use crate::import::records::Records;
 /// SAGA reads no further along a line of options.
 const COLUMNS: usize = 40;
 pub const LAYOUTS: &str = "ceTdD";
-pub const OBJECTIVES: &str = "cfkFNnX";
+pub const OBJECTIVES: &str = "cfkNnX";
 /// Letters that we translate, and those that steer only SAGA's search and output.
 const OTHERS: &str = "rwbBOsRlGhELqyZxH?avgS*WzCKpAiIutUVQPm";
 const LACKING: &[(char, &str, &str)] = &[
     ('j', "a misfit with the absolute level of complex data", "use `f`"),
-    ('Y', "a search over time lags", "use `f` or `F`"),
+    ('Y', "a search over time lags", "use `f`"),
+    ('F', "a misfit that is coherent over frequency", "use `f` or `k`, which need no source spectrum"),
     ('J', "the nearest-point misfit", "use `n`"),
     ('o', "a geometric mean, on which SAGA aborts", "use `O`"),
     ('M', "weights from a .wei file", "remove it, and set misfit.weights in the config"),

@@ -44,7 +44,8 @@ pub fn read(reader: &mut Reader) -> Result<(Box<dyn Environment>, Geometry)> {
         let (cp, cs, density, alpha_p, alpha_s) = (pair()?, pair()?, pair()?, pair()?, pair()?);
         seabed.push(Medium { cs, density, alpha_p, alpha_s, ..Medium::new(thickness, cp, 1.0) });
     }
-    let [cp, cs, density, alpha_p, alpha_s] = records.start("the half-space (cp cs density ap as)")?.reals()?.map(uniform);
+    let [cp, cs, density, alpha_p, alpha_s] =
+        records.start("the half-space (cp cs density ap as)")?.reals()?.map(uniform);
     seabed.push(Medium { cs, density, alpha_p, alpha_s, ..Medium::new(0.0, cp, 1.0) });
     records.raw_line("the source depth")?;
     if options.has('C') {

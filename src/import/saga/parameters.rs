@@ -137,7 +137,9 @@ pub fn assign_all(dat: &mut Dat, path: &Path) -> Result<()> {
     if is_enumerated {
         dat.case.note("for SAGA's enumeration of the grid (option `S2`), set posterior.method = \"grid\"");
     }
-    for (number, Parameter { pointer, bounds: [min, max], points, line }) in (1..).zip(std::mem::take(&mut dat.parameters)) {
+    for (number, Parameter { pointer, bounds: [min, max], points, line }) in
+        (1..).zip(std::mem::take(&mut dat.parameters))
+    {
         if pointer.kind == ERROR_VARIANCE {
             dat.case.note("the error variance (parameter kind 29) needs no unknown: the likelihood allows for it");
             continue;

@@ -50,9 +50,6 @@ pub fn read(reader: &mut Reader, variant: Variant) -> Result<(Box<dyn Environmen
     let (count, is_band) = reader.records.start("the number of frequencies")?.signed_count(limits::FREQUENCIES)?;
     let second = if reader.records.is_line_done() { None } else { reader.records.field()? };
     let second = second.and_then(crate::data::fortran_real);
-    if variant == Variant::Prosim && reader.options.has('F') && second.is_some_and(|delay| delay != 0.0) {
-        reader.refuse("a time delay", "set it to 0, and remove the delay from the data");
-    }
     reader.records.start("the frequencies")?;
     reader.case.frequencies = if is_band { read_band(&mut reader.records)? } else { reader.records.list(count)? };
     let count = match variant {
@@ -101,6 +98,9 @@ fn read_sector(reader: &mut Reader, variant: Variant, start: f64) -> Result<Sect
     let sediment = Medium { points, density: uniform(density), alpha_p: uniform(alpha), ..Medium::default() };
     let [density, alpha, speed] = records.start("the half-space (density, attenuation, speed)")?.reals()?;
     let mut basement = Medium { alpha_p: uniform(alpha), ..Medium::new(0.0, uniform(speed), density) };
+    if variant != Variant::Prosim && alpha.min(sediment.alpha_p[0].constant) < 0.0 {
+        return Err(records.error("an attenuation in the seabed is negative, which only prosim and orca allow"));
+    }
     let shear = records.start("the half-space's shear (attenuation, speed)")?.reals()?;
     if variant != Variant::Prosim {
         [basement.alpha_s, basement.cs] = shear.map(uniform);
@@ -181,7 +181,8 @@ impl Environment for Sectors {
             // Every section needs the same layers; a sector without sediment has a layer of no thickness.
             let layer = if sediment.points.is_empty() { basement } else { sediment };
             let layers = has_sediment.then(|| Medium { cs: uniform(0.0), ..layer.clone() }).into_iter().collect();
-            let mut section = Section { range: range.clone(), water: water.clone(), layers, basement: basement.clone() };
+            let mut section =
+                Section { range: range.clone(), water: water.clone(), layers, basement: basement.clone() };
             if self.variant == Variant::Prosim {
                 for medium in section.layers.iter_mut().chain([&mut section.water, &mut section.basement]) {
                     convert_signed_attenuation(medium, case)?;
@@ -190,7 +191,8 @@ impl Environment for Sectors {
             case.sections.push(section);
             range = &range + length;
         }
-        let asks_for_formula = self.sectors[0].water.alpha_p[0].fixed().is_some_and(|alpha| alpha == 0.0 || alpha >= 0.1);
+        let asks_for_formula =
+            self.sectors[0].water.alpha_p[0].fixed().is_some_and(|alpha| alpha == 0.0 || alpha >= 0.1);
         case.thorp = self.variant == Variant::Snaprd || self.variant == Variant::Snap && asks_for_formula;
         if self.variant == Variant::Prosim {
             case.set("forward", "interpolation", "n2-linear");
