@@ -6,3 +6,4 @@ pub mod elementary;
 pub mod linear;
 pub mod random;
 pub mod simd;
+pub mod stats;

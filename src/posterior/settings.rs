@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::curvature::Surveyor;
+use super::grid::Grid;
 use crate::error::Invalid;
 use crate::objective::Objective;
 
@@ -67,7 +69,19 @@ impl Settings {
             "posterior.independent_data",
             "must be a number above 0; leave it out to count every phone and snapshot",
         )?;
-        Ok(())
+        let least = if self.method == Method::Linear { 10 * Surveyor::cost(objective) } else { 100 };
+        match self.method {
+            Method::Grid => Grid::new(objective.axes(), self.max_evaluations).validate(self.max_evaluations),
+            Method::Mcmc | Method::Linear => Invalid::unless(
+                self.max_evaluations >= least as u64,
+                "posterior.max_evaluations",
+                &format!(
+                    "is too small for \"{}\", which needs forward models: raise it to {least} or more",
+                    self.method.name()
+                ),
+            ),
+            _ => Ok(()),
+        }
     }
 
     /// The forward models that a typical run spends.
@@ -76,7 +90,7 @@ impl Settings {
         let typical = match self.method {
             Method::None | Method::Boltzmann => 0,
             Method::Voronoi | Method::Linear => 25_000,
-            Method::Grid => self.max_evaluations,
+            Method::Grid => (Grid::new(objective.axes(), self.max_evaluations).nodes() + 25_000.0) as u64,
             Method::Auto | Method::Mcmc => 50_000 + 5_000 * unknowns * unknowns,
         };
         typical.min(self.max_evaluations)

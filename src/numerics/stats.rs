@@ -1,0 +1,189 @@
+//! Quantiles, distances between samples, and the convergence diagnostics of Vehtari, Gelman, Simpson, Carpenter and
+//! Bürkner (2021).
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use super::linear::dot;
+
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The unbiased estimate; zero for one value.
+pub fn variance(values: &[f64]) -> f64 {
+    let mean = mean(values);
+    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len().max(2) - 1) as f64
+}
+
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(f64::NEG_INFINITY, f64::max)
+}
+
+pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values
+}
+
+/// Interpolates between the order statistics, as NumPy does.
+pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
+    let place = probability * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    if below == above { below } else { below + (above - below) * place.fract() }
+}
+
+pub fn normal_cdf(z: f64) -> f64 {
+    0.5 * libm::erfc(-z / SQRT_2)
+}
+
+/// The inverse of [`normal_cdf`]: Abramowitz and Stegun 26.2.22, then two steps of Halley's method.
+pub fn normal_quantile(probability: f64) -> f64 {
+    let tail = probability.min(1.0 - probability);
+    let t = (-2.0 * tail.ln()).sqrt();
+    let mut z = (2.30753 + 0.27061 * t) / (1.0 + t * (0.99229 + 0.04481 * t)) - t;
+    for _ in 0..2 {
+        let step = (normal_cdf(z) - tail) * TAU.sqrt() * (0.5 * z * z).exp();
+        z -= step / (1.0 + 0.5 * z * step);
+    }
+    if probability > 0.5 { -z } else { z }
+}
+
+/// Weights that sum to one, from their logarithms. They are all zero if every logarithm is minus infinity.
+pub fn normalised(log_weights: &[f64]) -> Vec<f64> {
+    let top = largest(log_weights.iter().copied());
+    if !top.is_finite() {
+        return vec![0.0; log_weights.len()];
+    }
+    let mut weights: Vec<_> = log_weights.iter().map(|value| (value - top).exp()).collect();
+    let sum: f64 = weights.iter().sum();
+    weights.iter_mut().for_each(|weight| *weight /= sum);
+    weights
+}
+
+/// Kish's effective size of a sample whose weights sum to one.
+pub fn effective_count(weights: &[f64]) -> f64 {
+    let squares = dot(weights, weights);
+    if squares > 0.0 { 1.0 / squares } else { 0.0 }
+}
+
+/// The Kolmogorov-Smirnov distance between two samples of (value, weight), each of total weight one.
+pub fn ks_distance(first: impl Iterator<Item = (f64, f64)>, second: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let mut steps: Vec<_> = first.chain(second.map(|(value, weight)| (value, -weight))).collect();
+    steps.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut gap = 0.0;
+    largest(steps.chunk_by(|a, b| a.0 == b.0).map(|ties| {
+        gap += ties.iter().map(|(_, weight)| weight).sum::<f64>();
+        gap.abs()
+    }))
+}
+
+/// The Kolmogorov-Smirnov distance between a sample and a distribution function.
+pub fn ks_distance_from(sorted: &[f64], cdf: impl Fn(f64) -> f64) -> f64 {
+    let count = sorted.len() as f64;
+    largest(sorted.iter().enumerate().map(|(index, &value)| {
+        let probability = cdf(value);
+        (probability - index as f64 / count).max((index + 1) as f64 / count - probability)
+    }))
+}
+
+/// How well a set of chains agree on one quantity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mixing {
+    /// Rank-normalised split R-hat: the larger of the plain and the folded.
+    pub r_hat: f64,
+    /// The lesser of the bulk and tail effective sample sizes.
+    pub ess: f64,
+}
+
+impl Mixing {
+    /// Stands for the infinite R-hat of chains that never move, which JSON cannot hold.
+    const STUCK: f64 = 1000.0;
+
+    /// Of `chains` chains that lie one after another, each of at least eight draws.
+    pub fn of(draws: &[f64], chains: usize) -> Self {
+        let length = draws.len() / chains;
+        let half = length / 2;
+        let halves = draws.chunks_exact(length).flat_map(|chain| [&chain[..half], &chain[length - half..]]);
+        let draws: Vec<f64> = halves.flatten().copied().collect();
+        let ordered = sorted(draws.iter().copied());
+        let median = quantile(&ordered, 0.5);
+        let bulk = Spread::of(normal_scores(&draws), half);
+        let folded: Vec<_> = draws.iter().map(|value| (value - median).abs()).collect();
+        let tail = |probability| {
+            let edge = quantile(&ordered, probability);
+            Spread::of(draws.iter().map(|&value| f64::from(value <= edge)).collect(), half).ess()
+        };
+        Self {
+            r_hat: bulk.r_hat().max(Spread::of(normal_scores(&folded), half).r_hat()).min(Self::STUCK),
+            ess: bulk.ess().min(tail(0.05)).min(tail(0.95)),
+        }
+    }
+
+    /// The highest R-hat and the least effective size.
+    pub fn worst(all: &[Self]) -> Self {
+        Self { r_hat: largest(all.iter().map(|one| one.r_hat)), ess: -largest(all.iter().map(|one| -one.ess)) }
+    }
+}
+
+/// The normal quantile of each value's rank. Ties share their mean rank.
+fn normal_scores(values: &[f64]) -> Vec<f64> {
+    let mut order: Vec<_> = values.iter().copied().zip(0..).collect();
+    order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut scores, mut below) = (vec![0.0; values.len()], 0);
+    for ties in order.chunk_by(|a, b| a.0 == b.0) {
+        let rank = below as f64 + (ties.len() + 1) as f64 / 2.0;
+        let score = normal_quantile((rank - 0.375) / (values.len() as f64 + 0.25));
+        ties.iter().for_each(|&(_, index)| scores[index] = score);
+        below += ties.len();
+    }
+    scores
+}
+
+/// Chains about their own means, with the variance within them and that of all together.
+struct Spread {
+    centred: Vec<f64>,
+    length: usize,
+    within: f64,
+    pooled: f64,
+}
+
+impl Spread {
+    fn of(mut centred: Vec<f64>, length: usize) -> Self {
+        let means: Vec<_> = centred.chunks_exact(length).map(mean).collect();
+        for (chain, mean) in centred.chunks_exact_mut(length).zip(&means) {
+            chain.iter_mut().for_each(|value| *value -= mean);
+        }
+        let biased = dot(&centred, &centred) / centred.len() as f64;
+        let within = biased * length as f64 / (length - 1) as f64;
+        Self { centred, length, within, pooled: biased + variance(&means) }
+    }
+
+    fn r_hat(&self) -> f64 {
+        if self.within > 1e-20 { (self.pooled / self.within).sqrt() } else { f64::INFINITY }
+    }
+
+    /// By Geyer's initial monotone sequence.
+    fn ess(&self) -> f64 {
+        if self.pooled <= 1e-20 {
+            return 1.0;
+        }
+        let count = self.centred.len() as f64;
+        let correlation = |lag: usize| {
+            let chains = self.centred.chunks_exact(self.length);
+            let products: f64 = chains.map(|chain| dot(&chain[lag..], &chain[..self.length - lag])).sum();
+            if lag == 0 { 1.0 } else { 1.0 - (self.within - products / count) / self.pooled }
+        };
+        let (mut time, mut last) = (-1.0, f64::INFINITY);
+        for lag in (0..self.length - 3).step_by(2) {
+            let even = correlation(lag);
+            let pair = even + correlation(lag + 1);
+            if pair <= 0.0 {
+                time += even.max(0.0);
+                break;
+            }
+            last = last.min(pair);
+            time += 2.0 * last;
+        }
+        count / time.max(1.0 / count.log10())
+    }
+}

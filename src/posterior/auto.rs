@@ -1,0 +1,108 @@
+//! `auto`: Voronoi cells, refined with their own audited draws, and the exact sampler wherever they fall short.
+
+use super::audit::Audit;
+use super::chains::{converge, has_mixed, larger_budget};
+use super::crew::Crew;
+use super::draws::{Finding, Layout, Verdict};
+use super::gaussian::Gaussian;
+use super::mcmc::{self, Landscape};
+use super::mixture::Mixture;
+use super::peaks::{self, Peak};
+use super::selection::select;
+use super::voronoi::{draw, most_cells};
+use super::worker::inside;
+use crate::error::Result;
+use crate::numerics::stats::Mixing;
+use crate::objective::Models;
+
+const ROUNDS: usize = 3;
+const ROUND: Layout = Layout { chains: 20, length: 100 };
+const MOST_CELLS: usize = 20_000;
+/// Effective sample fractions: below the first, refining is of no use; from the second, the audited draws are a
+/// good start for the chains; from the third, the cells may do without chains.
+const HOPELESS: f64 = 0.01;
+const FAIR: f64 = 0.1;
+const GOOD: f64 = 0.7;
+/// The Kolmogorov-Smirnov distance by which the weights may move a marginal of cells that stand alone.
+const MOST_SHIFT: f64 = 0.015;
+/// With fewer steps than this for each chain, the cells are the better guess.
+const FEWEST_STEPS: usize = 30;
+
+/// Cells, and the metric in which they are drawn.
+struct Refined {
+    models: Models,
+    metric: Gaussian,
+    audit: Audit,
+}
+
+pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Finding> {
+    let landscape = Landscape::explore(crew, tables)?;
+    let Refined { models, metric, audit } = refine(crew, tables, &landscape)?;
+    let (mut fraction, cells) = ((!audit.models.is_empty()).then(|| audit.fraction()), Some(models.len()));
+    let one_peak = peaks::masses(&landscape.peaks, crew.objective.axes()).first().is_some_and(|&mass| mass > 0.995);
+    if audit.fraction() >= GOOD && one_peak && crew.left() >= layout.count() {
+        let approximation = draw(crew, &models, metric.clone(), layout, 2)?;
+        let (audit, draws) = (Audit::new(crew, &approximation, 10_000)?, approximation.draws);
+        let shift = audit.shift(&draws);
+        fraction = Some(audit.fraction());
+        if audit.fraction() >= GOOD && shift <= MOST_SHIFT && has_mixed(Mixing::worst(&draws.mixing()), layout) {
+            let reason = format!(
+                "the audit of the refined Voronoi cells found an effective sample fraction of {:.2}, and true models \
+                 move the marginals by a Kolmogorov-Smirnov distance of up to {shift:.3}",
+                audit.fraction()
+            );
+            return Ok(Finding { effective_fraction: fraction, cells, ..Finding::new(draws, Verdict::passed(reason)) });
+        }
+    }
+    let finding = if crew.left() < FEWEST_STEPS * layout.chains {
+        let reason = format!(
+            "the budget left too little to check the Voronoi cells with the exact sampler; raise \
+             posterior.max_evaluations to {} or more",
+            larger_budget(crew, 10.0)
+        );
+        Finding::new(draw(crew, &models, metric, layout, 1)?.draws, Verdict::failed(reason))
+    } else if audit.fraction() >= FAIR {
+        let population = audit.resampled(crew, 1000);
+        let (draws, verdict) = converge(crew, layout, &population, &landscape.peaks)?;
+        Finding::new(draws, verdict)
+    } else {
+        let hints = audit.resampled(crew, (audit.fraction() * audit.models.len() as f64) as usize);
+        mcmc::finish(crew, tables, layout, landscape, &hints)?
+    };
+    Ok(Finding { effective_fraction: fraction, cells, ..finding })
+}
+
+/// Adds audited draws as new cells, measuring distance in the coordinates that whiten the last round's draws.
+fn refine(crew: &mut Crew, tables: &[Models], landscape: &Landscape) -> Result<Refined> {
+    let (axes, size) = (crew.objective.axes(), crew.dimension());
+    let audited = ROUND.count().min(crew.left() / 16);
+    let mut models = select(crew.objective, tables, MOST_CELLS.min(most_cells(size) / 4));
+    models.append(&landscape.prior);
+    models.append(&around_peaks(crew, &landscape.peaks, audited)?);
+    let mut metric = landscape.peaks.first().map_or_else(|| Gaussian::standard(size), |peak| peak.shape(axes, 1.0));
+    let mut round = 0;
+    loop {
+        let approximation = draw(crew, &models, metric.clone(), ROUND, 1)?;
+        let audit = Audit::new(crew, &approximation, audited)?;
+        models.append(&audit.models);
+        round += 1;
+        if round == ROUNDS || audit.fraction() >= GOOD || (audit.fraction() < HOPELESS && (round > 1 || size > 12)) {
+            return Ok(Refined { models, metric, audit });
+        }
+        metric = Gaussian::fit(&approximation.draws.points.chunks_exact(size).collect::<Vec<_>>());
+    }
+}
+
+/// Models scattered about the peaks, where a search that runs straight uphill leaves few.
+fn around_peaks(crew: &mut Crew, peaks: &[Peak], count: usize) -> Result<Models> {
+    let mixture = Mixture::new(peaks::components(peaks, crew.objective.axes(), 1.0, 1.0));
+    let (mut points, mut point) = (Vec::new(), vec![0.0; crew.dimension()]);
+    for _ in 0..if peaks.is_empty() { 0 } else { 20 * count } {
+        mixture.draw(&mut crew.generator, &mut point);
+        if points.len() < count * point.len() && inside(&point) && crew.objective.allows(&point) {
+            points.extend_from_slice(&point);
+        }
+    }
+    crew.announce("peaks", [0.0, 1.0]);
+    crew.evaluate(points)
+}

@@ -1,0 +1,83 @@
+//! Picks the models that a method works with, from a table that may be too large to copy.
+
+use std::collections::HashSet;
+
+use crate::objective::{Models, Objective, Score};
+
+const BANDS: usize = 64;
+/// The best models of each island are always kept, so that no island's peak is lost.
+const CHAMPIONS: usize = 8;
+
+pub fn rows(tables: &[Models]) -> impl Iterator<Item = (&[f64], Score)> {
+    tables.iter().flat_map(Models::iter)
+}
+
+pub fn bits(point: &[f64]) -> Vec<u64> {
+    point.iter().map(|unit| unit.to_bits()).collect()
+}
+
+/// Up to `count` distinct feasible rows of the least `cost`, the least first.
+pub fn leaders<'a>(
+    rows: impl Iterator<Item = (&'a [f64], Score)>,
+    count: usize,
+    cost: impl Fn(Score) -> f64,
+) -> Vec<(&'a [f64], Score)> {
+    let mut leaders: Vec<(&[f64], Score)> = Vec::new();
+    for (point, score) in rows.filter(|(_, score)| score.is_feasible()) {
+        let place = leaders.partition_point(|(_, other)| cost(*other) <= cost(score));
+        if place < count && leaders.iter().all(|(other, _)| *other != point) {
+            leaders.insert(place, (point, score));
+            leaders.truncate(count);
+        }
+    }
+    leaders
+}
+
+/// At most `most` distinct models that meet the constraints: all, if they are no more.
+///
+/// Otherwise the models are put in bands by how far their log-likelihood falls short of the best, and each band is
+/// thinned evenly to the same number. So the crowd at the top gives way, and the flanks and the far field stay.
+pub fn select(objective: &dyn Objective, tables: &[Models], most: usize) -> Models {
+    let (mut chosen, mut seen) = (Models::default(), HashSet::new());
+    let mut keep = |(point, score): (&[f64], Score)| {
+        if chosen.len() < most && objective.allows(point) && seen.insert(bits(point)) {
+            chosen.push(point, score);
+        }
+    };
+    if tables.iter().map(Models::len).sum::<usize>() <= most {
+        rows(tables).for_each(keep);
+        return chosen;
+    }
+    let each = (most / 4 / tables.len()).clamp(1, CHAMPIONS);
+    let mut champions: Vec<_> =
+        tables.iter().flat_map(|table| leaders(table.iter(), each, |score| -score.log_likelihood)).collect();
+    champions.sort_by(|a, b| b.1.log_likelihood.total_cmp(&a.1.log_likelihood));
+    champions.truncate(most.div_ceil(4));
+    let top = champions.first().map_or(0.0, |(_, score)| score.log_likelihood);
+    let band = |score: Score| ((5.0 * (top - score.log_likelihood).ln_1p()) as usize).min(BANDS - 1);
+    let mut sizes = [0; BANDS];
+    rows(tables).for_each(|(_, score)| sizes[band(score)] += 1);
+    let (quota, mut owed) = (equal_quota(sizes, most - champions.len()), [0; BANDS]);
+    champions.into_iter().for_each(&mut keep);
+    for (point, score) in rows(tables) {
+        let band = band(score);
+        owed[band] += quota.min(sizes[band]);
+        if owed[band] >= sizes[band] {
+            owed[band] -= sizes[band];
+            keep((point, score));
+        }
+    }
+    chosen
+}
+
+/// The most that each band may keep, if what the small ones leave is shared among the rest.
+fn equal_quota(mut sizes: [usize; BANDS], mut room: usize) -> usize {
+    sizes.sort_unstable();
+    for (index, size) in sizes.into_iter().enumerate() {
+        if size > room / (BANDS - index) {
+            return room / (BANDS - index);
+        }
+        room -= size;
+    }
+    usize::MAX
+}
