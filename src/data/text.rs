@@ -62,14 +62,17 @@ pub(super) fn decode(path: &Path, bytes: &[u8]) -> Result<String> {
         (None, Err(_)) => WINDOWS_1252.decode_without_bom_handling(body).0,
     };
     // DOS programs end a file with Ctrl-Z, and joined files keep each part's byte-order mark.
-    let text = text.trim_end_matches(['\x1a', '\0']);
-    if text.contains('\0') {
+    let text = text.trim_end_matches(['\x1a', '\0', '\r', '\n']);
+    // Zeros that pad a line, as Fortran leaves after a title, are harmless; any others mean binary or lost data.
+    let is_text =
+        |line: &str| !line.contains('\0') || line.len() <= 256 && !line.trim_end_matches(['\0', ' ']).contains('\0');
+    if text.contains('\0') && !text.lines().all(is_text) {
         return Err(Error::in_file(path, "this is a binary file, not text; save it as plain text (UTF-8)"));
     }
-    if !text.contains(['\r', '\u{feff}']) {
+    if !text.contains(['\r', '\u{feff}', '\0']) {
         return Ok(text.to_owned());
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', ""))
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{feff}', '\0'], ""))
 }
 
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte.

@@ -6,7 +6,7 @@ use super::linear::{Linear, Unknown};
 use super::tables::{Table, Value, tables};
 use crate::error::Warning;
 
-const WIDTH: usize = 110;
+const WIDTH: usize = 100;
 const COMMENT_COLUMN: usize = 56;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -29,13 +29,19 @@ struct Block<'a> {
 /// The headers of all blocks in a file.
 pub fn block_headers(path: &Path) -> Result<Vec<BlockHeader>> {
     let text = read_text(path)?;
-    Ok(split(path, &lines(&text))?.into_iter().map(|block| block.header).collect())
+    Ok(split(path, &lines(&text), &mut Vec::new())?.into_iter().map(|block| block.header).collect())
 }
 
-fn split<'a>(path: &Path, mut rest: &'a [Line<'a>]) -> Result<Vec<Block<'a>>> {
+fn split<'a>(path: &Path, mut rest: &'a [Line<'a>], warnings: &mut Vec<Warning>) -> Result<Vec<Block<'a>>> {
     let mut blocks = Vec::new();
     while !rest.is_empty() {
         let Some(start) = rest.iter().position(|line| matches!(line.counters(), Some(1 | 2))) else {
+            // SAGA never reads past the blocks that it needs, so people leave remarks there.
+            if !blocks.is_empty() && rest.iter().all(|line| line.first_number().is_none()) {
+                let problem = format!("skipped {} and what follows: it is no block", excerpt(rest[0].text));
+                warnings.push(Warning::new("line-skipped", Error::at_line(path, rest[0].number, problem).to_string()));
+                break;
+            }
             let problem = "no values such as `1 (1.5,-0.2)` follow; the file is cut short, or is not a SAGA data file";
             return Err(Error::at_line(path, rest[0].number, problem));
         };
@@ -126,7 +132,7 @@ impl Block<'_> {
 
 pub(super) fn read(lines: &[Line], request: &Request, warnings: &mut Vec<Warning>) -> Result<Observations> {
     let path = request.file.as_path();
-    let blocks = split(path, lines)?;
+    let blocks = split(path, lines, warnings)?;
     let groups = group_by_frequency(&blocks, request)?;
     let frequencies: Vec<f64> = groups.iter().map(|group| group[0].header.frequency).collect();
     let groups: Vec<&[&Block]> =

@@ -90,7 +90,7 @@ pub fn lines(text: &str) -> Vec<Line<'_>> {
     while !rest.is_empty() {
         let (whole, after) = rest.split_at(line_length(rest));
         let uncommented = whole.trim_start().trim_start_matches(['#', '!', '%', '*', '/']);
-        let is_comment = uncommented.len() < whole.trim_start().len();
+        let is_comment = uncommented.len() < whole.trim_start().len() && !starts_with_failed_cell(whole);
         let text = if is_comment { uncommented } else { without_remark(whole) }.trim_end_matches('\n');
         if text.contains(|c: char| !c.is_whitespace() && !",;|\"-=+:".contains(c)) {
             found.push(Line { number, text, is_comment });
@@ -99,6 +99,15 @@ pub fn lines(text: &str) -> Vec<Line<'_>> {
         rest = after;
     }
     found
+}
+
+/// A spreadsheet's error value, or the stars of a Fortran field that overflowed, must not pass for a comment sign.
+fn starts_with_failed_cell(line: &str) -> bool {
+    let (cell, rest) = line.trim_start().split_once([',', ';', '\t', '|', ' ']).unwrap_or_default();
+    let is_error = cell.starts_with('#') && (cell.ends_with(['!', '?']) || ["#N/A", "#NV", "#N/D"].contains(&cell));
+    let is_overflow = cell.len() >= 4 && cell.trim_matches(['*', '#']).is_empty();
+    let next = rest.split([',', ';', '\t', '|', ' ', '\n']).find(|word| !word.is_empty());
+    (is_error || is_overflow) && next.is_some_and(is_number)
 }
 
 fn without_remark(line: &str) -> &str {

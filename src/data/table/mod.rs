@@ -66,15 +66,18 @@ impl<'a> Table<'a> {
                 .push(Warning::new("line-skipped", format!("{file}:{number}: skipped {text}: not a row of numbers")));
         }
         if table.rows.is_empty() {
-            return Err(table.no_rows());
+            return Err(table.no_rows(&lines));
         }
         Ok(table)
     }
 
-    fn no_rows(&self) -> Error {
-        Error::in_file(
+    fn no_rows(&self, lines: &[Line]) -> Error {
+        let Some(last) = lines.last() else { return Error::in_file(self.path, "the file is empty") };
+        let form = "a row needs two or more numbers, without units, between commas, semicolons, tabs or blanks";
+        Error::at_line(
             self.path,
-            "found no rows of numbers; separate the columns with commas, semicolons, tabs or blanks",
+            last.number,
+            format!("found no rows of numbers, only lines like {}; {form}", excerpt(last.text)),
         )
     }
 
@@ -119,7 +122,7 @@ impl<'a> Table<'a> {
                 break;
             }
         }
-        let (first, width) = unrecognised.ok_or_else(|| self.no_rows())?;
+        let (first, width) = unrecognised.ok_or_else(|| self.no_rows(lines))?;
         if let Some(above) = lines[..first].last() {
             let headings = self.split_headings(above, width);
             if headings.len() == width && !headings.iter().any(|heading| is_number(heading)) {

@@ -39,6 +39,15 @@ fn a_covariance_is_conjugated() {
 }
 
 #[test]
+fn what_follows_the_last_block_is_skipped() {
+    for end in ["\x1a\r\n", "end of run 7\n"] {
+        let observations = load(&format!("{COVARIANCE}{end}"), &Request::default()).unwrap();
+        assert_eq!(observations, load(COVARIANCE, &Request::default()).unwrap());
+    }
+    assert_refused(load(&format!("{COVARIANCE}title\n200.\n"), &Request::default()), &["cut short"]);
+}
+
+#[test]
 fn blocks_are_ranges_of_a_vertical_array_and_depths_of_a_horizontal_one() {
     assert_eq!(values(&load(VECTORS, &grid()).unwrap()), [(1.0, -2.0), (3.0, -4.0), (5.0, -6.0), (7.0, -8.0)]);
     let horizontal = Request { layout: Some("horizontal-array".into()), ..grid() };

@@ -82,6 +82,12 @@ fn line_endings() {
 }
 
 #[test]
+fn zeros_may_pad_a_line_but_not_replace_a_part_of_it() {
+    reads_the_same(|text| text.replace('\n', "\0\0\r\n"));
+    assert_refused(from_text(profile, PROFILE.replace("10.5", "1\x00\x005")), &["binary"]);
+}
+
+#[test]
 fn separators_and_decimal_commas() {
     for separator in [";", "\t", " ", "   ", " | "] {
         reads_the_same(|text| text.replace(',', separator));
@@ -130,6 +136,13 @@ fn unsorted_rows() {
 fn ambiguous_numbers_are_refused_with_the_cause() {
     assert_refused(from_text(bathymetry, "range;depth\n0;100\n1,500;110\n"), &["table.csv:3", "`1,500` is ambiguous"]);
     assert_refused(from_text(profile, "depth,speed\n0,1520,5\n10,1519,5\n"), &["table.csv:2", "decimal commas"]);
+}
+
+#[test]
+fn a_failed_cell_is_no_comment() {
+    for cell in ["#DIV/0!", "#N/A", "******"] {
+        assert_refused(from_text(profile, PROFILE.replace("10.5", cell)), &["table.csv:3", cell]);
+    }
 }
 
 #[test]
