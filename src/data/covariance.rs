@@ -100,7 +100,8 @@ fn eigenpairs(size: usize, element: impl Fn(usize, usize) -> Complex64) -> Optio
     if !matrix.iter().all(|value| value.is_finite()) {
         return None;
     }
-    let (values, vectors) = matrix.eigh(UPLO::Upper).ok()?;
+    // With the upper triangle, OpenBLAS 0.3.21 reads past its workspace and can crash.
+    let (values, vectors) = matrix.eigh(UPLO::Lower).ok()?;
     Some((0..size).rev().map(|index| (values[index], vectors.column(index).to_vec())).collect())
 }
 
