@@ -1,0 +1,125 @@
+//! The state of a search on disk: the latest, and the one before in case that is damaged.
+//!
+//! A state file is [`MAGIC`], the format's version as a `u32`, a [`Saved`] in postcard, and a CRC-32 of all that.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::folder::{CHECKPOINT, Folder, remove, replace};
+use super::identity::Identity;
+use super::model_log::Extent;
+use crate::error::{Error, Result};
+use crate::objective::Models;
+use crate::search::driver::State;
+
+const MAGIC: &[u8] = b"seabed checkpoint\n";
+const VERSION: u32 = 1;
+const STATES: [&str; 2] = ["state.bin", "state.previous.bin"];
+const MODELS: &str = "models.bin";
+const JOURNAL: &str = "posterior.bin";
+
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    identity: Identity,
+    /// `posterior.independent_data` of the stored likelihoods.
+    independent_data: Option<f64>,
+    extent: Extent,
+    state: State,
+}
+
+pub struct Checkpoints {
+    folder: PathBuf,
+    identity: Identity,
+    /// That of the run's first start, with which its search goes on.
+    pub independent_data: Option<f64>,
+    extent: Extent,
+}
+
+enum Unreadable {
+    Damaged(String),
+    Refused(Error),
+}
+
+fn decode(path: &Path) -> Result<Saved, Unreadable> {
+    let damaged = |problem: &dyn std::fmt::Display| Unreadable::Damaged(format!("{}: {problem}", path.display()));
+    let bytes = fs::read(path).map_err(|cause| damaged(&cause))?;
+    let whole = bytes.split_last_chunk().filter(|(body, checksum)| crc32fast::hash(body) == u32::from_le_bytes(**checksum));
+    let body = whole.and_then(|(body, _)| body.strip_prefix(MAGIC)?.split_first_chunk());
+    let (version, payload) = body.ok_or_else(|| damaged(&"it is cut short or damaged"))?;
+    if u32::from_le_bytes(*version) != VERSION {
+        return Err(Unreadable::Refused(Error::in_file(path, "a later version of seabed wrote this; resume with that version")));
+    }
+    postcard::from_bytes(payload).map_err(|cause| damaged(&cause))
+}
+
+impl Checkpoints {
+    pub fn new(folder: &Folder, identity: Identity, independent_data: Option<f64>) -> Self {
+        Self { folder: folder.path.join(CHECKPOINT), identity, independent_data, extent: Extent::default() }
+    }
+
+    pub fn exist(folder: &Folder) -> bool {
+        STATES.iter().any(|name| folder.path.join(CHECKPOINT).join(name).exists())
+    }
+
+    pub(super) fn clear(folder: &Folder) -> Result<()> {
+        [STATES[1], STATES[0], MODELS, JOURNAL].iter().try_for_each(|name| remove(&folder.path.join(CHECKPOINT).join(name)))
+    }
+
+    pub fn journal(&self) -> PathBuf {
+        self.folder.join(JOURNAL)
+    }
+
+    pub fn save(&mut self, state: &State, models: &[Models]) -> Result<()> {
+        let log = self.folder.join(MODELS);
+        let appended = fs::create_dir_all(&self.folder).and_then(|()| self.extent.append(&log, models));
+        let extent = appended.map_err(|cause| Error::cannot_write(&log, cause))?;
+        let saved = Saved { identity: self.identity.clone(), independent_data: self.independent_data, extent, state: state.clone() };
+        let mut bytes = [MAGIC, &VERSION.to_le_bytes(), &postcard::to_stdvec(&saved).expect("a state is plain data")].concat();
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        let [latest, previous] = STATES.map(|name| self.folder.join(name));
+        replace(&latest, |partial| {
+            fs::write(partial, bytes)?;
+            if latest.exists() { fs::rename(&latest, previous) } else { Ok(()) }
+        })?;
+        self.extent = saved.extent;
+        Ok(())
+    }
+
+    /// The latest whole state with its models, and what was wrong with a later one.
+    pub fn load(&mut self, dimension: usize) -> Result<(State, Vec<Models>, Option<String>)> {
+        let mut damage = None;
+        for path in STATES.map(|name| self.folder.join(name)).iter().filter(|path| path.exists()) {
+            match self.load_one(path, dimension) {
+                Ok((state, models)) => {
+                    if damage.is_some() {
+                        // Left in place, it would become the spare at the next checkpoint.
+                        remove(&self.folder.join(STATES[0]))?;
+                    }
+                    return Ok((state, models, damage));
+                }
+                Err(Unreadable::Refused(error)) => return Err(error),
+                Err(Unreadable::Damaged(problem)) => damage = damage.or(Some(problem)),
+            }
+        }
+        let problem = damage.unwrap_or_default();
+        Err(Error::input(format!("{problem}, and there is no whole checkpoint before it; start again with --force")))
+    }
+
+    fn load_one(&mut self, path: &Path, dimension: usize) -> Result<(State, Vec<Models>), Unreadable> {
+        let saved = decode(path)?;
+        if let Some(change) = self.identity.change_from(&saved.identity) {
+            return Err(Unreadable::Refused(changed_problem(self.folder.parent().unwrap_or(path), &change)));
+        }
+        let log = self.folder.join(MODELS);
+        let models = saved.extent.read(&log, dimension).map_err(|cause| Unreadable::Damaged(format!("{}: {cause}", log.display())))?;
+        (self.extent, self.independent_data) = (saved.extent, saved.independent_data);
+        Ok((saved.state, models))
+    }
+}
+
+pub fn changed_problem(folder: &Path, change: &str) -> Error {
+    let remedy = "undo that, or start afresh with --force or another --out";
+    Error::in_file(folder, format!("this run cannot go on with a changed problem: {change}; {remedy}"))
+}
