@@ -1,1 +1,5 @@
-fn main() {}
+//! The `seabed` program.
+
+fn main() -> std::process::ExitCode {
+    seabed::main()
+}

@@ -17,6 +17,8 @@ const SPIN: Duration = Duration::from_micros(300);
 
 pub struct Link {
     world: SimpleCommunicator,
+    /// Its own, so that ranks that have failed cannot be taken for ranks in another collective.
+    farewell: SimpleCommunicator,
     _universe: Universe,
 }
 
@@ -42,7 +44,7 @@ impl Link {
     pub fn open() -> Result<Self> {
         let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
             .ok_or_else(|| Error::failed("MPI has already been started in this process, and can start only once"))?;
-        Ok(Self { world: universe.world(), _universe: universe })
+        Ok(Self { world: universe.world(), farewell: universe.world().duplicate(), _universe: universe })
     }
 
     pub fn rank(&self) -> usize {
@@ -77,8 +79,14 @@ impl Link {
         }
     }
 
-    pub fn waiting_sender(&self) -> Option<usize> {
-        self.world.any_process().immediate_probe().map(|status| status.source_rank() as usize)
+    pub fn all_arrive(&self, patience: Duration) -> bool {
+        let (start, mut pending) = (Instant::now(), Some(self.farewell.immediate_barrier()));
+        wait_until(|| {
+            pending = pending.take().and_then(|request| request.test().err());
+            pending.is_none() || start.elapsed() > patience
+        });
+        // A request that never ends cannot be dropped, and the caller aborts.
+        pending.map(std::mem::forget).is_none()
     }
 
     pub fn broadcast(&self, bytes: &mut Vec<u8>) {

@@ -34,6 +34,7 @@ fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
 impl Cluster {
     /// This process alone.
     pub fn alone(threads: usize) -> Result<Self> {
+        crate::numerics::linear::use_one_thread();
         let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build()).transpose();
         let pool = pool.map_err(|cause| Error::failed(format!("cannot start {threads} threads: {cause}")))?;
         Ok(Self { link: None, pool })
@@ -115,12 +116,6 @@ impl Cluster {
         decode(&self.peers().receive(from))
     }
 
-    /// The next message from whichever rank has one, with that rank.
-    pub fn try_receive_any<T: DeserializeOwned>(&self) -> Option<(usize, T)> {
-        let rank = self.link.as_ref()?.waiting_sender()?;
-        Some((rank, self.receive(rank)))
-    }
-
     /// Passes a value to the next of the first `ring` ranks, and returns that of the one before.
     pub fn pass_on<T: Serialize + DeserializeOwned>(&self, ring: usize, value: T) -> T {
         let rank = self.rank();
@@ -170,6 +165,11 @@ impl Cluster {
     /// One workspace for each thread.
     pub fn workspaces<W>(&self, make: impl FnMut() -> W) -> Vec<W> {
         std::iter::repeat_with(make).take(self.threads()).collect()
+    }
+
+    /// Whether every rank makes this call within `patience`.
+    pub fn all_arrive(&self, patience: std::time::Duration) -> bool {
+        self.link.as_ref().is_none_or(|link| link.all_arrive(patience))
     }
 
     /// Ends every rank at once, after a failure that the others cannot know of.

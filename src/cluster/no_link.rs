@@ -28,7 +28,7 @@ impl Link {
         match *self {}
     }
 
-    pub fn waiting_sender(&self) -> Option<usize> {
+    pub fn all_arrive(&self, _patience: std::time::Duration) -> bool {
         match *self {}
     }
 

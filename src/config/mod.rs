@@ -88,6 +88,17 @@ impl Case {
         Ok(case)
     }
 
+    /// As [`Case::read`], but a data file that is still to be made is no error, if the config can do without it.
+    pub fn read_for_field(document: Document) -> Result<Self> {
+        let mut alone = document.clone();
+        alone.remove("data");
+        let file = document.root().get("data").and_then(|data| data.get("file"));
+        match file.and_then(|file| Some(document.locate(&file.path, file.value.as_str()?))) {
+            Some(file) if !file.metadata().is_ok_and(|found| found.len() > 0) => Self::read(alone, None).or_else(|_| Self::read(document, None)),
+            _ => Self::read(document, None),
+        }
+    }
+
     /// From a document and data that [`Case::read`] has made. It reads no file.
     pub fn restore(document: Document, data: Option<Observations>, custom: Option<Arc<dyn ForwardModel>>) -> Result<Self> {
         document.root().allow(&TABLES)?;

@@ -40,6 +40,8 @@ fn descend(value: &mut Value, parent: &str, part: &str, next: Option<&str>) -> R
         *value = Value::Array(vec![both.clone(), both]);
     } else if number.is_some() && value.as_table().is_some_and(Table::is_empty) {
         *value = Value::Array(Vec::new());
+    } else if number.is_some() && (is_number(value) || value.as_table().is_some_and(is_unknown)) {
+        *value = Value::Array(vec![value.clone()]);
     } else if is_number(value) && UNKNOWN_KEYS.contains(&part) {
         if part == "value" {
             return Ok(Vec::new());

@@ -36,6 +36,13 @@ fn add_turned(into: &mut [f64], factor: f64, values: &[f64]) {
     }
 }
 
+fn turn(values: &mut [f64], factor: Complex64) {
+    for pair in values.chunks_exact_mut(2) {
+        let turned = Complex64::new(pair[0], pair[1]) * factor;
+        pair.copy_from_slice(&[turned.re, turned.im]);
+    }
+}
+
 impl Block {
     /// With the data's energy; `None` if they have none.
     pub fn shape(vectors: &[Vec<Complex64>], complex: bool) -> Option<(Self, f64)> {
@@ -119,13 +126,16 @@ impl Block {
     /// so fast with range that it would swamp a finite difference.
     pub fn difference(&self, replica: &[f64], neighbour: &mut [f64]) {
         if let Self::Shape { complex: true, .. } = self {
-            let turn = dot(replica, replica) / Complex64::new(dot(replica, neighbour), cross(replica, neighbour));
-            for pair in neighbour.chunks_exact_mut(2) {
-                let turned = Complex64::new(pair[0], pair[1]) * turn;
-                pair.copy_from_slice(&[turned.re, turned.im]);
-            }
+            turn(neighbour, dot(replica, replica) / Complex64::new(dot(replica, neighbour), cross(replica, neighbour)));
         }
         add(neighbour, -1.0, replica);
+    }
+
+    /// Turns a replica to the phase of the data's strongest part.
+    pub fn align(&self, replica: &mut [f64]) {
+        if let Self::Shape { basis, complex: true } = self {
+            turn(replica, Complex64::from_polar(1.0, -cross(&basis[0].1, replica).atan2(dot(&basis[0].1, replica))));
+        }
     }
 
     /// What the replica leaves of the strongest part of the data, phone by phone.

@@ -160,6 +160,12 @@ impl Misfit {
         self.each_term(scales, out, |term, scale, out| term.block.residuals(&replica.values[term.values.clone()], scale, out));
     }
 
+    /// Residuals that can be compared from one model to another: they do not turn with the replica's phase.
+    pub fn steady_residuals(&self, replica: &mut Replica, out: &mut [f64]) {
+        self.terms.iter().for_each(|term| term.block.align(&mut replica.values[term.values.clone()]));
+        self.residuals(replica, &self.shares().map(f64::sqrt).collect::<Vec<_>>(), out);
+    }
+
     /// The residuals' change for `factor` times a `change` of the replica.
     pub fn derivative(&self, replica: &Replica, change: &Replica, factor: f64, scales: &[f64], out: &mut [f64]) {
         self.each_term(scales, out, |term, scale, out| {

@@ -3,6 +3,16 @@
 use ndarray::ArrayView2;
 use ndarray_linalg::{JobSvd, SVDDC};
 
+/// OpenBLAS would start a thread for each core, beside ours, and its sums would depend on their number.
+pub fn use_one_thread() {
+    unsafe extern "C" {
+        fn openblas_set_num_threads(count: std::ffi::c_int);
+    }
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    // SAFETY: it only stores the count.
+    ONCE.call_once(|| unsafe { openblas_set_num_threads(1) });
+}
+
 /// Four running sums, so that the compiler can use SIMD without changing the result.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());

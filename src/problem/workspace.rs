@@ -98,6 +98,12 @@ impl Evaluator for Workspace<'_> {
         self.evaluate(point).unwrap_or(Score::INFEASIBLE)
     }
 
+    fn residuals(&mut self, _point: &[f64], into: &mut Vec<f64>) -> bool {
+        into.resize(self.problem.misfit.residual_count(), 0.0);
+        self.problem.misfit.steady_residuals(&mut self.replica, into);
+        true
+    }
+
     fn linearise(
         &mut self,
         point: &[f64],

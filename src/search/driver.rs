@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Island, Settings};
 use crate::cluster::{Cluster, signals};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::objective::{Evaluator, Models, Objective};
 
 /// About how long the ranks work between meetings, and so how long a signal waits.
@@ -37,6 +37,10 @@ impl State {
             stop_reason: None,
             islands: (0..islands).map(|index| Island::new(settings, objective, seed, index)).collect(),
         }
+    }
+
+    fn least_misfit(&self) -> f64 {
+        self.islands.iter().filter_map(Island::best).map(|(_, score)| score.misfit).fold(f64::INFINITY, f64::min)
     }
 
     /// Takes on a larger budget or another target, if the settings have one.
@@ -179,9 +183,8 @@ impl Driver<'_> {
     }
 
     fn meet(&self, state: &State, started: Instant, checkpointed: Instant) -> News {
-        let best = state.islands.iter().filter_map(Island::best).map(|(_, score)| score.misfit).fold(f64::INFINITY, f64::min);
         let [best, running, stop, due, seconds] = self.cluster.maxima([
-            -best,
+            -state.least_misfit(),
             state.islands.iter().any(|island| island.stop_reason().is_none()).into(),
             signals::stop_requested().into(),
             (checkpointed.elapsed() >= self.checkpoint_interval).into(),
@@ -219,11 +222,13 @@ impl Driver<'_> {
         whole
     }
 
-    /// A whole search in this process, with nothing stored: its least misfit.
+    /// A whole search in this process, with nothing stored and no heed to signals: its least misfit.
     pub fn trial(&self, seed: u64, islands: usize) -> Result<f64> {
         let start = State::new(self.settings, self.objective, seed, islands);
-        let state = self.run(Some(start), &mut vec![Models::default(); islands], &mut ())?;
-        let best = state.islands.iter().filter_map(Island::best).map(|(_, score)| score.misfit).fold(f64::INFINITY, f64::min);
-        state.stop_reason.map(|_| best).ok_or_else(|| Error::stopped("stopped by a signal"))
+        let (mut state, mut models) = (start, vec![Models::default(); islands]);
+        while state.stop_reason.is_none() {
+            state = self.run(Some(state), &mut models, &mut ())?;
+        }
+        Ok(state.least_misfit())
     }
 }

@@ -5,6 +5,7 @@ mod annealing;
 mod auto;
 mod cooling;
 mod descent;
+pub mod driver;
 mod ga;
 mod gauss_newton;
 mod genes;

@@ -67,8 +67,19 @@ impl Checkpoints {
         [STATES[1], STATES[0], MODELS, JOURNAL].iter().try_for_each(|name| remove(&folder.path.join(CHECKPOINT).join(name)))
     }
 
-    pub fn journal(&self) -> PathBuf {
-        self.folder.join(JOURNAL)
+    pub fn journal(folder: &Folder) -> PathBuf {
+        folder.path.join(CHECKPOINT).join(JOURNAL)
+    }
+
+    /// Gives tables from `results.h5` their exact points, if the checkpoint of the same search lies beside it.
+    pub fn restore_points(run: &Path, identity: Identity, tables: &mut [Models]) {
+        let (folder, extent) = (run.join(CHECKPOINT), Extent::default());
+        let dimension = tables[0].points.len() / tables[0].len().max(1);
+        let mut checkpoints = Self { folder: folder.clone(), identity, independent_data: None, extent };
+        let Ok((_, exact)) = checkpoints.load_one(&folder.join(STATES[0]), dimension) else { return };
+        if exact.iter().map(Models::len).eq(tables.iter().map(Models::len)) {
+            tables.iter_mut().zip(exact).for_each(|(table, exact)| table.points = exact.points);
+        }
     }
 
     pub fn save(&mut self, state: &State, models: &[Models]) -> Result<()> {

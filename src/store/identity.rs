@@ -56,10 +56,6 @@ impl Identity {
         let settings = |identity: &Self| identity.settings.clone().into_iter().filter(|(key, _)| key != "search.islands");
         self.data_checksum == other.data_checksum && settings(self).eq(settings(other))
     }
-
-    pub fn islands(&self) -> Option<usize> {
-        self.settings.get("search.islands")?.parse().ok()
-    }
 }
 
 /// `layer.1.cp.2.max` as users know it: `layer.1.cp.bottom.max`.

@@ -55,6 +55,13 @@ impl Results {
         let mut document = Document::parse(path, &self.record.config)?;
         sets.iter().try_for_each(|set| document.set_argument(set))?;
         let case = Case::restore(document, Some(self.data.clone()), None)?;
-        Ok(Case { title: self.record.summary.title.clone(), warnings: self.record.input_warnings.clone(), ..case })
+        let title = if case.document.root().get("title").is_some() { &case.title } else { &self.record.summary.title };
+        Ok(Case { title: title.clone(), warnings: self.record.input_warnings.clone(), ..case })
+    }
+
+    /// For the commands that work out new fields.
+    pub fn require_built_in_model(&self, run: &Path) -> Result<()> {
+        let message = "this run used a forward model of its own; only the program that has that model can go on with it";
+        if self.record.custom_model { Err(crate::Error::in_file(run, message)) } else { Ok(()) }
     }
 }
