@@ -1,16 +1,33 @@
 //! Geoacoustic inversion: the seabed and the source's position from hydrophone data, with checked error bars.
+//!
+//! Most people use the `seabed` program. The library runs a [`Config`] from Rust, and lets a propagation code of your
+//! own, a [`ForwardModel`], take the place of the built-in ones: see `examples/own_forward_model.rs`.
 
+mod cli;
 mod cluster;
+mod config;
 mod data;
 mod error;
 mod forward;
 mod import;
+mod library;
 mod limits;
+mod misfit;
 mod numerics;
 mod objective;
 mod ocean;
 mod posterior;
+mod problem;
+mod report;
+mod run;
 mod search;
 mod spectra;
+mod store;
 
+pub use cli::main;
 pub use error::{Error, ErrorKind, Result, Warning};
+pub use forward::{ForwardModel, Infeasible, Solver};
+pub use library::{Config, Inversion};
+pub use num_complex::Complex64;
+pub use ocean::{Environment, Interpolation, Medium, Receivers, Section, Waveguide};
+pub use store::{Estimate, Spread};

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::options::{Compute, deliver, print};
+use super::options::{Compute, print};
+use super::output::Output;
 use crate::config::{Case, suggest};
 use crate::error::{Error, Result};
 use crate::run::{check, ensemble, forward, read_document, table};
@@ -83,7 +84,10 @@ impl Forward {
             cluster.on_root(|| {
                 let case = Case::read_for_field(read_document(&self.config, &self.compute.set)?)?;
                 console.warn(&case.warnings);
-                deliver(self.out.as_deref(), forward::csv(&case, self.snr_db, self.snapshot_count as usize)?)
+                let text = forward::csv(&case, self.snr_db, self.snapshot_count as usize)?;
+                let Some(out) = &self.out else { return print(text) };
+                let output = Output::new(Some(out), std::slice::from_ref(&self.config))?;
+                output.write(|file| file.write_all(&text).map_err(|cause| Error::cannot_write(out, cause)))
             })
         })
     }

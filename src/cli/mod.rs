@@ -1,8 +1,11 @@
 //! The command line: arguments and exit status.
 
 mod configs;
+mod import;
 mod inversion;
 mod options;
+mod output;
+mod spectra;
 
 use std::process::ExitCode;
 
@@ -32,6 +35,10 @@ enum Command {
     Posterior(inversion::Posterior),
     /// Run many inversions, and summarise them together
     Ensemble(inversion::Ensemble),
+    /// Turn hydrophone time series into a data file
+    Spectra(spectra::Args),
+    /// Print the config that is equivalent to a SAGA or KRAKEN case
+    Import(import::Args),
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
 }
@@ -51,6 +58,8 @@ pub fn main() -> ExitCode {
         Command::Invert(command) => command.run(),
         Command::Posterior(command) => command.run(),
         Command::Ensemble(command) => command.run(),
+        Command::Spectra(args) => spectra::run(args),
+        Command::Import(args) => import::run(args),
         Command::Completions { shell } => completions(shell),
     };
     outcome.map_or_else(

@@ -72,8 +72,3 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
         _ => Ok(()),
     }
 }
-
-/// Writes to the file of `--out`, or else to stdout.
-pub fn deliver(out: Option<&Path>, text: impl AsRef<[u8]>) -> Result<()> {
-    out.map_or_else(|| print(&text), |path| crate::store::write_whole(path, text.as_ref()))
-}

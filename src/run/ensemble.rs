@@ -109,8 +109,9 @@ impl Job<'_> {
         if let Part::Task { number, .. } = part {
             return Err(Error::failed(format!("some members of task {number} failed; each has the reason in its {FAILURE}")));
         }
+        let out = self.out;
         let members = cluster.map(&mut cluster.workspaces(|| ()), plan.variants.iter().zip(1..), |(), (variant, number)| {
-            self.gather_member(&document, variant, number)
+            gather_member(out, &document, variant, number)
         });
         let ensemble = Ensemble::new(title, plan.over, plan.position_name, members);
         write_whole(&self.out.join(MEMBERS), &ensemble.to_csv())?;
@@ -139,13 +140,14 @@ impl Job<'_> {
         let threads = (self.cluster.threads() / numbers.len().max(1)).max(1);
         let progress = Mutex::new((self.console.progress(), 0));
         self.console.note(format_args!("ensemble: {} members over {}", plan.variants.len(), plan.over));
+        let Job { out, existing, checkpoint_interval, .. } = *self;
         let failed = self.cluster.map(&mut self.cluster.workspaces(|| ()), numbers, |(), &number| {
             if signals::stop_requested() {
                 return false;
             }
-            let out = self.out.join(member_folder(number));
+            let out = out.join(member_folder(number));
             let run = Cluster::alone(threads).and_then(|cluster| {
-                let job = Job { cluster: &cluster, console: Console::SILENT, out: &out, writes_report: false, ..*self };
+                let job = Job { existing, checkpoint_interval, writes_report: false, ..Job::new(&cluster, Console::SILENT, &out) };
                 job.invert(&plan.variants[number - 1].case(document)?)
             });
             let failure = run.err().filter(|error| error.kind() != ErrorKind::Stopped);
@@ -162,9 +164,10 @@ impl Job<'_> {
         });
         failed.into_iter().filter(|&failed| failed).count()
     }
+}
 
-    fn gather_member(&self, document: &Document, variant: &Variant, number: usize) -> Member {
-        let folder = self.out.join(member_folder(number));
+    fn gather_member(out: &Path, document: &Document, variant: &Variant, number: usize) -> Member {
+        let folder = out.join(member_folder(number));
         let outcome = variant.case(document).ok().and_then(|case| finished_run(&case, &folder).map(|summary| outcome(&case, summary)));
         let reason = || std::fs::read_to_string(folder.join(FAILURE)).unwrap_or_else(|_| "it has not finished; run the ensemble again".into());
         Member {
@@ -177,4 +180,3 @@ impl Job<'_> {
             outcome,
         }
     }
-}
