@@ -15,7 +15,7 @@ use self::adiabatic::Adiabatic;
 use self::roots::RootFinder;
 use self::set::ModeSet;
 use super::geometry::Geometry;
-use super::{Infeasible, Solver};
+use super::{Differentiable, Infeasible, Solver};
 use crate::numerics::bessel::hankel;
 use crate::numerics::complex::{Complex, ComplexSlot, Number, dot, grow};
 use crate::numerics::simd::{Level, Simd, dispatch};
@@ -169,3 +169,5 @@ impl Solver for Modes {
         Ok(())
     }
 }
+
+impl Differentiable for Modes {}
