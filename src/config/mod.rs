@@ -18,7 +18,6 @@ use std::sync::Arc;
 use self::builder::Builder;
 pub use self::document::Document;
 pub use self::node::{Node, suggest};
-pub use self::overrides::parse_value;
 use crate::data::Observations;
 use crate::error::{Result, Warning};
 use crate::forward::ForwardModel;

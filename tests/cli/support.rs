@@ -1,0 +1,197 @@
+//! Runs the program in a folder of its own, and reads what it writes.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use seabed::Complex64;
+use serde_json::Value;
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_seabed");
+
+/// A small inversion: one layer, four unknowns, 20 phones, and a posterior only if a test asks for one.
+pub const CASE: &str = r#"
+title = "Test case"
+seed = 3
+
+[water]
+depth = 100
+sound_speed = [[0, 1480], ["bottom", 1460]]
+
+[[layer]]
+thickness = { min = 10, max = 50, value = 30 }
+cp = [{ min = 1500, max = 1600, value = 1530 }, 1604]
+density = 1.5
+alpha_p = 0.23
+
+[basement]
+cp = { min = 1620, max = 1800, value = 1689 }
+density = 1.7
+alpha_p = 0.23
+
+[source]
+depth = 20
+range = { min = 4900, max = 5100, value = 5000 }
+frequencies = [100]
+
+[receivers]
+depths = { first = 5, last = 100, count = 20 }
+
+[data]
+synthetic = { snr_db = 25 }
+
+[search]
+islands = 4
+evaluations_per_island = 1500
+
+[posterior]
+method = "none"
+"#;
+
+/// A file of the repository.
+pub fn source(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Says so past the test harness, which hides what a passing test prints.
+pub fn skip(reason: &str) {
+    use std::io::Write;
+    let test = std::thread::current().name().unwrap_or_default().to_string();
+    writeln!(std::io::stderr(), "SKIPPED {test}: {reason}").unwrap();
+}
+
+/// The folder of measured data, which is not ours to ship; without it the test is reported as skipped.
+pub fn field_data() -> Option<PathBuf> {
+    let folder = std::env::var_os("SEABED_FIELD_DATA").map(|folder| std::fs::canonicalize(folder).unwrap());
+    folder.or_else(|| {
+        skip("SEABED_FIELD_DATA does not name the folder of field data");
+        None
+    })
+}
+
+/// Open MPI's settings for running as root, on loopback, with more ranks than cores.
+pub const MPI_ENVIRONMENT: [(&str, &str); 7] = [
+    ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+    ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+    ("OMPI_MCA_pml", "ob1"),
+    ("OMPI_MCA_btl", "self,vader"),
+    ("OMPI_MCA_oob_tcp_if_include", "lo"),
+    ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+    ("OMPI_MCA_hwloc_base_binding_policy", "none"),
+];
+
+pub struct Ran {
+    /// `None` if a signal ended it.
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Ran {
+    pub fn of(output: std::process::Output) -> Self {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+
+    #[track_caller]
+    pub fn ends_with(self, status: i32) -> Self {
+        assert_eq!(self.status, Some(status), "stdout:\n{}\nstderr:\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn ok(self) -> Self {
+        self.ends_with(0)
+    }
+
+    /// Bad input, with a message that holds all the `words`.
+    #[track_caller]
+    pub fn refused(self, words: &[&str]) {
+        let Self { stderr, .. } = self.ends_with(2);
+        for word in words {
+            assert!(stderr.contains(word), "no {word:?} in:\n{stderr}");
+        }
+    }
+}
+
+/// A temporary working folder.
+pub struct Sandbox(tempfile::TempDir);
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    /// With `config` as its `case.toml`.
+    pub fn with(config: &str) -> Self {
+        let sandbox = Self::new();
+        sandbox.write("case.toml", config);
+        sandbox
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    #[track_caller]
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    #[track_caller]
+    pub fn json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    /// `program` in this folder, with `words` split at spaces.
+    pub fn program(&self, program: &str, words: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).args(words.split_whitespace()).envs(MPI_ENVIRONMENT);
+        command
+    }
+
+    pub fn command(&self, words: &str) -> Command {
+        self.program(PROGRAM, words)
+    }
+
+    /// Runs `seabed` with `words` split at spaces.
+    pub fn run(&self, words: &str) -> Ran {
+        self.run_with(words, &[])
+    }
+
+    /// With `more` arguments that are not split.
+    pub fn run_with(&self, words: &str, more: &[&str]) -> Ran {
+        Ran::of(self.command(words).args(more).output().unwrap())
+    }
+}
+
+#[track_caller]
+pub fn number(json: &Value, pointer: &str) -> f64 {
+    json.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no number at {pointer} in {json:#}"))
+}
+
+pub fn warning_codes(summary: &Value) -> Vec<&str> {
+    summary["warnings"].as_array().unwrap().iter().map(|warning| warning["code"].as_str().unwrap()).collect()
+}
+
+/// One column of a CSV text, by its heading.
+#[track_caller]
+pub fn column(csv: &str, heading: &str) -> Vec<f64> {
+    let mut reader = csv::ReaderBuilder::new().comment(Some(b'#')).from_reader(csv.as_bytes());
+    let index = reader.headers().unwrap().iter().position(|name| name == heading).expect(heading);
+    reader.records().map(|row| row.unwrap()[index].parse().unwrap()).collect()
+}
+
+/// The complex values of a data file.
+pub fn field(csv: &str) -> Vec<Complex64> {
+    column(csv, "re").into_iter().zip(column(csv, "im")).map(|(re, im)| Complex64::new(re, im)).collect()
+}
+
+/// `‖a − b‖ / ‖b‖`.
+pub fn relative_error(a: &[Complex64], b: &[Complex64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    (a.iter().zip(b).map(|(a, b)| (a - b).norm_sqr()).sum::<f64>() / b.iter().map(Complex64::norm_sqr).sum::<f64>()).sqrt()
+}
