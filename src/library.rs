@@ -88,6 +88,11 @@ impl Config {
         let job = Job { existing: Existing::Resume, ..Job::new(&cluster, Console::SILENT, folder.as_ref()) };
         let summary = job.invert(&self.case()?)?.summary.ok_or_else(|| job.stopped())?;
         let converged = summary.posterior.map(|verdict| verdict.converged);
-        Ok(Inversion { misfit: summary.best.misfit, converged, estimates: summary.estimates, warnings: summary.warnings })
+        Ok(Inversion {
+            misfit: summary.best.misfit,
+            converged,
+            estimates: summary.estimates,
+            warnings: summary.warnings,
+        })
     }
 }

@@ -30,7 +30,10 @@ impl Init {
         }
         let wanted = self.example.trim_end_matches(".toml");
         let (_, text) = EXAMPLES.iter().find(|(name, _)| *name == wanted).ok_or_else(|| {
-            Error::input(format!("there is no example `{wanted}`; {}", suggest(wanted, EXAMPLES.iter().map(|(name, _)| *name))))
+            Error::input(format!(
+                "there is no example `{wanted}`; {}",
+                suggest(wanted, EXAMPLES.iter().map(|(name, _)| *name))
+            ))
         })?;
         print(text)
     }
@@ -50,7 +53,8 @@ impl Check {
             let workers = cluster.workers();
             cluster.on_root(|| {
                 let case = ensemble::representative(read_document(&self.config, &self.compute.set)?)?;
-                let (description, warnings) = check::check(&case, workers).inspect_err(|_| console.warn(&case.warnings))?;
+                let (description, warnings) =
+                    check::check(&case, workers).inspect_err(|_| console.warn(&case.warnings))?;
                 print(description).map(|()| console.warn(&warnings))
             })
         })

@@ -37,7 +37,11 @@ impl Keeping {
             (_, true) => Existing::Replace,
             _ => otherwise,
         };
-        Job { existing, checkpoint_interval: Duration::from_secs_f64(self.checkpoint_every), ..Job::new(cluster, console, out) }
+        Job {
+            existing,
+            checkpoint_interval: Duration::from_secs_f64(self.checkpoint_every),
+            ..Job::new(cluster, console, out)
+        }
     }
 }
 
@@ -85,7 +89,8 @@ impl Posterior {
         signals::listen()?;
         let own = Results::file(&self.run).parent().map(|folder| Path::new(".").join(folder)).unwrap_or_default();
         self.compute.on_cluster(|cluster, console| {
-            let summary = Job::new(cluster, console, self.out.as_ref().unwrap_or(&own)).posterior(&self.run, &self.compute.set)?;
+            let summary = Job::new(cluster, console, self.out.as_ref().unwrap_or(&own))
+                .posterior(&self.run, &self.compute.set)?;
             summary.iter().try_for_each(|summary| print(table::of_run(summary)))
         })
     }
@@ -116,7 +121,9 @@ pub struct Ensemble {
 impl Ensemble {
     pub fn run(self) -> Result<()> {
         let part = match self.task.zip(self.tasks) {
-            Some((number, count)) if number > count => return Err(Error::input(format!("--task must be from 1 to {count}"))),
+            Some((number, count)) if number > count => {
+                return Err(Error::input(format!("--task must be from 1 to {count}")));
+            }
             Some((number, count)) => Part::Task { number: number as usize, count: count as usize },
             None if self.gather => Part::Gather,
             None => Part::Whole,
@@ -129,7 +136,9 @@ impl Ensemble {
             ensemble.iter().try_for_each(|ensemble| print(table::of_ensemble(ensemble)))?;
             match cluster.broadcast(cluster.is_root().then(|| ensemble.map_or(0, |ensemble| ensemble.failed))) {
                 0 => Ok(()),
-                failed => Err(Error::failed(format!("{failed} of the members have no result; the others are summarised"))),
+                failed => {
+                    Err(Error::failed(format!("{failed} of the members have no result; the others are summarised")))
+                }
             }
         })
     }

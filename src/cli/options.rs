@@ -68,7 +68,9 @@ pub fn out_folder(out: Option<PathBuf>, config: &Path, suffix: &str) -> PathBuf 
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
     let mut stdout = std::io::stdout().lock();
     match stdout.write_all(text.as_ref()).and_then(|()| stdout.flush()) {
-        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(Error::cannot_write(Path::new("stdout"), cause)),
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::cannot_write(Path::new("stdout"), cause))
+        }
         _ => Ok(()),
     }
 }

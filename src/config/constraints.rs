@@ -22,7 +22,8 @@ impl Builder {
         let prior = document.table("prior", &["constraints"])?;
         for node in prior.optional("constraints", Node::items)?.unwrap_or_default() {
             let rule = node.text()?;
-            let excesses = self.parse_constraint(&rule).map_err(|problem| node.error(format!("cannot be read: {problem}")))?;
+            let excesses =
+                self.parse_constraint(&rule).map_err(|problem| node.error(format!("cannot be read: {problem}")))?;
             for (excess, strict) in excesses {
                 if !self.require(Inequality { excess, strict, rule: rule.clone() }) {
                     return Err(node.error("holds nowhere within the unknowns' bounds; change it or them"));
@@ -80,7 +81,9 @@ impl Builder {
             let divides = std::mem::replace(rest, after).starts_with('/');
             let other = self.parse_word(rest)?;
             product = match (fixed(&product), fixed(&other)) {
-                (_, Some(by)) if by != 0.0 => combine(&[Linear::default()], if divides { 1.0 / by } else { by }, &product)?,
+                (_, Some(by)) if by != 0.0 => {
+                    combine(&[Linear::default()], if divides { 1.0 / by } else { by }, &product)?
+                }
                 (Some(by), _) if !divides => combine(&[Linear::default()], by, &other)?,
                 _ => return Err("an unknown can only be multiplied or divided by a fixed number other than 0".into()),
             };
@@ -107,6 +110,10 @@ impl Builder {
                 return Ok(found);
             }
         }
-        Err(if ends[0] == 0 { format!("a name or a number is missing; {FORM}") } else { self.no_such_name(&text[..ends[0]]) })
+        Err(if ends[0] == 0 {
+            format!("a name or a number is missing; {FORM}")
+        } else {
+            self.no_such_name(&text[..ends[0]])
+        })
     }
 }

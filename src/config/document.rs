@@ -60,7 +60,8 @@ fn error_at(path: &Path, text: &str, offset: usize, message: impl Display) -> Er
 }
 
 fn syntax_remedy(text: &str, offset: usize) -> &'static str {
-    let start = text.as_bytes()[..offset.min(text.len())].iter().rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
+    let start =
+        text.as_bytes()[..offset.min(text.len())].iter().rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
     let line = text[start..].lines().next().unwrap_or_default();
     if line.contains(['“', '”', '‘', '’', '−', '–', '\u{a0}']) {
         "retype the typographic quotes, dashes or spaces on this line as plain ones"
@@ -176,7 +177,8 @@ impl Document {
     }
 
     fn override_of(&self, path: &str) -> Option<&str> {
-        let within = |outer: &str| path.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+        let within =
+            |outer: &str| path.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
         let made_by = |inner: &str| !self.offsets.contains_key(path) && inner.starts_with(&format!("{path}."));
         self.overridden.iter().rev().find(|(set, _)| within(set) || made_by(set)).map(|(_, words)| words.as_str())
     }

@@ -48,13 +48,17 @@ impl Builder {
             ranges.push(Linear::default());
         }
         if depths.len() * ranges.len() > limits::PHONES {
-            return Err(receivers.error(format!("has more than the limit of {} phones, depths times ranges", limits::PHONES)));
+            return Err(
+                receivers.error(format!("has more than the limit of {} phones, depths times ranges", limits::PHONES))
+            );
         }
         let offsets = match receivers.get("range_offsets") {
             None => vec![Linear::default(); depths.len()],
             Some(node) => match self.positions(&node)? {
                 offsets if offsets.len() == depths.len() => offsets,
-                offsets if kept_depths.1 == offsets.len() => kept_depths.0.iter().map(|&at| offsets[at].clone()).collect(),
+                offsets if kept_depths.1 == offsets.len() => {
+                    kept_depths.0.iter().map(|&at| offsets[at].clone()).collect()
+                }
                 _ => return Err(node.expected(format!("a list of {}, one for each depth", depths.len()))),
             },
         };
@@ -79,7 +83,12 @@ impl Builder {
     }
 
     /// The positions, with their indices among those that the config lists and the length of that list.
-    fn phone_list(&mut self, receivers: &Node, key: &str, observed: Option<&[f64]>) -> Result<(Vec<Linear>, (Vec<usize>, usize))> {
+    fn phone_list(
+        &mut self,
+        receivers: &Node,
+        key: &str,
+        observed: Option<&[f64]>,
+    ) -> Result<(Vec<Linear>, (Vec<usize>, usize))> {
         let Some(node) = receivers.get(key) else {
             return Ok((observed.unwrap_or_default().iter().copied().map(Linear::fixed).collect(), Default::default()));
         };

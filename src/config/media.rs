@@ -131,10 +131,17 @@ impl<'a> MediumReader<'a> {
         match self.builder.names.get("water.bathymetry.1").filter(|_| self.site.guide == 0) {
             Some(first) => {
                 if let Some(depth) = self.get("depth") {
-                    depth.number().map_err(|_| depth.error("has no effect beside water.bathymetry; put the unknown there"))?;
+                    depth
+                        .number()
+                        .map_err(|_| depth.error("has no effect beside water.bathymetry; put the unknown there"))?;
                 }
                 let leader = Leader::Quantity(first[0]);
-                let index = self.builder.add("water.depth", "water.bathymetry", self.slot(Property::Thickness), Linear::default());
+                let index = self.builder.add(
+                    "water.depth",
+                    "water.bathymetry",
+                    self.slot(Property::Thickness),
+                    Linear::default(),
+                );
                 self.builder.followers.push((index, leader));
             }
             None => self.single("depth", Property::Thickness, Err("100"))?,
@@ -188,7 +195,9 @@ impl<'a> MediumReader<'a> {
         let mut copies = Vec::new();
         for leader in leaders[0].saturating_sub(1)..=leaders[leaders.len() - 1] {
             let quantity = &self.builder.model.quantities[leader];
-            let (Some(rest), Slot::Medium(_, property)) = (quantity.name.strip_prefix(&above), quantity.slot) else { continue };
+            let (Some(rest), Slot::Medium(_, property)) = (quantity.name.strip_prefix(&above), quantity.slot) else {
+                continue;
+            };
             let (name, path) = (format!("{here}{rest}"), quantity.path.clone());
             let index = self.builder.add(&name, &path, self.slot(property), Linear::default());
             self.builder.followers.push((index, Leader::Quantity(leader)));
@@ -219,7 +228,8 @@ impl<'a> MediumReader<'a> {
 
     fn both_ends(&mut self, key: &str, property: fn(usize) -> Property, sum: &Linear) {
         let name = self.name(key);
-        let ends = [0, 1].map(|end| self.builder.add(&name, &name, Slot::Medium(self.site, property(end)), sum.clone()));
+        let ends =
+            [0, 1].map(|end| self.builder.add(&name, &name, Slot::Medium(self.site, property(end)), sum.clone()));
         self.name_points(&name, &ends);
     }
 
@@ -229,7 +239,9 @@ impl<'a> MediumReader<'a> {
         match self.given(key, default)? {
             Given::Node(node) if node.value.is_array() => {
                 if self.role == Role::Basement {
-                    return Err(node.error("must be one number: the basement is uniform. Put a gradient in a [[layer]]"));
+                    return Err(
+                        node.error("must be one number: the basement is uniform. Put a gradient in a [[layer]]")
+                    );
                 }
                 let [top, bottom] = node.pair("a number or [top, bottom]")?;
                 let top = self.builder.read(&top, &join(&name, "top"), self.slot(property(0)))?;

@@ -10,7 +10,8 @@ use crate::ocean::Interpolation;
 use crate::problem::{Linear, Model, Propagation, Property, Slot};
 
 const FORWARD_KEYS: [&str; 4] = ["model", "interpolation", "near_field", "spectrum"];
-const MISFIT_KEYS: [&str; 7] = ["kind", "weights", "frequency_weights", "coherent", "combine", "sector", "structure_penalty"];
+const MISFIT_KEYS: [&str; 7] =
+    ["kind", "weights", "frequency_weights", "coherent", "combine", "sector", "structure_penalty"];
 
 pub fn read_interpolation(document: &Document) -> Result<Interpolation> {
     let choices = [("linear", Interpolation::Linear), ("n2-linear", Interpolation::N2Linear)];
@@ -26,7 +27,11 @@ fn read_spectrum(node: &Node) -> Result<Spectrum> {
         count: node.require("count", "64")?.count(2..=limits::PHONES)?,
         contour_offset: node.optional("contour_offset", Node::not_negative)?.unwrap_or(0.0),
     };
-    if spectrum.min_speed < spectrum.max_speed { Ok(spectrum) } else { Err(node.error("must have min_speed below max_speed")) }
+    if spectrum.min_speed < spectrum.max_speed {
+        Ok(spectrum)
+    } else {
+        Err(node.error("must have min_speed below max_speed"))
+    }
 }
 
 /// Whether `forward.model` is `modes`, if the config says.
@@ -50,12 +55,16 @@ pub fn check_propagation(document: &Document, propagation: &Propagation, model: 
     let forward = document.table("forward", &FORWARD_KEYS)?;
     let basement = model.nominal.waveguide.media.len() - 1;
     let elastic_layer = model.quantities.iter().find(|quantity| {
-        matches!(quantity.slot, Slot::Medium(site, Property::Cs(_)) if site.medium < basement) && quantity.sum != Linear::default()
+        matches!(quantity.slot, Slot::Medium(site, Property::Cs(_)) if site.medium < basement)
+            && quantity.sum != Linear::default()
     });
     match (propagation, elastic_layer) {
         (Propagation::Modes, Some(layer)) => Err(document.error(
             &layer.path,
-            format!("{} makes a layer elastic, which normal modes cannot take; set forward.model = \"wavenumber\"", layer.name),
+            format!(
+                "{} makes a layer elastic, which normal modes cannot take; set forward.model = \"wavenumber\"",
+                layer.name
+            ),
         )),
         (Propagation::Wavenumber | Propagation::Spectrum(_), _) if !model.nominal.is_flat() => {
             let key = if model.nominal.bathymetry.is_empty() { "section" } else { "water.bathymetry" };
@@ -90,7 +99,9 @@ pub fn read_misfit(document: &Document, independent_data: Option<f64>) -> Result
         weights: misfit.optional("weights", read_weights)?.unwrap_or_default(),
         frequency_weights: misfit.optional("frequency_weights", |node| node.list(Node::not_negative))?,
         coherent: misfit.optional("coherent", |node| node.choice(&coherences))?,
-        geometric: misfit.optional("combine", |node| node.choice(&[("mean", false), ("geometric", true)]))?.unwrap_or(false),
+        geometric: misfit
+            .optional("combine", |node| node.choice(&[("mean", false), ("geometric", true)]))?
+            .unwrap_or(false),
         sector: misfit.optional("sector", Node::interval)?,
         smooth: document.table_of_any_keys("data").optional("smooth", |node| node.count(1..=limits::PHONES))?,
         structure_penalty: misfit.optional("structure_penalty", read_penalty)?.unwrap_or_default(),

@@ -12,7 +12,6 @@ mod overrides;
 mod physics;
 mod shapes;
 
-
 use std::sync::Arc;
 
 use self::builder::Builder;
@@ -26,8 +25,22 @@ use crate::problem::{Model, Problem, Propagation};
 use crate::{limits, posterior, search};
 
 const TABLES: [&str; 16] = [
-    "title", "seed", "water", "layer", "basement", "source", "receivers", "section", "shape", "prior", "forward", "data",
-    "misfit", "search", "posterior", "ensemble",
+    "title",
+    "seed",
+    "water",
+    "layer",
+    "basement",
+    "source",
+    "receivers",
+    "section",
+    "shape",
+    "prior",
+    "forward",
+    "data",
+    "misfit",
+    "search",
+    "posterior",
+    "ensemble",
 ];
 
 /// The model that synthetic data were made from.
@@ -79,7 +92,9 @@ impl Case {
         document.root().allow(&TABLES)?;
         document.read_profile_files()?;
         let mut warnings = std::mem::take(&mut document.warnings);
-        let propagation = custom.clone().map_or_else(|| methods::read_propagation(&document), |model| Ok(Propagation::Custom(model)))?;
+        let propagation = custom
+            .clone()
+            .map_or_else(|| methods::read_propagation(&document), |model| Ok(Propagation::Custom(model)))?;
         let data = observed::read_data(&document, &propagation, read_seed(&document)?, &mut warnings)?;
         let mut case = Self::restore(document, data, custom)?;
         warnings.extend(physics::doubts(&case.model, propagation.spectrum().is_some()));
@@ -93,13 +108,19 @@ impl Case {
         alone.remove("data");
         let file = document.root().get("data").and_then(|data| data.get("file"));
         match file.and_then(|file| Some(document.locate(&file.path, file.value.as_str()?))) {
-            Some(file) if !file.metadata().is_ok_and(|found| found.len() > 0) => Self::read(alone, None).or_else(|_| Self::read(document, None)),
+            Some(file) if !file.metadata().is_ok_and(|found| found.len() > 0) => {
+                Self::read(alone, None).or_else(|_| Self::read(document, None))
+            }
             _ => Self::read(document, None),
         }
     }
 
     /// From a document and data that [`Case::read`] has made. It reads no file.
-    pub fn restore(document: Document, data: Option<Observations>, custom: Option<Arc<dyn ForwardModel>>) -> Result<Self> {
+    pub fn restore(
+        document: Document,
+        data: Option<Observations>,
+        custom: Option<Arc<dyn ForwardModel>>,
+    ) -> Result<Self> {
         document.root().allow(&TABLES)?;
         let model = read_model(&document, data.as_ref())?;
         let built_in = methods::read_propagation(&document)?;
@@ -110,7 +131,10 @@ impl Case {
             None => observed::require_frequencies(&document)?,
         };
         if frequencies.len() * propagation.phones(&model.nominal) > limits::DATA_VALUES {
-            let message = format!("the field has more than the limit of {} values; use fewer phones or frequencies", limits::DATA_VALUES);
+            let message = format!(
+                "the field has more than the limit of {} values; use fewer phones or frequencies",
+                limits::DATA_VALUES
+            );
             return Err(document.error("source.frequencies", message));
         }
         let stem = || document.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -133,10 +157,12 @@ impl Case {
 
     /// The comparison of its model with its data.
     pub fn problem(&self) -> Result<Problem> {
-        let remedy = "the config has no data; add a [data] table with file = \"data.csv\", or with synthetic = { snr_db = 20 }";
+        let remedy =
+            "the config has no data; add a [data] table with file = \"data.csv\", or with synthetic = { snr_db = 20 }";
         let data = self.data.clone().ok_or_else(|| self.document.error("data", remedy))?;
         let settings = methods::read_misfit(&self.document, self.posterior.independent_data)?;
-        Problem::new(self.model.clone(), self.propagation.clone(), data, settings).map_err(|invalid| self.document.refuse(invalid))
+        Problem::new(self.model.clone(), self.propagation.clone(), data, settings)
+            .map_err(|invalid| self.document.refuse(invalid))
     }
 
     /// The problem, once it has unknowns and the search and the posterior are known to suit it.

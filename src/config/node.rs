@@ -24,11 +24,13 @@ pub struct Node<'a> {
 pub fn suggest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
     let valid: Vec<&str> = valid.into_iter().collect();
     let word = word.to_lowercase();
-    let likeness = |other: &str| strsim::jaro_winkler(&word, other) + strsim::normalized_damerau_levenshtein(&word, other);
+    let likeness =
+        |other: &str| strsim::jaro_winkler(&word, other) + strsim::normalized_damerau_levenshtein(&word, other);
     let Some(nearest) = valid.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) else {
         return "there is none to choose from".into();
     };
-    let all = if (2..=20).contains(&valid.len()) { format!(" (valid here: {})", valid.join(", ")) } else { String::new() };
+    let all =
+        if (2..=20).contains(&valid.len()) { format!(" (valid here: {})", valid.join(", ")) } else { String::new() };
     format!("did you mean `{nearest}`?{all}")
 }
 
@@ -59,7 +61,8 @@ impl<'a> Node<'a> {
     }
 
     pub fn missing(&self, key: &str, example: &str) -> Error {
-        self.document.error(&self.path, format!("{} is missing; add, for example, {key} = {example}", join(&self.path, key)))
+        self.document
+            .error(&self.path, format!("{} is missing; add, for example, {key} = {example}", join(&self.path, key)))
     }
 
     pub fn optional<T>(&self, key: &str, read: impl FnOnce(&Self) -> Result<T>) -> Result<Option<T>> {
@@ -80,7 +83,8 @@ impl<'a> Node<'a> {
     }
 
     fn unknown_key(&self, path: &str, key: &str, keys: &[&str]) -> Error {
-        self.document.error(path, format!("unknown key `{}`; {}", path.escape_debug(), suggest(key, keys.iter().copied())))
+        self.document
+            .error(path, format!("unknown key `{}`; {}", path.escape_debug(), suggest(key, keys.iter().copied())))
     }
 
     pub fn items(&self) -> Result<Vec<Self>> {
@@ -91,7 +95,9 @@ impl<'a> Node<'a> {
     /// The `[[key]]` tables, of which there may be none.
     pub fn tables(&self, key: &str) -> Result<Vec<Self>> {
         match self.get(key) {
-            Some(node) if node.value.is_table() => Err(node.error(format!("is a list: write [[{key}]], with two brackets"))),
+            Some(node) if node.value.is_table() => {
+                Err(node.error(format!("is a list: write [[{key}]], with two brackets")))
+            }
             Some(node) => node.items(),
             None => Ok(Vec::new()),
         }
@@ -180,7 +186,9 @@ impl<'a> Node<'a> {
     /// One number, a list, or evenly spaced numbers.
     pub fn series(&self, limit: usize) -> Result<Vec<f64>> {
         match self.value {
-            Value::Array(items) if items.len() > limit => Err(self.error(format!("has more than the limit of {limit} values"))),
+            Value::Array(items) if items.len() > limit => {
+                Err(self.error(format!("has more than the limit of {limit} values")))
+            }
             Value::Array(_) => self.list(Self::number),
             Value::Table(_) => {
                 self.allow(&["first", "last", "count", "step"])?;
@@ -196,7 +204,9 @@ impl<'a> Node<'a> {
     pub fn ordinals(&self, limit: usize) -> Result<Vec<usize>> {
         let ordinal = |number: f64| {
             let whole = number.fract() == 0.0 && number >= 1.0;
-            whole.then_some(number as usize).ok_or_else(|| self.error(format!("has {number}; count whole numbers from 1")))
+            whole
+                .then_some(number as usize)
+                .ok_or_else(|| self.error(format!("has {number}; count whole numbers from 1")))
         };
         self.series(limit)?.into_iter().map(ordinal).collect()
     }
@@ -215,11 +225,16 @@ impl<'a> Node<'a> {
             let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
             match quoted.split_first() {
                 Some((key, keys)) if message.starts_with("unknown field") => self.unknown_key(&path, key, keys),
-                Some((word, valid)) if message.starts_with("unknown variant") => {
-                    self.document.error(&path, format!("{path} cannot be {word:?}; {}", suggest(word, valid.iter().copied())))
-                }
+                Some((word, valid)) if message.starts_with("unknown variant") => self
+                    .document
+                    .error(&path, format!("{path} cannot be {word:?}; {}", suggest(word, valid.iter().copied()))),
                 _ => {
-                    let plain = [("usize", "u64"), ("u32", "u64"), ("u64", "a whole number, zero or more"), ("f64", "a number")];
+                    let plain = [
+                        ("usize", "u64"),
+                        ("u32", "u64"),
+                        ("u64", "a whole number, zero or more"),
+                        ("f64", "a number"),
+                    ];
                     let message = plain.iter().fold(message.to_string(), |text, (from, to)| text.replace(from, to));
                     self.document.error(&path, format!("{path}: {message}"))
                 }
@@ -237,7 +252,9 @@ pub(super) fn evenly(first: f64, last: f64, reach: f64, index: usize, count: usi
 /// Lets a budget be written as `1e6`.
 fn whole_floats_to_integers(value: &mut Value) {
     match value {
-        Value::Float(number) if number.fract() == 0.0 && number.abs() <= LARGEST => *value = Value::Integer(*number as i64),
+        Value::Float(number) if number.fract() == 0.0 && number.abs() <= LARGEST => {
+            *value = Value::Integer(*number as i64)
+        }
         Value::Array(items) => items.iter_mut().for_each(whole_floats_to_integers),
         Value::Table(table) => table.iter_mut().for_each(|(_, value)| whole_floats_to_integers(value)),
         _ => {}

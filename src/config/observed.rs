@@ -36,7 +36,8 @@ pub fn read_frequencies(document: &Document) -> Result<Option<Vec<f64>>> {
 }
 
 pub fn require_frequencies(document: &Document) -> Result<Vec<f64>> {
-    read_frequencies(document)?.ok_or_else(|| document.table_of_any_keys("source").missing("frequencies", "[100], in Hz"))
+    read_frequencies(document)?
+        .ok_or_else(|| document.table_of_any_keys("source").missing("frequencies", "[100], in Hz"))
 }
 
 fn read_selection(data: &Node) -> Result<Request> {
@@ -50,11 +51,18 @@ fn read_selection(data: &Node) -> Result<Request> {
     })
 }
 
-fn read_file(document: &Document, file: &Node, propagation: &Propagation, warnings: &mut Vec<Warning>) -> Result<Observations> {
+fn read_file(
+    document: &Document,
+    file: &Node,
+    propagation: &Propagation,
+    warnings: &mut Vec<Warning>,
+) -> Result<Observations> {
     let (data, receivers) = (data_table(document)?, document.table("receivers", &RECEIVER_KEYS)?);
     let path = document.locate(&file.path, &file.text()?);
     if !path.exists() {
-        return Err(file.error(format!("names {}, which does not exist; give its path relative to the config", path.display())));
+        return Err(
+            file.error(format!("names {}, which does not exist; give its path relative to the config", path.display()))
+        );
     }
     let request = Request {
         file: path,
@@ -98,10 +106,15 @@ pub fn read_truth(document: &Document, model: &Model) -> Result<Option<Truth>> {
     let same_layers = truth.nominal.waveguide.media.len() == model.nominal.waveguide.media.len();
     let value_of = |name: &str| {
         let as_unknown = truth.unknowns.iter().position(|unknown| unknown.name == name).map(|index| values[index]);
-        let as_quantity = || truth.quantities.iter().find(|other| other.name == name && !other.shaped).map(|other| other.sum.at(&values));
+        let as_quantity = || {
+            truth.quantities.iter().find(|other| other.name == name && !other.shaped).map(|other| other.sum.at(&values))
+        };
         as_unknown.or_else(as_quantity).filter(|_| same_layers || !name.contains("layer."))
     };
-    Ok(Some(Truth { values: model.unknowns.iter().map(|unknown| value_of(&unknown.name)).collect(), environment: truth.nominal }))
+    Ok(Some(Truth {
+        values: model.unknowns.iter().map(|unknown| value_of(&unknown.name)).collect(),
+        environment: truth.nominal,
+    }))
 }
 
 fn synthesise(document: &Document, synthetic: &Node, propagation: &Propagation, seed: u64) -> Result<Observations> {
@@ -115,7 +128,8 @@ fn synthesise(document: &Document, synthetic: &Node, propagation: &Propagation, 
     let true_frequencies = require_frequencies(&truth_document)?;
     let phones = propagation.phones(&assumed.nominal);
     let same_depths = truth.nominal.receivers.depths.len() == assumed.nominal.receivers.depths.len();
-    if !same_depths || true_propagation.phones(&truth.nominal) != phones || true_frequencies.len() != frequencies.len() {
+    if !same_depths || true_propagation.phones(&truth.nominal) != phones || true_frequencies.len() != frequencies.len()
+    {
         return Err(synthetic.error("must keep, in its truth, the config's numbers of depths, ranges and frequencies"));
     }
     let misfit_kind = document.table_of_any_keys("misfit").get("kind").and_then(|kind| kind.value.as_str());
@@ -126,7 +140,9 @@ fn synthesise(document: &Document, synthetic: &Node, propagation: &Propagation, 
         seed: synthetic.optional("seed", Node::seed)?.unwrap_or(seed),
     };
     if recording.snapshots.saturating_mul(phones * frequencies.len()) > limits::DATA_VALUES {
-        return Err(synthetic.error(format!("would hold more than the limit of {} values; make fewer", limits::DATA_VALUES)));
+        return Err(
+            synthetic.error(format!("would hold more than the limit of {} values; make fewer", limits::DATA_VALUES))
+        );
     }
     let no_field = |reason: &str| synthetic.error(format!("cannot be made from the unknowns' values: {reason}"));
     if let Some(rule) = truth.broken_rule(&truth.nominal_values()) {
@@ -137,7 +153,12 @@ fn synthesise(document: &Document, synthetic: &Node, propagation: &Propagation, 
 }
 
 /// The data, unless the config has none.
-pub fn read_data(document: &Document, propagation: &Propagation, seed: u64, warnings: &mut Vec<Warning>) -> Result<Option<Observations>> {
+pub fn read_data(
+    document: &Document,
+    propagation: &Propagation,
+    seed: u64,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<Observations>> {
     let data = data_table(document)?;
     match (data.get("file"), synthetic_table(document)?) {
         (Some(file), Some(_)) => Err(file.error("and data.synthetic cannot both be given; remove one")),

@@ -37,16 +37,24 @@ fn wrong_unit(slot: Slot, [least, greatest]: [f64; 2]) -> Option<&'static str> {
         Slot::Medium(_, Property::Density(_)) if greatest > 100.0 => {
             Some("looks like kg/m³; densities are in g/cm³, so divide it by 1000")
         }
-        Slot::Medium(_, Property::Cp(_) | Property::Cs(_)) if least > 20_000.0 => Some("is faster than any rock; speeds are in m/s"),
-        Slot::Tilt if least.abs().max(greatest.abs()) > 90.0 => Some("is beyond the horizontal; tilt is in degrees, from -90 to 90"),
+        Slot::Medium(_, Property::Cp(_) | Property::Cs(_)) if least > 20_000.0 => {
+            Some("is faster than any rock; speeds are in m/s")
+        }
+        Slot::Tilt if least.abs().max(greatest.abs()) > 90.0 => {
+            Some("is beyond the horizontal; tilt is in degrees, from -90 to 90")
+        }
         _ => None,
     }
 }
 
 fn doubtful_unit(slot: Slot, [least, greatest]: [f64; 2]) -> Option<&'static str> {
     match slot {
-        Slot::Medium(site, Property::Cp(_)) if site.medium == 0 && least > 4000.0 => Some("looks like feet per second; speeds are in m/s"),
-        Slot::Medium(_, Property::Cs(_)) if greatest > 0.0 && greatest < 4.0 => Some("looks like km/s; speeds are in m/s"),
+        Slot::Medium(site, Property::Cp(_)) if site.medium == 0 && least > 4000.0 => {
+            Some("looks like feet per second; speeds are in m/s")
+        }
+        Slot::Medium(_, Property::Cs(_)) if greatest > 0.0 && greatest < 4.0 => {
+            Some("looks like km/s; speeds are in m/s")
+        }
         Slot::Medium(_, Property::AlphaP(_) | Property::AlphaS(_)) if least > 15.0 => {
             Some("looks like dB/km; attenuation is in dB per wavelength")
         }
@@ -67,7 +75,8 @@ impl Builder {
         let mut speeds: Vec<&Quantity> = Vec::new();
         for quantity in &quantities {
             let range = quantity.sum.range(&self.model.axes);
-            let refuse = |problem: &str| document.error(&quantity.path, format!("{} {problem}", describe(quantity, range)));
+            let refuse =
+                |problem: &str| document.error(&quantity.path, format!("{} {problem}", describe(quantity, range)));
             if let Some(problem) = wrong_unit(quantity.slot, range) {
                 return Err(refuse(problem));
             }
@@ -98,10 +107,15 @@ impl Builder {
                 Slot::Medium(_, Property::Cs(end)) if quantity.sum != Linear::default() => {
                     let cp = speeds[end * (speeds.len() - 1)];
                     let excess = Linear::default().plus(FASTEST_SHEAR, &cp.sum).plus(-1.0, &quantity.sum);
-                    require(excess, true, format!("must be below 0.866 times {}, for a positive bulk modulus", cp.name))?;
+                    require(
+                        excess,
+                        true,
+                        format!("must be below 0.866 times {}, for a positive bulk modulus", cp.name),
+                    )?;
                 }
                 Slot::PhoneDepth(_) => {
-                    let offset = quantities.iter().rfind(|other| other.slot == Slot::DepthOffset).map(|other| &other.sum);
+                    let offset =
+                        quantities.iter().rfind(|other| other.slot == Slot::DepthOffset).map(|other| &other.sum);
                     let depth = quantity.sum.clone().plus(1.0, offset.unwrap_or(&Linear::default()));
                     require(depth, false, "must not be above the surface: depth is positive downwards".into())?;
                 }
@@ -116,11 +130,15 @@ impl Builder {
 pub fn doubts(model: &Model, is_spectrum: bool) -> Vec<Warning> {
     let range_of = |quantity: &Quantity| quantity.sum.range(&model.axes);
     let greatest = |wanted: &dyn Fn(Slot) -> bool| {
-        let values = model.quantities.iter().filter(|quantity| wanted(quantity.slot)).map(|quantity| range_of(quantity)[1]);
+        let values =
+            model.quantities.iter().filter(|quantity| wanted(quantity.slot)).map(|quantity| range_of(quantity)[1]);
         values.fold(0.0, f64::max)
     };
     let mut warnings = Vec::new();
-    let doubtful = model.quantities.iter().filter_map(|quantity| Some((quantity, doubtful_unit(quantity.slot, range_of(quantity))?)));
+    let doubtful = model
+        .quantities
+        .iter()
+        .filter_map(|quantity| Some((quantity, doubtful_unit(quantity.slot, range_of(quantity))?)));
     let mut doubtful: Vec<_> = doubtful.collect();
     doubtful.dedup_by_key(|(_, doubt)| *doubt);
     for (quantity, doubt) in doubtful {

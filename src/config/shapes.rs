@@ -37,14 +37,17 @@ impl Builder {
                 self.add_weights(&node, &name, coefficient)?;
                 continue;
             }
-            let targets = self.names.get(&name).ok_or_else(|| adds.document.error(&node.path, self.no_such_name(&name)))?;
+            let targets =
+                self.names.get(&name).ok_or_else(|| adds.document.error(&node.path, self.no_such_name(&name)))?;
             let mut targets = targets.clone();
             let weights = match node.series(usize::MAX)? {
                 weights if weights.len() == targets.len() => weights,
                 weights if !node.value.is_array() || (weights.len() == 1 && self.is_one_number(&targets)) => {
                     vec![weights[0]; targets.len()]
                 }
-                _ => return Err(node.expected(format!("one weight, or a list of {}: one for each point", targets.len()))),
+                _ => {
+                    return Err(node.expected(format!("one weight, or a list of {}: one for each point", targets.len())));
+                }
             };
             if name == "water.depth" && !self.model.nominal.bathymetry.is_empty() {
                 targets = self.names["water.bathymetry"].clone();

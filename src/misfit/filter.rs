@@ -24,7 +24,12 @@ pub struct Filter {
     pub length: usize,
 }
 
-fn phone_weights(weights: &Weights, depths: usize, distances: &[f64], columns: usize) -> Result<Option<Vec<f64>>, Invalid> {
+fn phone_weights(
+    weights: &Weights,
+    depths: usize,
+    distances: &[f64],
+    columns: usize,
+) -> Result<Option<Vec<f64>>, Invalid> {
     let refuse = |message: String| Err(Invalid::new("misfit.weights", message));
     let each = |weight: &dyn Fn(usize) -> f64| Ok(Some((0..depths * columns).map(weight).collect()));
     match weights {
@@ -47,12 +52,16 @@ fn sector_transform(sector: Option<[f64; 2]>, distances: &[f64]) -> Result<Vec<V
     let [least, greatest] = sector.ok_or_else(|| {
         Invalid::new("misfit.kind", "wavenumber-filter needs misfit.sector = [min, max], in wavenumbers per metre")
     })?;
-    let aperture = distances.iter().fold(0.0, |far: f64, &r| far.max(r)) - distances.iter().fold(f64::MAX, |near, &r| near.min(r));
+    let aperture =
+        distances.iter().fold(0.0, |far: f64, &r| far.max(r)) - distances.iter().fold(f64::MAX, |near, &r| near.min(r));
     Invalid::unless(aperture > 0.0, "misfit.kind", "wavenumber-filter needs phones at several ranges; use bartlett")?;
     let spacing = aperture / (distances.len() - 1) as f64;
     let step = TAU / (spacing * distances.len() as f64);
     let (first, last) = ((least / step).ceil().max(1.0), (greatest / step).floor());
-    if last <= first || last - first >= distances.len() as f64 || (last - first) as usize * distances.len() > limits::DATA_VALUES {
+    if last <= first
+        || last - first >= distances.len() as f64
+        || (last - first) as usize * distances.len() > limits::DATA_VALUES
+    {
         let widths = format!("{:.4} and {:.4}", 2.0 * step, TAU / spacing);
         return Err(Invalid::new("misfit.sector", format!("this array needs a width between {widths} per metre")));
     }
@@ -73,11 +82,19 @@ impl Filter {
         distances: &[f64],
     ) -> Result<Self, Invalid> {
         let smooth = settings.smooth.unwrap_or(1);
-        Invalid::unless(smooth == 1 || smooth < columns, "data.smooth", &format!("it must be below the data's {columns} ranges"))?;
+        Invalid::unless(
+            smooth == 1 || smooth < columns,
+            "data.smooth",
+            &format!("it must be below the data's {columns} ranges"),
+        )?;
         let in_order = distances.is_sorted() || distances.iter().rev().is_sorted();
         Invalid::unless(smooth == 1 || in_order, "data.smooth", "a running mean needs receivers.ranges in order")?;
         let is_filter = kind == Kind::WavenumberFilter;
-        Invalid::unless(is_filter || settings.sector.is_none(), "misfit.sector", "only misfit.kind = \"wavenumber-filter\" uses it")?;
+        Invalid::unless(
+            is_filter || settings.sector.is_none(),
+            "misfit.sector",
+            "only misfit.kind = \"wavenumber-filter\" uses it",
+        )?;
         let transform = is_filter.then(|| sector_transform(settings.sector, distances)).transpose()?;
         let weights = phone_weights(&settings.weights, depths, distances, columns)?;
         let columns = transform.as_ref().map_or(columns, Vec::len);
@@ -86,7 +103,15 @@ impl Filter {
             Coherence::Depth => depths,
             Coherence::Range => columns,
         };
-        Ok(Self { depths, smooth, weights, transform, transposed: coherence == Coherence::Range, group, length: depths * columns })
+        Ok(Self {
+            depths,
+            smooth,
+            weights,
+            transform,
+            transposed: coherence == Coherence::Range,
+            group,
+            length: depths * columns,
+        })
     }
 
     pub fn is_identity(&self) -> bool {
@@ -116,7 +141,9 @@ impl Filter {
         if let Some(transform) = &self.transform {
             scratch.clear();
             for row in transform {
-                let at_depth = |depth| row.iter().zip(values[depth..].iter().step_by(self.depths)).map(|(a, b)| a * b).sum::<Complex64>();
+                let at_depth = |depth| {
+                    row.iter().zip(values[depth..].iter().step_by(self.depths)).map(|(a, b)| a * b).sum::<Complex64>()
+                };
                 scratch.extend((0..self.depths).map(at_depth));
             }
             std::mem::swap(values, scratch);

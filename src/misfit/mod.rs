@@ -111,7 +111,11 @@ impl Misfit {
             let (exponent, mismatch) = self.pooled(mismatches);
             return -exponent * mismatch.ln();
         }
-        self.terms.iter().zip(mismatches).map(|(term, mismatch)| -term.exponent * mismatch.max(LEAST_MISMATCH).ln()).sum()
+        self.terms
+            .iter()
+            .zip(mismatches)
+            .map(|(term, mismatch)| -term.exponent * mismatch.max(LEAST_MISMATCH).ln())
+            .sum()
     }
 
     /// The factor of each term's residuals, at a replica that has been scored.
@@ -157,7 +161,9 @@ impl Misfit {
     }
 
     pub fn residuals(&self, replica: &Replica, scales: &[f64], out: &mut [f64]) {
-        self.each_term(scales, out, |term, scale, out| term.block.residuals(&replica.values[term.values.clone()], scale, out));
+        self.each_term(scales, out, |term, scale, out| {
+            term.block.residuals(&replica.values[term.values.clone()], scale, out)
+        });
     }
 
     /// Residuals that can be compared from one model to another: they do not turn with the replica's phase.
@@ -207,7 +213,9 @@ impl Misfit {
                 _ if self.kind.uses_phase() => tone.extend(change.unwrap_or(field)),
                 None => tone.extend(field.iter().map(|value| Complex64::from(value.norm_sqr().sqrt()))),
                 Some(change) => {
-                    tone.extend(field.iter().zip(change).map(|(p, dp)| Complex64::from((p.conj() * dp).re / magnitude(p))));
+                    tone.extend(
+                        field.iter().zip(change).map(|(p, dp)| Complex64::from((p.conj() * dp).re / magnitude(p))),
+                    );
                 }
             }
             self.filter.smooth(tone, scratch);

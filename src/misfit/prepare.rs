@@ -12,7 +12,10 @@ fn choose_kind(settings: &Settings, measure: Measure) -> Result<Kind, Invalid> {
     match settings.kind {
         Some(kind) if kind.uses_phase() && !measure.has_phase() => Err(Invalid::new(
             "misfit.kind",
-            format!("{} needs phases, and the data have magnitudes only; use amplitude or transmission-loss", kind.name()),
+            format!(
+                "{} needs phases, and the data have magnitudes only; use amplitude or transmission-loss",
+                kind.name()
+            ),
         )),
         Some(kind) => Ok(kind),
         None => Ok(if measure.has_phase() { Kind::Bartlett } else { Kind::Amplitude }),
@@ -40,7 +43,8 @@ fn vectors(tone: &Tone, measure: Measure, kind: Kind) -> Vec<Vec<Complex64>> {
     if kind == Kind::Amplitude && !matches!(measure, Measure::Covariance | Measure::CovariancePerRange) {
         return tone.vectors.iter().map(|vector| vector.iter().map(|value| value.norm().into()).collect()).collect();
     }
-    let power = |phone: usize| tone.vectors.iter().map(|vector| vector[phone].norm_sqr()).sum::<f64>() / tone.snapshots as f64;
+    let power =
+        |phone: usize| tone.vectors.iter().map(|vector| vector[phone].norm_sqr()).sum::<f64>() / tone.snapshots as f64;
     vec![(0..tone.vectors[0].len()).map(|phone| power(phone).sqrt().into()).collect()]
 }
 
@@ -58,10 +62,15 @@ fn blocks(tone: &Tone, measure: Measure, kind: Kind, filter: &Filter) -> Result<
     }
     if kind == Kind::TransmissionLoss {
         let values = vectors[0].iter().map(|value| value.re).collect();
-        return Ok(vec![(0, Block::Level { values, divisor: filter.length as f64 * filter.mean_square_weight() }, 1.0)]);
+        return Ok(vec![(
+            0,
+            Block::Level { values, divisor: filter.length as f64 * filter.mean_square_weight() },
+            1.0,
+        )]);
     }
     let block = |group: usize| {
-        let parts: Vec<_> = vectors.iter().map(|vector| vector[group * filter.group..][..filter.group].to_vec()).collect();
+        let parts: Vec<_> =
+            vectors.iter().map(|vector| vector[group * filter.group..][..filter.group].to_vec()).collect();
         Block::shape(&parts, kind.uses_phase()).map(|(block, energy)| (group, block, energy / tone.snapshots as f64))
     };
     Ok((0..filter.length / filter.group).filter_map(block).collect())
@@ -74,7 +83,8 @@ impl Misfit {
         let coherence = choose_coherence(settings, kind, data)?;
         let (phones, tones) = (data.tones[0].vectors[0].len(), data.tones.len());
         let distances: Vec<f64> = data.ranges.iter().map(|range| (source_range + range).abs()).collect();
-        let filter = Filter::new(settings, kind, coherence, [data.depths.len(), phones / data.depths.len()], &distances)?;
+        let filter =
+            Filter::new(settings, kind, coherence, [data.depths.len(), phones / data.depths.len()], &distances)?;
         Invalid::unless(
             filter.group > 1 || kind == Kind::TransmissionLoss,
             if settings.coherent.is_some() { "misfit.coherent" } else { "data" },
@@ -92,19 +102,29 @@ impl Misfit {
             let looks = if kind == Kind::TransmissionLoss { 1 } else { tone.snapshots };
             let by_default = (blocks.len() * filter.group * looks) as f64;
             let count = settings.independent_data.unwrap_or(by_default);
-            independent_data = [independent_data[0] + count / tones as f64, independent_data[1] + by_default / tones as f64];
+            independent_data =
+                [independent_data[0] + count / tones as f64, independent_data[1] + by_default / tones as f64];
             let strength = |energy: f64| if kind.weighs_by_energy() { energy } else { 1.0 / blocks.len() as f64 };
             let strengths: Vec<f64> = blocks.iter().map(|(_, _, energy)| strength(*energy)).collect();
             let (total, first) = (strengths.iter().sum::<f64>(), terms.len());
             for ((group, block, _), strength) in blocks.into_iter().zip(&strengths) {
                 let start = (index * filter.length + group * filter.group) * width;
                 let exponent = count * width as f64 / (2 * strengths.len()) as f64;
-                terms.push(Term { block, values: start..start + filter.group * width, share: strength / total, exponent });
+                terms.push(Term {
+                    block,
+                    values: start..start + filter.group * width,
+                    share: strength / total,
+                    exponent,
+                });
             }
             bands.push(Band { terms: first..terms.len(), share: weight * total });
         }
         let total: f64 = bands.iter().map(|band| band.share).sum();
-        Invalid::unless(total > 0.0 && filter.mean_square_weight() > 0.0, "misfit", "the weights leave nothing of the data")?;
+        Invalid::unless(
+            total > 0.0 && filter.mean_square_weight() > 0.0,
+            "misfit",
+            "the weights leave nothing of the data",
+        )?;
         bands.iter_mut().for_each(|band| band.share /= total);
         Ok(Self { kind, geometric: settings.geometric, filter, terms, bands, phones, independent_data })
     }

@@ -20,7 +20,8 @@ fn sample(snapshots: usize) -> (Observations, Vec<Complex64>) {
     let mut generator = stream(1, Purpose::Noise, 0);
     let field = noise(&mut generator, 2 * PHONES);
     let tones = field.chunks(PHONES).zip([1.0, 3.0]).map(|(field, level)| {
-        let mut snapshot = |_| noise(&mut generator, PHONES).iter().zip(field).map(|(n, p)| level * (p + 0.4 * n)).collect();
+        let mut snapshot =
+            |_| noise(&mut generator, PHONES).iter().zip(field).map(|(n, p)| level * (p + 0.4 * n)).collect();
         Tone { frequency: 100.0 * level, vectors: (0..snapshots).map(&mut snapshot).collect(), snapshots }
     });
     let ranges = (0..RANGES).map(|index| 4.0 * index as f64).collect();
@@ -40,7 +41,8 @@ fn energy(vectors: &[Vec<Complex64>]) -> f64 {
 }
 
 fn bartlett(vectors: &[Vec<Complex64>], field: &[Complex64]) -> f64 {
-    let power = |vector: &Vec<Complex64>| vector.iter().zip(field).map(|(d, w)| d.conj() * w).sum::<Complex64>().norm_sqr();
+    let power =
+        |vector: &Vec<Complex64>| vector.iter().zip(field).map(|(d, w)| d.conj() * w).sum::<Complex64>().norm_sqr();
     1.0 - vectors.iter().map(power).sum::<f64>() / (energy(vectors) * energy(&[field.to_vec()]))
 }
 
@@ -64,7 +66,10 @@ fn the_bartlett_family_follows_its_formulas() {
     let [quiet, loud] = [0, 1].map(|tone| energy(&data.tones[tone].vectors));
     let pooled = (quiet * a + loud * b) / (quiet + loud);
     assert_close(score(of_kind(Kind::MatchedFilter), &data, &field).misfit, pooled);
-    assert_close(score(of_kind(Kind::MaxLikelihood), &data, &field).log_likelihood, -((10 * PHONES) as f64) * pooled.ln());
+    assert_close(
+        score(of_kind(Kind::MaxLikelihood), &data, &field).log_likelihood,
+        -((10 * PHONES) as f64) * pooled.ln(),
+    );
 }
 
 #[test]
@@ -73,7 +78,8 @@ fn magnitudes_follow_their_formulas() {
     data.tones.truncate(1);
     let (observed, field) = (&data.tones[0].vectors[0], &field[..PHONES]);
     let weighted = |values: &[Complex64]| {
-        let weighted: Vec<f64> = (0..PHONES).map(|at| values[at].norm() / (200.0 + data.ranges[at / DEPTHS]).sqrt()).collect();
+        let weighted: Vec<f64> =
+            (0..PHONES).map(|at| values[at].norm() / (200.0 + data.ranges[at / DEPTHS]).sqrt()).collect();
         weighted.iter().map(|value| value / dot(&weighted, &weighted).sqrt()).collect::<Vec<_>>()
     };
     let distance = weighted(observed).iter().zip(weighted(field)).map(|(d, w)| (d - w).powi(2)).sum();
@@ -81,15 +87,21 @@ fn magnitudes_follow_their_formulas() {
     assert_close(score(settings, &data, field).misfit, distance);
 
     let squares = observed.iter().zip(field).map(|(d, w)| (20.0 * (d.norm() / w.norm()).log10()).powi(2));
-    assert_close(score(of_kind(Kind::TransmissionLoss), &data, field).misfit, (squares.sum::<f64>() / PHONES as f64).sqrt());
+    assert_close(
+        score(of_kind(Kind::TransmissionLoss), &data, field).misfit,
+        (squares.sum::<f64>() / PHONES as f64).sqrt(),
+    );
 }
 
 #[test]
 fn each_coherent_group_has_its_own_amplitude() {
     let (mut data, field) = sample(1);
-    for (coherence, group_of) in [(Coherence::Depth, (|at| at / DEPTHS) as fn(usize) -> usize), (Coherence::Range, |at| at % DEPTHS)] {
+    for (coherence, group_of) in
+        [(Coherence::Depth, (|at| at / DEPTHS) as fn(usize) -> usize), (Coherence::Range, |at| at % DEPTHS)]
+    {
         for (tone, field) in data.tones.iter_mut().zip(field.chunks(PHONES)) {
-            tone.vectors[0] = (0..PHONES).map(|at| field[at] * Complex64::from_polar(2.0, group_of(at) as f64)).collect();
+            tone.vectors[0] =
+                (0..PHONES).map(|at| field[at] * Complex64::from_polar(2.0, group_of(at) as f64)).collect();
         }
         assert!(score(Settings { coherent: Some(coherence), ..Settings::default() }, &data, &field).misfit < 1e-14);
         assert!(score(Settings::default(), &data, &field).misfit > 0.2);

@@ -32,9 +32,16 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn new(model: Model, propagation: Propagation, data: Observations, settings: misfit::Settings) -> Result<Self, Invalid> {
-        let weighted = model.seabed_steps().into_iter().zip(settings.structure_penalty).filter(|(_, weight)| *weight > 0.0);
-        let penalties = weighted.flat_map(|(steps, weight)| steps.into_iter().map(move |step| Linear::default().plus(weight, &step)));
+    pub fn new(
+        model: Model,
+        propagation: Propagation,
+        data: Observations,
+        settings: misfit::Settings,
+    ) -> Result<Self, Invalid> {
+        let weighted =
+            model.seabed_steps().into_iter().zip(settings.structure_penalty).filter(|(_, weight)| *weight > 0.0);
+        let penalties = weighted
+            .flat_map(|(steps, weight)| steps.into_iter().map(move |step| Linear::default().plus(weight, &step)));
         Ok(Self {
             penalties: penalties.collect(),
             misfit: Misfit::new(&settings, &data, model.nominal.source_range)?,

@@ -96,7 +96,10 @@ impl Model {
             let steps = points.windows(2).map(|pair| pair[1].clone().plus(-1.0, pair[0]));
             steps.filter(|step| *step != Linear::default()).collect()
         };
-        [steps(|property| matches!(property, Property::Cp(_))), steps(|property| matches!(property, Property::Density(_)))]
+        [
+            steps(|property| matches!(property, Property::Cp(_))),
+            steps(|property| matches!(property, Property::Density(_))),
+        ]
     }
 
     /// How the environment changes with each unknown's value.

@@ -23,7 +23,12 @@ pub enum Propagation {
 struct Plugged(Box<dyn Solver>);
 
 impl Solver for Plugged {
-    fn field(&mut self, environment: &Environment, frequencies: &[f64], field: &mut [Complex64]) -> Result<(), Infeasible> {
+    fn field(
+        &mut self,
+        environment: &Environment,
+        frequencies: &[f64],
+        field: &mut [Complex64],
+    ) -> Result<(), Infeasible> {
         self.0.field(environment, frequencies, field)
     }
 }

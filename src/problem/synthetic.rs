@@ -24,7 +24,8 @@ fn complex_normal(generator: &mut Generator) -> Complex64 {
 
 impl Recording {
     fn snapshots(&self, field: &[Complex64], generator: &mut Generator) -> Vec<Vec<Complex64>> {
-        let mean_power = |values: &[Complex64]| values.iter().map(Complex64::norm_sqr).sum::<f64>() / values.len() as f64;
+        let mean_power =
+            |values: &[Complex64]| values.iter().map(Complex64::norm_sqr).sum::<f64>() / values.len() as f64;
         let draw = |_| if self.random_source { complex_normal(generator) } else { Complex64::ONE };
         let amplitudes: Vec<Complex64> = (0..self.snapshots).map(draw).collect();
         let level = mean_power(&amplitudes).sqrt();
@@ -36,11 +37,19 @@ impl Recording {
     }
 
     /// What the array would record of a field. A spectrum has no ranges.
-    pub fn observe(&self, field: &[Complex64], frequencies: &[f64], array: &Receivers, is_spectrum: bool) -> Observations {
-        let tones = field.chunks(field.len() / frequencies.len()).zip(frequencies).zip(0..).map(|((field, &frequency), index)| {
-            let vectors = self.snapshots(field, &mut stream(self.seed, Purpose::Noise, index));
-            Tone { frequency, vectors, snapshots: self.snapshots }
-        });
+    pub fn observe(
+        &self,
+        field: &[Complex64],
+        frequencies: &[f64],
+        array: &Receivers,
+        is_spectrum: bool,
+    ) -> Observations {
+        let tones = field.chunks(field.len() / frequencies.len()).zip(frequencies).zip(0..).map(
+            |((field, &frequency), index)| {
+                let vectors = self.snapshots(field, &mut stream(self.seed, Purpose::Noise, index));
+                Tone { frequency, vectors, snapshots: self.snapshots }
+            },
+        );
         let ranges = if is_spectrum { Vec::new() } else { array.ranges.clone() };
         Observations { measure: Measure::Pressure, depths: array.depths.clone(), ranges, tones: tones.collect() }
     }

@@ -62,7 +62,13 @@ impl<'a> Workspace<'a> {
     }
 
     /// Leaves in `replica` the change over a small step along one edge, and returns that step.
-    fn difference(&mut self, point: &[f64], edge: usize, spend: &mut dyn FnMut(&[f64], Score) -> bool, more: &mut bool) -> Option<f64> {
+    fn difference(
+        &mut self,
+        point: &[f64],
+        edge: usize,
+        spend: &mut dyn FnMut(&[f64], Score) -> bool,
+        more: &mut bool,
+    ) -> Option<f64> {
         let mut neighbour = point.to_vec();
         for step in [STEP, -STEP] {
             neighbour[edge] = point[edge] + step;
@@ -115,7 +121,14 @@ impl Evaluator for Workspace<'_> {
         let (length, mut analytic) = (self.field.len(), vec![false; point.len()]);
         self.columns.resize(length * point.len(), Complex64::ZERO);
         let solved = self.place(point).and_then(|()| {
-            self.solver.derivatives(&self.environment, frequencies, directions, &mut self.field, &mut self.columns, &mut analytic)
+            self.solver.derivatives(
+                &self.environment,
+                frequencies,
+                directions,
+                &mut self.field,
+                &mut self.columns,
+                &mut analytic,
+            )
         });
         if solved.is_err() || !misfit.score(&self.field, &mut self.centre).is_feasible() {
             return false;

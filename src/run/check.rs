@@ -43,7 +43,9 @@ pub fn survey(case: &Case, problem: &Problem, seconds: f64) -> Result<Survey> {
         (models, spent) = (models + 1, spent + started.elapsed().as_secs_f64());
     }
     if feasible == 0 {
-        return Err(case.document.error("", format!("none of {points} random models within the bounds can be used: {reason}")));
+        return Err(case
+            .document
+            .error("", format!("none of {points} random models within the bounds can be used: {reason}")));
     }
     Ok(Survey { feasible_share: feasible as f64 / points as f64, seconds_each: spent / models as f64 })
 }
@@ -76,8 +78,15 @@ fn describe_unknowns(case: &Case) -> String {
 
 fn describe_data(case: &Case) -> String {
     let array = &case.model.nominal.receivers;
-    let along = case.propagation.spectrum().map_or_else(|| span(&array.ranges, ["range", "ranges"], "m"), |grid| format!("{} wavenumbers", grid.count));
-    let shape = [span(&case.frequencies, ["frequency", "frequencies"], "Hz"), span(&array.depths, ["depth", "depths"], "m"), along];
+    let along = case
+        .propagation
+        .spectrum()
+        .map_or_else(|| span(&array.ranges, ["range", "ranges"], "m"), |grid| format!("{} wavenumbers", grid.count));
+    let shape = [
+        span(&case.frequencies, ["frequency", "frequencies"], "Hz"),
+        span(&array.depths, ["depth", "depths"], "m"),
+        along,
+    ];
     let values = case.data.as_ref().map_or("none; the field would have".into(), |data| {
         let snapshots = data.tones.iter().map(|tone| tone.snapshots).max().unwrap_or(1);
         let measure = match data.measure {
@@ -100,11 +109,35 @@ fn describe_cost(case: &Case, problem: &Problem, workers: usize) -> Result<[(&'s
     let table_bytes = searched * (dimension + 2) as f64 * 8.0;
     let draw_bytes = if sampled > 0.0 { (case.posterior.draws * dimension * 8) as f64 } else { 0.0 };
     Ok([
-        ("misfit", format!("{}, with {:.0} independent data at each frequency", problem.misfit.kind.name(), problem.misfit.independent_data[0])),
-        ("search", format!("{}, on {islands} islands of {budget} models; {:.0} % of random models are feasible", case.search.method, 100.0 * survey.feasible_share)),
+        (
+            "misfit",
+            format!(
+                "{}, with {:.0} independent data at each frequency",
+                problem.misfit.kind.name(),
+                problem.misfit.independent_data[0]
+            ),
+        ),
+        (
+            "search",
+            format!(
+                "{}, on {islands} islands of {budget} models; {:.0} % of random models are feasible",
+                case.search.method,
+                100.0 * survey.feasible_share
+            ),
+        ),
         ("posterior", format!("{}, about {sampled} models", case.posterior.method.name())),
-        ("run time", format!("about {} on {workers} threads, at {:.1} µs a model", duration(seconds), 1e6 * survey.seconds_each)),
-        ("space", format!("about {} of memory on rank zero, and {} of disk", size(4e7 + 1.3 * table_bytes + 4.0 * draw_bytes), size(1e6 + 2.0 * table_bytes + draw_bytes))),
+        (
+            "run time",
+            format!("about {} on {workers} threads, at {:.1} µs a model", duration(seconds), 1e6 * survey.seconds_each),
+        ),
+        (
+            "space",
+            format!(
+                "about {} of memory on rank zero, and {} of disk",
+                size(4e7 + 1.3 * table_bytes + 4.0 * draw_bytes),
+                size(1e6 + 2.0 * table_bytes + draw_bytes)
+            ),
+        ),
     ])
 }
 

@@ -48,7 +48,12 @@ fn collect<'a>(models: impl IntoIterator<Item = (&'a [f64], Score)>) -> Models {
 
 fn history(table: &Models) -> Vec<(u64, f64)> {
     let mut least = f64::INFINITY;
-    let lowers = |&(_, misfit): &(u64, f64)| misfit < least && { least = misfit; true };
+    let lowers = |&(_, misfit): &(u64, f64)| {
+        misfit < least && {
+            least = misfit;
+            true
+        }
+    };
     let steps: Vec<(u64, f64)> = (1..).zip(table.scores.iter().map(|score| score.misfit)).filter(lowers).collect();
     let mut thinned: Vec<_> = steps.iter().rev().step_by(steps.len() / HISTORY_STEPS + 1).copied().collect();
     thinned.reverse();
@@ -63,16 +68,23 @@ fn spread_of(sum: &Linear, posterior: &Posterior) -> Spread {
 
 impl Searched {
     /// The summary, with the point of the best model.
-    pub fn summarise(&self, case: &Case, problem: &Problem, posterior: Option<&Posterior>) -> Result<(Summary, Vec<f64>)> {
+    pub fn summarise(
+        &self,
+        case: &Case,
+        problem: &Problem,
+        posterior: Option<&Posterior>,
+    ) -> Result<(Summary, Vec<f64>)> {
         let sampled = posterior.iter().flat_map(|posterior| posterior.best.iter().chain(&posterior.most_probable));
         let candidates = || feasible(&self.models).chain(sampled.clone().map(|model| (&model.point[..], model.score)));
-        let log_prior = |point: &[f64]| problem.axes().iter().zip(point).map(|(axis, &unit)| axis.log_prior(unit)).sum::<f64>();
+        let log_prior =
+            |point: &[f64]| problem.axes().iter().zip(point).map(|(axis, &unit)| axis.log_prior(unit)).sum::<f64>();
         let least = |cost: &dyn Fn(&[f64], Score) -> f64| {
             let costs = candidates().map(|(point, score)| (cost(point, score), score.misfit, point, score));
             let (.., point, score) = costs.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
             Some((point, score))
         };
-        let found = least(&|_, score| score.misfit).zip(least(&|point, score| -score.log_likelihood - log_prior(point)));
+        let found =
+            least(&|_, score| score.misfit).zip(least(&|point, score| -score.log_likelihood - log_prior(point)));
         let (best, most_probable) = found.ok_or_else(|| {
             Error::failed("the search met no feasible model; narrow the bounds, or raise search.evaluations_per_island")
         })?;
@@ -88,7 +100,8 @@ impl Searched {
         let truths = case.true_values();
         let estimates = problem.model.unknowns.iter().enumerate().map(|(index, unknown)| {
             let spread = posterior.map(|posterior| posterior.summaries[index]);
-            let spread = spread.map(|posterior::Summary { mean, sd, q05, q50, q95, .. }| Spread { mean, sd, q05, q50, q95 });
+            let spread =
+                spread.map(|posterior::Summary { mean, sd, q05, q50, q95, .. }| Spread { mean, sd, q05, q50, q95 });
             estimate(&unknown.name, &unknown.unit, &Linear::unknown(index), truths[index], spread)
         });
         let all_truths: Option<Vec<f64>> = truths.iter().copied().collect();
@@ -110,7 +123,8 @@ impl Searched {
             evaluations: Evaluations {
                 search: searched,
                 posterior: posterior.map_or(0, |posterior| posterior.evaluations),
-                infeasible: searched - feasible(&self.models).count() as u64 + posterior.map_or(0, |posterior| posterior.infeasible),
+                infeasible: searched - feasible(&self.models).count() as u64
+                    + posterior.map_or(0, |posterior| posterior.infeasible),
             },
             misfit_kind: problem.misfit.kind.name().into(),
             independent_data: problem.misfit.independent_data[0],
@@ -132,14 +146,27 @@ impl Searched {
         Ok((summary, best.0.to_vec()))
     }
 
-    pub fn conclude(&self, case: &Case, problem: &Problem, posterior: Option<Posterior>, threads: usize) -> Result<Results> {
+    pub fn conclude(
+        &self,
+        case: &Case,
+        problem: &Problem,
+        posterior: Option<Posterior>,
+        threads: usize,
+    ) -> Result<Results> {
         let (mut summary, best) = self.summarise(case, problem, posterior.as_ref())?;
         let mut workspace = problem.workspace();
-        workspace.evaluate(&best).map_err(|reason| Error::failed(format!("the best model has no field here: {}", reason.0)))?;
-        let (best_field, misfit_by_frequency) = (workspace.field.clone(), problem.misfit.by_frequency(&workspace.replica));
+        workspace
+            .evaluate(&best)
+            .map_err(|reason| Error::failed(format!("the best model has no field here: {}", reason.0)))?;
+        let (best_field, misfit_by_frequency) =
+            (workspace.field.clone(), problem.misfit.by_frequency(&workspace.replica));
         let (misfit, searched, warnings) = (summary.best.misfit, summary.evaluations.search, &mut summary.warnings);
         warnings.extend(diagnose::misdescribed_data(case, problem, &best_field, misfit, searched, threads)?);
-        warnings.extend(diagnose::missing_near_field(case, &problem.model.environment(&problem.model.values(&best)), true));
+        warnings.extend(diagnose::missing_near_field(
+            case,
+            &problem.model.environment(&problem.model.values(&best)),
+            true,
+        ));
         match &posterior {
             Some(posterior) => {
                 warnings.extend(posterior::warnings(posterior, problem.axes(), &problem.model.names()));

@@ -58,7 +58,8 @@ impl Console {
 
     pub fn progress(self) -> Progress {
         let bar = (self.speaks && !self.quiet && std::io::stderr().is_terminal()).then(|| {
-            let style = ProgressStyle::with_template("{prefix:>10} {bar:24} {wide_msg}").expect("the template is sound");
+            let style =
+                ProgressStyle::with_template("{prefix:>10} {bar:24} {wide_msg}").expect("the template is sound");
             ProgressBar::new(BAR_STEPS).with_style(style)
         });
         let now = Instant::now();
@@ -82,7 +83,11 @@ impl Progress {
         }
         let (elapsed, done) = (self.began.0.elapsed(), fraction - self.began.1);
         let left = (done > 0.0 && fraction < 1.0).then(|| duration(elapsed.as_secs_f64() * (1.0 - fraction) / done));
-        let message = format!("{:3.0} %, {detail}{}", 100.0 * fraction, left.map_or(String::new(), |left| format!(", {left} left")));
+        let message = format!(
+            "{:3.0} %, {detail}{}",
+            100.0 * fraction,
+            left.map_or(String::new(), |left| format!(", {left} left"))
+        );
         if let Some(bar) = &self.bar {
             bar.set_prefix(stage.to_string());
             bar.set_position((fraction * BAR_STEPS as f64) as u64);

@@ -40,10 +40,15 @@ pub fn missing_near_field(case: &Case, environment: &Environment, is_best: bool)
     let full = Propagation::Wavenumber.field(environment, &frequencies).ok()?;
     let recording = Recording { snr_db: None, snapshots: 1, random_source: false, seed: 0 };
     let with_phase = case.data.as_ref().is_none_or(|data| data.measure.has_phase());
-    let left_out = plain_mismatch(&recording.observe(&full, &frequencies, &environment.receivers, false), &trapped, with_phase)?;
+    let left_out =
+        plain_mismatch(&recording.observe(&full, &frequencies, &environment.receivers, false), &trapped, with_phase)?;
     let fit = case.data.as_ref().and_then(|data| {
         let tones = picked.iter().map(|&index| data.tones[index].clone()).collect();
-        plain_mismatch(&Observations { tones, depths: data.depths.clone(), ranges: data.ranges.clone(), ..*data }, &trapped, true)
+        plain_mismatch(
+            &Observations { tones, depths: data.depths.clone(), ranges: data.ranges.clone(), ..*data },
+            &trapped,
+            true,
+        )
     });
     let fit = if is_best { fit? } else { fit.unwrap_or(HOPED_FIT).min(HOPED_FIT) };
     let beside = if is_best { format!(", beside {fit:.1e} with the data") } else { String::new() };
@@ -65,9 +70,18 @@ fn altered(data: &Observations, conjugate: bool, reverse: bool) -> Observations 
 }
 
 /// After a poor fit, searches briefly with the data conjugated and with the phones in the reverse order.
-pub fn misdescribed_data(case: &Case, problem: &Problem, field: &[Complex64], misfit: f64, searched: u64, threads: usize) -> Result<Option<Warning>> {
+pub fn misdescribed_data(
+    case: &Case,
+    problem: &Problem,
+    field: &[Complex64],
+    misfit: f64,
+    searched: u64,
+    threads: usize,
+) -> Result<Option<Warning>> {
     let data = &problem.data;
-    if data.ranges.is_empty() || plain_mismatch(data, field, problem.misfit.kind.uses_phase()).is_none_or(|mismatch| mismatch < POOR_FIT) {
+    if data.ranges.is_empty()
+        || plain_mismatch(data, field, problem.misfit.kind.uses_phase()).is_none_or(|mismatch| mismatch < POOR_FIT)
+    {
         return Ok(None);
     }
     const ISLANDS: usize = 2;
@@ -76,10 +90,13 @@ pub fn misdescribed_data(case: &Case, problem: &Problem, field: &[Complex64], mi
     let cluster = Cluster::alone(threads.min(ISLANDS))?;
     let trial = |(conjugate, reverse): (bool, bool)| {
         let data = altered(data, conjugate, reverse);
-        let Ok(other) = Problem::new(problem.model.clone(), problem.propagation.clone(), data, problem.misfit_settings.clone()) else {
+        let Ok(other) =
+            Problem::new(problem.model.clone(), problem.propagation.clone(), data, problem.misfit_settings.clone())
+        else {
             return Ok(f64::INFINITY);
         };
-        Driver { settings: &settings, objective: &other, cluster: &cluster, checkpoint_interval: Duration::MAX }.trial(case.seed, ISLANDS)
+        Driver { settings: &settings, objective: &other, cluster: &cluster, checkpoint_interval: Duration::MAX }
+            .trial(case.seed, ISLANDS)
     };
     let mut best = (misfit, (false, false));
     for change in [(true, false), (false, true), (true, true)] {
@@ -93,21 +110,30 @@ pub fn misdescribed_data(case: &Case, problem: &Problem, field: &[Complex64], mi
     }
     let (key, positions) = if data.depths.len() > 1 { ("depths", &data.depths) } else { ("ranges", &data.ranges) };
     let (first, last) = (positions[positions.len() - 1], positions[0]);
-    let convention = "set data.convention to the other of \"exp(-iwt)\" and \"exp(+iwt)\" (a plain FFT gives the second)";
+    let convention =
+        "set data.convention to the other of \"exp(-iwt)\" and \"exp(+iwt)\" (a plain FFT gives the second)";
     let order = format!("list receivers.{key} the other way round, from {first} to {last}");
     let (code, change, remedy) = match (conjugate, reverse) {
         (true, false) => ("conjugated-data", "conjugated", convention.to_string()),
         (false, _) => ("reversed-phones", "in the reverse order of phones", order),
-        (true, true) => ("conjugated-and-reversed", "conjugated and in the reverse order of phones", format!("{convention}, and {order}")),
+        (true, true) => (
+            "conjugated-and-reversed",
+            "conjugated and in the reverse order of phones",
+            format!("{convention}, and {order}"),
+        ),
     };
-    Ok(Some(Warning::new(code, format!("the data fit far better {change}, with a misfit of {found:.3} against {misfit:.3}: {remedy}"))))
+    Ok(Some(Warning::new(
+        code,
+        format!("the data fit far better {change}, with a misfit of {found:.3} against {misfit:.3}: {remedy}"),
+    )))
 }
 
 /// By how much correlation along the array lowers the number of independent values: 1 for white residuals.
 fn correlation_length(residuals: &[Complex64]) -> f64 {
     let (count, energy) = (residuals.len() as f64, residuals.iter().map(Complex64::norm_sqr).sum::<f64>());
     let excess = |lag: usize| {
-        let correlation = residuals.iter().zip(&residuals[lag..]).map(|(a, b)| a.conj() * b).sum::<Complex64>() / energy;
+        let correlation =
+            residuals.iter().zip(&residuals[lag..]).map(|(a, b)| a.conj() * b).sum::<Complex64>() / energy;
         correlation.norm_sqr() - (count - lag as f64) / (count * count)
     };
     1.0 + 2.0 * (1..=(residuals.len() / 2).min(200)).map(excess).sum::<f64>()
@@ -131,11 +157,13 @@ pub fn correlated_residuals(problem: &Problem, replica: &Replica, misfit: f64) -
 
 /// For a run without a posterior, which would say it better.
 pub fn best_at_bounds(problem: &Problem, point: &[f64]) -> Vec<Warning> {
-    let pressed = problem.model.unknowns.iter().zip(problem.axes()).zip(point).filter_map(|((unknown, axis), &unit)| {
-        let (side, bound) = if unit < 0.5 { ("min", axis.min) } else { ("max", axis.max) };
-        let message = format!("the best {} lies at its {side} of {bound}: widen it, if that is physical", unknown.name);
-        (unit.min(1.0 - unit) < 1e-3).then(|| Warning::new("at-bound", message))
-    });
+    let pressed =
+        problem.model.unknowns.iter().zip(problem.axes()).zip(point).filter_map(|((unknown, axis), &unit)| {
+            let (side, bound) = if unit < 0.5 { ("min", axis.min) } else { ("max", axis.max) };
+            let message =
+                format!("the best {} lies at its {side} of {bound}: widen it, if that is physical", unknown.name);
+            (unit.min(1.0 - unit) < 1e-3).then(|| Warning::new("at-bound", message))
+        });
     pressed.collect()
 }
 

@@ -22,7 +22,10 @@ const ISLANDS: usize = 8;
 pub enum Part {
     Whole,
     /// Every `count`th member, from that numbered `number`.
-    Task { number: usize, count: usize },
+    Task {
+        number: usize,
+        count: usize,
+    },
     Gather,
 }
 
@@ -32,7 +35,10 @@ fn member_folder(number: usize) -> PathBuf {
 
 /// The case of the first member that has a sound one, or else the first member's error.
 fn first_sound_case(document: &Document, plan: &Plan) -> Result<Case> {
-    let mut cases = plan.variants.iter().map(|variant| variant.case(document).and_then(|case| case.inverse_problem().map(|_| case)));
+    let mut cases = plan
+        .variants
+        .iter()
+        .map(|variant| variant.case(document).and_then(|case| case.inverse_problem().map(|_| case)));
     let first = cases.next().expect("a plan has members");
     first.or_else(|error| cases.find_map(Result::ok).ok_or(error))
 }
@@ -40,7 +46,11 @@ fn first_sound_case(document: &Document, plan: &Plan) -> Result<Case> {
 /// The case that `check` describes: the config's own, or its first member's if the members bring the data.
 pub fn representative(document: Document) -> Result<Case> {
     let over = document.root().get("ensemble").and_then(|table| table.get("over")).and_then(|over| over.value.as_str());
-    if over == Some("files") { first_sound_case(&document, &Plan::read(&document)?) } else { Case::read(document, None) }
+    if over == Some("files") {
+        first_sound_case(&document, &Plan::read(&document)?)
+    } else {
+        Case::read(document, None)
+    }
 }
 
 /// For `check`, which refuses an ensemble with any member that would fail to start.
@@ -88,7 +98,10 @@ impl Job<'_> {
             let title = first_sound_case(&document, &plan)?.title;
             lock = (!matches!(part, Part::Task { .. })).then(|| Folder::lock(self.out)).transpose()?;
             if Results::file(self.out).exists() {
-                return Err(Error::in_file(self.out, "this folder holds a single inversion; choose another with --out"));
+                return Err(Error::in_file(
+                    self.out,
+                    "this folder holds a single inversion; choose another with --out",
+                ));
             }
             self.refuse_changed_members(&document, &plan)?;
             Ok(title)
@@ -101,18 +114,24 @@ impl Job<'_> {
         let failures = self.run_members(&document, &plan, &own);
         let [failed, stopped] = cluster.maxima([failures as f64, signals::stop_requested().into()]);
         if stopped > 0.0 {
-            return Err(Error::stopped(format!("stopped at checkpoints in {}; run the same command to go on", self.out.display())));
+            return Err(Error::stopped(format!(
+                "stopped at checkpoints in {}; run the same command to go on",
+                self.out.display()
+            )));
         }
         if !cluster.is_root() || (matches!(part, Part::Task { .. }) && failed == 0.0) {
             return Ok(None);
         }
         if let Part::Task { number, .. } = part {
-            return Err(Error::failed(format!("some members of task {number} failed; each has the reason in its {FAILURE}")));
+            return Err(Error::failed(format!(
+                "some members of task {number} failed; each has the reason in its {FAILURE}"
+            )));
         }
         let out = self.out;
-        let members = cluster.map(&mut cluster.workspaces(|| ()), plan.variants.iter().zip(1..), |(), (variant, number)| {
-            gather_member(out, &document, variant, number)
-        });
+        let members =
+            cluster.map(&mut cluster.workspaces(|| ()), plan.variants.iter().zip(1..), |(), (variant, number)| {
+                gather_member(out, &document, variant, number)
+            });
         let ensemble = Ensemble::new(title, plan.over, plan.position_name, members);
         write_whole(&self.out.join(MEMBERS), &ensemble.to_csv())?;
         crate::report::write_ensemble(self.out, &ensemble)?;
@@ -127,7 +146,8 @@ impl Job<'_> {
         for (variant, number) in plan.variants.iter().zip(1..).filter(|_| self.existing != Existing::Replace) {
             let folder = self.out.join(member_folder(number));
             if let Ok(record) = Results::read_record(&folder)
-                && let Some(change) = variant.case(document).ok().and_then(|case| Identity::of(&case).change_from(&record.identity))
+                && let Some(change) =
+                    variant.case(document).ok().and_then(|case| Identity::of(&case).change_from(&record.identity))
             {
                 return Err(changed_problem(&folder, &change));
             }
@@ -147,13 +167,20 @@ impl Job<'_> {
             }
             let out = out.join(member_folder(number));
             let run = Cluster::alone(threads).and_then(|cluster| {
-                let job = Job { existing, checkpoint_interval, writes_report: false, ..Job::new(&cluster, Console::SILENT, &out) };
+                let job = Job {
+                    existing,
+                    checkpoint_interval,
+                    writes_report: false,
+                    ..Job::new(&cluster, Console::SILENT, &out)
+                };
                 job.invert(&plan.variants[number - 1].case(document)?)
             });
             let failure = run.err().filter(|error| error.kind() != ErrorKind::Stopped);
             // The reason is kept for the gathering; without it, the member is reported as not finished.
             let _ = match &failure {
-                Some(error) => std::fs::create_dir_all(&out).and_then(|()| std::fs::write(out.join(FAILURE), error.to_string())),
+                Some(error) => {
+                    std::fs::create_dir_all(&out).and_then(|()| std::fs::write(out.join(FAILURE), error.to_string()))
+                }
                 None => std::fs::remove_file(out.join(FAILURE)),
             };
             if let Ok((progress, done)) = progress.lock().as_deref_mut() {
@@ -166,17 +193,23 @@ impl Job<'_> {
     }
 }
 
-    fn gather_member(out: &Path, document: &Document, variant: &Variant, number: usize) -> Member {
-        let folder = out.join(member_folder(number));
-        let outcome = variant.case(document).ok().and_then(|case| finished_run(&case, &folder).map(|summary| outcome(&case, summary)));
-        let reason = || std::fs::read_to_string(folder.join(FAILURE)).unwrap_or_else(|_| "it has not finished; run the ensemble again".into());
-        Member {
-            number,
-            label: variant.label.clone(),
-            position: variant.position,
-            sets: variant.sets(),
-            folder: member_folder(number).to_string_lossy().into_owned(),
-            error: outcome.is_none().then(reason),
-            outcome,
-        }
+fn gather_member(out: &Path, document: &Document, variant: &Variant, number: usize) -> Member {
+    let folder = out.join(member_folder(number));
+    let outcome = variant
+        .case(document)
+        .ok()
+        .and_then(|case| finished_run(&case, &folder).map(|summary| outcome(&case, summary)));
+    let reason = || {
+        std::fs::read_to_string(folder.join(FAILURE))
+            .unwrap_or_else(|_| "it has not finished; run the ensemble again".into())
+    };
+    Member {
+        number,
+        label: variant.label.clone(),
+        position: variant.position,
+        sets: variant.sets(),
+        folder: member_folder(number).to_string_lossy().into_owned(),
+        error: outcome.is_none().then(reason),
+        outcome,
     }
+}

@@ -9,7 +9,8 @@ use crate::limits;
 use crate::problem::synthetic::Recording;
 
 pub fn nominal_field(case: &Case) -> Result<Vec<Complex64>> {
-    let no_field = |reason: &str| case.document.error("", format!("there is no field at the config's values: {reason}"));
+    let no_field =
+        |reason: &str| case.document.error("", format!("there is no field at the config's values: {reason}"));
     if let Some(rule) = case.model.broken_rule(&case.model.nominal_values()) {
         return Err(no_field(&format!("they break the rule \"{rule}\"; give the unknowns other values")));
     }
@@ -19,7 +20,10 @@ pub fn nominal_field(case: &Case) -> Result<Vec<Complex64>> {
 pub fn csv(case: &Case, snr_db: Option<f64>, snapshots: usize) -> Result<Vec<u8>> {
     let field = nominal_field(case)?;
     if field.len().saturating_mul(snapshots) > limits::DATA_VALUES {
-        return Err(Error::input(format!("--snapshot-count would make more than the limit of {} values", limits::DATA_VALUES)));
+        return Err(Error::input(format!(
+            "--snapshot-count would make more than the limit of {} values",
+            limits::DATA_VALUES
+        )));
     }
     let (spectrum, mut text) = (case.propagation.spectrum(), Vec::new());
     let recording = Recording { snr_db, snapshots, random_source: false, seed: case.seed };

@@ -87,10 +87,17 @@ pub fn finished_run(case: &Case, out: &Path) -> Option<Summary> {
 impl Searched {
     fn new(state: &State, models: Vec<Models>) -> Self {
         let overall = state.stop_reason.as_deref().unwrap_or("interrupted");
-        let islands: Vec<[String; 2]> =
-            state.islands.iter().map(|island| [island.method().name(), island.stop_reason().unwrap_or(overall)].map(String::from)).collect();
+        let islands: Vec<[String; 2]> = state
+            .islands
+            .iter()
+            .map(|island| [island.method().name(), island.stop_reason().unwrap_or(overall)].map(String::from))
+            .collect();
         let ended_early = overall == "budget" && islands.iter().all(|[_, reason]| reason != "budget");
-        Self { stop_reason: islands.first().filter(|_| ended_early).map_or(overall, |[_, reason]| reason).into(), islands, models }
+        Self {
+            stop_reason: islands.first().filter(|_| ended_early).map_or(overall, |[_, reason]| reason).into(),
+            islands,
+            models,
+        }
     }
 }
 
@@ -111,7 +118,9 @@ impl<'a> Job<'a> {
             Existing::Replace => folder.clear()?,
             _ => {}
         }
-        if let Some(summary) = finished_run(case, self.out).filter(|_| !self.writes_report || self.out.join(REPORT).exists()) {
+        if let Some(summary) =
+            finished_run(case, self.out).filter(|_| !self.writes_report || self.out.join(REPORT).exists())
+        {
             self.console.note(format_args!("the run in {} is already finished", self.out.display()));
             return Ok(Opened::Finished(summary.into()));
         }
@@ -121,12 +130,15 @@ impl<'a> Job<'a> {
                 return Err(changed_problem(self.out, "it holds other results, and no checkpoint to go on from"));
             }
             let islands = island_count(case, workers);
-            let (state, models) = (State::new(&case.search, problem, case.seed, islands), vec![Models::default(); islands]);
+            let (state, models) =
+                (State::new(&case.search, problem, case.seed, islands), vec![Models::default(); islands]);
             checkpoints.save(&state, &models)?;
             return Ok(Opened::Open(Store { folder, checkpoints, state: Some(state), models }.into()));
         }
         let (mut state, models, damage) = checkpoints.load(dimension)?;
-        damage.iter().for_each(|damage| self.console.note(format_args!("{damage}; going on from the checkpoint before it")));
+        damage
+            .iter()
+            .for_each(|damage| self.console.note(format_args!("{damage}; going on from the checkpoint before it")));
         let (islands, budget) = (state.islands.len(), case.search.budget(dimension));
         if let Some(wanted) = case.search.islands.filter(|&wanted| wanted != islands) {
             return Err(changed_problem(self.out, &format!("search.islands was {islands} and is now {wanted}")));
@@ -140,7 +152,13 @@ impl<'a> Job<'a> {
         Ok(Opened::Open(Store { folder, checkpoints, state: Some(state), models }.into()))
     }
 
-    fn search(&self, case: &Case, problem: &Problem, mut store: Option<&mut Store>, workers: usize) -> Result<Searched> {
+    fn search(
+        &self,
+        case: &Case,
+        problem: &Problem,
+        mut store: Option<&mut Store>,
+        workers: usize,
+    ) -> Result<Searched> {
         let cluster = self.cluster;
         // A search goes on with the likelihood that it began with, so that its table has one scale.
         let stored_data = cluster.broadcast(store.as_ref().map(|store| store.checkpoints.independent_data));
@@ -163,8 +181,10 @@ impl<'a> Job<'a> {
                 cluster.ranks(),
             ));
         }
-        let mut watcher = Watcher { checkpoints: store.map(|store| &mut store.checkpoints), progress: self.console.progress() };
-        let driver = Driver { settings: &case.search, objective, cluster, checkpoint_interval: self.checkpoint_interval };
+        let mut watcher =
+            Watcher { checkpoints: store.map(|store| &mut store.checkpoints), progress: self.console.progress() };
+        let driver =
+            Driver { settings: &case.search, objective, cluster, checkpoint_interval: self.checkpoint_interval };
         let state = driver.run(start, &mut models, &mut watcher)?;
         posterior::rescale_likelihoods(&mut models, objective.misfit.independent_data[0], problem);
         Ok(Searched::new(&state, models))
@@ -175,7 +195,8 @@ impl<'a> Job<'a> {
         let (cluster, started) = (self.cluster, Instant::now());
         let (problem, workers) = (case.inverse_problem()?, cluster.workers());
         let mut opened = None;
-        let is_finished = cluster.on_root(|| Ok(matches!(opened.insert(self.open(case, &problem, workers)?), Opened::Finished(_))))?;
+        let is_finished = cluster
+            .on_root(|| Ok(matches!(opened.insert(self.open(case, &problem, workers)?), Opened::Finished(_))))?;
         let mut store = match opened {
             Some(Opened::Finished(summary)) => return Ok(finished(Some(*summary))),
             Some(Opened::Open(store)) => Some(store),
@@ -198,6 +219,9 @@ impl<'a> Job<'a> {
     }
 
     pub fn stopped(&self) -> Error {
-        Error::stopped(format!("stopped at a checkpoint in {}; add --resume to the same command to go on", self.out.display()))
+        Error::stopped(format!(
+            "stopped at a checkpoint in {}; add --resume to the same command to go on",
+            self.out.display()
+        ))
     }
 }

@@ -41,8 +41,14 @@ impl Variant {
     }
 }
 
-fn numbered(count: usize, name: &str, mut changes: impl FnMut(usize) -> Result<Vec<(String, Value)>>) -> Result<Vec<Variant>> {
-    let variant = |number: usize| Ok(Variant { label: format!("{name} {number}"), position: number as f64, changes: changes(number)? });
+fn numbered(
+    count: usize,
+    name: &str,
+    mut changes: impl FnMut(usize) -> Result<Vec<(String, Value)>>,
+) -> Result<Vec<Variant>> {
+    let variant = |number: usize| {
+        Ok(Variant { label: format!("{name} {number}"), position: number as f64, changes: changes(number)? })
+    };
     (1..=count).map(variant).collect()
 }
 
@@ -61,7 +67,9 @@ fn prior_quantile(axis: &Axis, probability: f64) -> f64 {
 /// Values from the prior that meet the constraints and have a field.
 fn draw_truth(case: &Case, number: usize, over: &Node) -> Result<Vec<f64>> {
     let (mut generator, model) = (stream(case.seed, Purpose::Truth, number as u64), &case.model);
-    let draws = std::iter::repeat_with(|| model.axes.iter().map(|axis| prior_quantile(axis, generator.random())).collect::<Vec<_>>());
+    let draws = std::iter::repeat_with(|| {
+        model.axes.iter().map(|axis| prior_quantile(axis, generator.random())).collect::<Vec<_>>()
+    });
     let mut allowed = draws.take(100_000).filter(|values| model.broken_rule(values).is_none()).take(200);
     let found = allowed.find(|values| case.propagation.field(&model.environment(values), &case.frequencies).is_ok());
     found.ok_or_else(|| over.error("finds no model with a field within the bounds; narrow them"))
@@ -70,12 +78,17 @@ fn draw_truth(case: &Case, number: usize, over: &Node) -> Result<Vec<f64>> {
 fn random_variants(table: &Node, over: &Node, kind: &str) -> Result<Vec<Variant>> {
     let case = Case::read(table.document.clone(), None)?;
     let count = table.optional("count", |node| node.count(1..=MOST_MEMBERS))?;
-    let synthetic = table.document.root().get("data").and_then(|data| data.get("synthetic")).filter(|_| case.truth.is_some());
-    let noise_seed = synthetic.as_ref().map(|node| node.optional("seed", Node::seed)).transpose()?.flatten().unwrap_or(case.seed);
+    let synthetic =
+        table.document.root().get("data").and_then(|data| data.get("synthetic")).filter(|_| case.truth.is_some());
+    let noise_seed =
+        synthetic.as_ref().map(|node| node.optional("seed", Node::seed)).transpose()?.flatten().unwrap_or(case.seed);
     let noise = |number| ("data.synthetic.seed".to_string(), seed_of(noise_seed, number));
     match (kind, &synthetic) {
         ("seeds", _) => numbered(count.unwrap_or(DEFAULT_COUNT), "seed", |number| {
-            Ok([("seed".into(), seed_of(case.seed, number))].into_iter().chain(synthetic.iter().map(|_| noise(1))).collect())
+            Ok([("seed".into(), seed_of(case.seed, number))]
+                .into_iter()
+                .chain(synthetic.iter().map(|_| noise(1)))
+                .collect())
         }),
         ("snapshots", _) => {
             let data = case.problem()?.data;
@@ -101,7 +114,10 @@ fn random_variants(table: &Node, over: &Node, kind: &str) -> Result<Vec<Variant>
         ("noise", _) => numbered(count.unwrap_or(DEFAULT_COUNT), "noise", |number| Ok(vec![noise(number)])),
         _ => numbered(count.unwrap_or(DEFAULT_COUNT), "truth", |number| {
             let values = case.model.unknowns.iter().zip(draw_truth(&case, number, over)?);
-            Ok(values.map(|(unknown, value)| (format!("{}.value", unknown.name), value.into())).chain([noise(number)]).collect())
+            Ok(values
+                .map(|(unknown, value)| (format!("{}.value", unknown.name), value.into()))
+                .chain([noise(number)])
+                .collect())
         }),
     }
 }
@@ -110,7 +126,9 @@ fn random_variants(table: &Node, over: &Node, kind: &str) -> Result<Vec<Variant>
 fn natural_order(name: &str) -> Vec<(String, usize, String)> {
     let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
     let key = |run: &[u8]| match String::from_utf8_lossy(run) {
-        digits if run[0].is_ascii_digit() => (String::new(), digits.trim_start_matches('0').len(), digits.trim_start_matches('0').into()),
+        digits if run[0].is_ascii_digit() => {
+            (String::new(), digits.trim_start_matches('0').len(), digits.trim_start_matches('0').into())
+        }
         text => (text.into(), 0, String::new()),
     };
     runs.map(key).collect()
@@ -127,8 +145,10 @@ fn file_variants(table: &Node) -> Result<Vec<Variant>> {
             continue;
         }
         let pattern = std::path::Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(&name);
-        let found = glob::glob(&pattern.to_string_lossy()).map_err(|cause| item.error(format!("is not a pattern: {cause}")))?;
-        let relative = |path: std::path::PathBuf| path.strip_prefix(folder).unwrap_or(&path).to_string_lossy().into_owned();
+        let found =
+            glob::glob(&pattern.to_string_lossy()).map_err(|cause| item.error(format!("is not a pattern: {cause}")))?;
+        let relative =
+            |path: std::path::PathBuf| path.strip_prefix(folder).unwrap_or(&path).to_string_lossy().into_owned();
         let mut found: Vec<String> = found.flatten().map(relative).collect();
         if found.is_empty() {
             return Err(item.error("matches no file; a pattern is relative to the config"));
@@ -154,7 +174,8 @@ fn layer_variants(table: &Node) -> Result<Vec<Variant>> {
     let written: Vec<Value> = root.tables("layer")?.into_iter().map(|layer| layer.value.clone()).collect();
     let last = written.last().ok_or_else(|| node.error("needs a [[layer]] to repeat; add one, with its bounds"))?;
     let synthetic = root.get("data").and_then(|data| data.get("synthetic"));
-    let needs_truth = synthetic.is_some_and(|synthetic| synthetic.get("truth").and_then(|truth| truth.get("layer")).is_none());
+    let needs_truth =
+        synthetic.is_some_and(|synthetic| synthetic.get("truth").and_then(|truth| truth.get("layer")).is_none());
     let variant = |count: f64| {
         if count.fract() != 0.0 || !(0.0..=limits::LAYERS as f64).contains(&count) {
             return Err(node.error(format!("has {count}; give whole numbers from 0 to {}", limits::LAYERS)));
@@ -170,7 +191,9 @@ fn layer_variants(table: &Node) -> Result<Vec<Variant>> {
 fn value_variants(table: &Node) -> Result<(String, Vec<Variant>)> {
     if let Some(cases) = table.get("cases") {
         let cases = cases.items()?;
-        let changes = |number: usize| Ok(cases[number - 1].entries()?.into_iter().flat_map(|(key, node)| dotted(key, node.value)).collect());
+        let changes = |number: usize| {
+            Ok(cases[number - 1].entries()?.into_iter().flat_map(|(key, node)| dotted(key, node.value)).collect())
+        };
         return Ok(("case".into(), numbered(cases.len(), "case", changes)?));
     }
     let key = table.require("key", "\"data.synthetic.snr_db\"")?.text()?;
@@ -179,13 +202,17 @@ fn value_variants(table: &Node) -> Result<(String, Vec<Variant>)> {
         Value::Array(values) => values.clone(),
         _ => node.series(MOST_MEMBERS)?.into_iter().map(Value::from).collect(),
     };
-    let numbers: Option<Vec<f64>> = values.iter().map(|value| value.as_float().or(value.as_integer().map(|whole| whole as f64))).collect();
+    let numbers: Option<Vec<f64>> =
+        values.iter().map(|value| value.as_float().or(value.as_integer().map(|whole| whole as f64))).collect();
     let variant = |(index, value): (usize, Value)| Variant {
         label: value.as_str().map_or_else(|| value.to_string(), String::from),
         position: numbers.as_ref().map_or(index as f64 + 1.0, |numbers| numbers[index]),
         changes: vec![(key.clone(), value)],
     };
-    Ok((if numbers.is_some() { key.clone() } else { "member".into() }, values.into_iter().enumerate().map(variant).collect()))
+    Ok((
+        if numbers.is_some() { key.clone() } else { "member".into() },
+        values.into_iter().enumerate().map(variant).collect(),
+    ))
 }
 
 /// A dotted key without quotes arrives as tables within tables.
@@ -207,9 +234,13 @@ impl Plan {
     pub fn read(document: &Document) -> Result<Self> {
         let table = document.table("ensemble", &KEYS)?;
         let node = table.require("over", "\"noise\" under [ensemble]")?;
-        let over = node.choice(&["noise", "truths", "snapshots", "files", "layers", "seeds", "values"].map(|name| (name, name)))?;
+        let over = node
+            .choice(&["noise", "truths", "snapshots", "files", "layers", "seeds", "values"].map(|name| (name, name)))?;
         let (position_name, variants) = match over {
-            "files" => (if table.get("positions").is_some() { "position along the track (m)" } else { "file" }.into(), file_variants(&table)?),
+            "files" => (
+                if table.get("positions").is_some() { "position along the track (m)" } else { "file" }.into(),
+                file_variants(&table)?,
+            ),
             "layers" => ("layers".into(), layer_variants(&table)?),
             "values" => value_variants(&table)?,
             "snapshots" => ("snapshot".into(), random_variants(&table, &node, over)?),

@@ -27,7 +27,11 @@ pub fn read_document(path: &Path, sets: &[String]) -> Result<Document> {
 }
 
 /// Has rank zero `read` a case, and gives every rank the same one, to the bit.
-pub fn share_case(cluster: &Cluster, custom: Option<Arc<dyn ForwardModel>>, read: impl FnOnce() -> Result<Case>) -> Result<Case> {
+pub fn share_case(
+    cluster: &Cluster,
+    custom: Option<Arc<dyn ForwardModel>>,
+    read: impl FnOnce() -> Result<Case>,
+) -> Result<Case> {
     if cluster.ranks() == 1 {
         return read();
     }

@@ -6,9 +6,9 @@ use super::conclude::Searched;
 use super::console::{Progress, duration};
 use super::invert::Job;
 use super::share_case;
+use crate::config::Case;
 use crate::error::{Error, Result};
 use crate::objective::Models;
-use crate::config::Case;
 use crate::posterior::{self, Journal, Method};
 use crate::problem::Problem;
 use crate::store::{Checkpoints, Folder, Identity, JournalFile, RESULTS, Results, SUMMARY, Summary, write_whole};
@@ -50,15 +50,24 @@ fn journal_key(case: &Case, tables: &[Models]) -> String {
 
 impl Job<'_> {
     /// Rank zero passes the folder and a search with its models, and gets the summary.
-    pub(super) fn finish(&self, case: &Case, problem: &Problem, searched: &Searched, folder: Option<&Folder>) -> Result<Option<Summary>> {
+    pub(super) fn finish(
+        &self,
+        case: &Case,
+        problem: &Problem,
+        searched: &Searched,
+        folder: Option<&Folder>,
+    ) -> Result<Option<Summary>> {
         let started = Instant::now();
         let samples = case.posterior.method != Method::None;
         if let Some(Err(error)) = folder.filter(|_| samples).map(|_| searched.summarise(case, problem, None)) {
             return Err(error);
         }
         let open = |folder| JournalFile::open(Checkpoints::journal(folder), &journal_key(case, &searched.models));
-        let mut rounds = Rounds { file: folder.filter(|_| samples).map(open).transpose()?, progress: self.console.progress() };
-        let sampled = samples.then(|| posterior::sample(&case.posterior, problem, case.seed, &searched.models, self.cluster, &mut rounds));
+        let mut rounds =
+            Rounds { file: folder.filter(|_| samples).map(open).transpose()?, progress: self.console.progress() };
+        let sampled = samples.then(|| {
+            posterior::sample(&case.posterior, problem, case.seed, &searched.models, self.cluster, &mut rounds)
+        });
         let (sampled, Rounds { file: journal, .. }) = (sampled.transpose()?.flatten(), { rounds });
         if folder.is_none() {
             return Ok(None);
@@ -80,7 +89,11 @@ impl Job<'_> {
         write_whole(&self.out.join(SUMMARY), summary.to_json().as_bytes())?;
         journal.map(JournalFile::discard).transpose()?;
         self.console.warn(&summary.warnings[case.warnings.len()..]);
-        self.console.note(format_args!("results: took {}, in {}", duration(started.elapsed().as_secs_f64()), self.out.display()));
+        self.console.note(format_args!(
+            "results: took {}, in {}",
+            duration(started.elapsed().as_secs_f64()),
+            self.out.display()
+        ));
         Ok(Some(summary))
     }
 
@@ -94,11 +107,16 @@ impl Job<'_> {
             if case.posterior.method == Method::None && !sets.iter().any(|set| set.starts_with("posterior.method")) {
                 case = results.case(&Results::file(run), &[sets, &["posterior.method=auto".into()]].concat())?;
             }
-            if let Some(set) = sets.iter().find(|set| !["posterior.", "posterior=", "title="].iter().any(|key| set.starts_with(key))) {
-                return Err(Error::input(format!("--set {set}: only posterior settings can change without a new search")));
+            if let Some(set) =
+                sets.iter().find(|set| !["posterior.", "posterior=", "title="].iter().any(|key| set.starts_with(key)))
+            {
+                return Err(Error::input(format!(
+                    "--set {set}: only posterior settings can change without a new search"
+                )));
             }
             let (problem, folder) = (case.inverse_problem()?, Folder::lock(self.out)?);
-            let is_elsewhere = self.out.canonicalize().ok() != Results::file(run).parent().and_then(|own| own.canonicalize().ok());
+            let is_elsewhere =
+                self.out.canonicalize().ok() != Results::file(run).parent().and_then(|own| own.canonicalize().ok());
             if is_elsewhere && run.is_dir() && folder.holds_run() {
                 return Err(Error::in_file(self.out, "this folder already holds a run; choose another with --out"));
             }
@@ -106,12 +124,14 @@ impl Job<'_> {
             let mut models = results.read_models(run, &problem.model)?;
             Checkpoints::restore_points(run, Identity::of(&case), &mut models);
             rescale_likelihoods(&mut models, summary.independent_data, &problem);
-            let islands = summary.islands.iter().map(|island| [island.method.clone(), island.stop_reason.clone()]).collect();
+            let islands =
+                summary.islands.iter().map(|island| [island.method.clone(), island.stop_reason.clone()]).collect();
             stored = Some((folder, Searched { stop_reason: summary.stop_reason.clone(), islands, models }));
             Ok(case)
         })?;
         let nothing = Searched { stop_reason: String::new(), islands: Vec::new(), models: Vec::new() };
-        let (folder, searched) = stored.as_ref().map_or((None, &nothing), |(folder, searched)| (Some(folder), searched));
+        let (folder, searched) =
+            stored.as_ref().map_or((None, &nothing), |(folder, searched)| (Some(folder), searched));
         self.console.warn(&case.warnings);
         self.finish(&case, &case.inverse_problem()?, searched, folder)
     }

@@ -7,7 +7,8 @@ use crate::store::{Estimate, Summary};
 /// The first column and the last are set to the left, the others to the right. A column with no entries is left out.
 pub fn align(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let mut rows: Vec<Vec<String>> = rows.into_iter().collect();
-    let columns: Vec<usize> = (0..headings.len()).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
+    let columns: Vec<usize> =
+        (0..headings.len()).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
     rows.insert(0, headings.iter().map(|heading| heading.to_string()).collect());
     let width = |&column: &usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<usize> = columns.iter().map(width).collect();
@@ -24,7 +25,8 @@ pub fn align(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> 
 /// To as many decimals as show two figures of `spread`, or else to six figures.
 pub fn rounded(value: f64, spread: Option<f64>) -> String {
     let magnitude = |number: f64| if number == 0.0 { 0.0 } else { number.abs().log10().floor() };
-    let decimals = spread.filter(|spread| *spread > 0.0).map_or(5.0 - magnitude(value), |spread| 1.0 - magnitude(spread));
+    let decimals =
+        spread.filter(|spread| *spread > 0.0).map_or(5.0 - magnitude(value), |spread| 1.0 - magnitude(spread));
     format!("{value:.*}", decimals.clamp(0.0, 9.0) as usize)
 }
 
@@ -34,7 +36,8 @@ pub fn misfit(value: f64) -> String {
 
 fn estimate_row(estimate: &Estimate) -> Vec<String> {
     let spread = estimate.posterior;
-    let shown = |value: Option<f64>| value.map(|value| rounded(value, spread.map(|spread| spread.sd))).unwrap_or_default();
+    let shown =
+        |value: Option<f64>| value.map(|value| rounded(value, spread.map(|spread| spread.sd))).unwrap_or_default();
     vec![
         estimate.name.clone(),
         shown(Some(estimate.best)),
@@ -57,7 +60,10 @@ pub fn of_run(summary: &Summary) -> String {
     );
     for (heading, estimates) in [("unknown", &summary.estimates), ("sum with shapes", &summary.sums)] {
         if !estimates.is_empty() {
-            text += &align(&[heading, "best", "mean", "sd", "90 % interval", "true", "unit"], estimates.iter().map(estimate_row));
+            text += &align(
+                &[heading, "best", "mean", "sd", "90 % interval", "true", "unit"],
+                estimates.iter().map(estimate_row),
+            );
             text += "\n";
         }
     }
@@ -70,7 +76,8 @@ pub fn of_run(summary: &Summary) -> String {
 
 pub fn of_ensemble(ensemble: &Ensemble) -> String {
     let (finished, all) = (ensemble.finished, ensemble.members.len());
-    let heading = format!("{}\n{finished} of {all} members finished, over {}\n\n", printable(&ensemble.title), ensemble.over);
+    let heading =
+        format!("{}\n{finished} of {all} members finished, over {}\n\n", printable(&ensemble.title), ensemble.over);
     if let Some(preferred) = ensemble.preferred {
         let rows = ensemble.members.iter().filter_map(|member| {
             let outcome = member.outcome.as_ref()?;

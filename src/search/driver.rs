@@ -135,7 +135,8 @@ impl Driver<'_> {
                 checkpointed = Instant::now();
             }
             let slice = SLICE_SECONDS.min(self.checkpoint_interval.as_secs_f64());
-            stride = (((state.position - from) as f64 * slice / news.seconds.max(1e-6)) as u64).clamp(1, 8 * stride.min(1 << 40));
+            stride = (((state.position - from) as f64 * slice / news.seconds.max(1e-6)) as u64)
+                .clamp(1, 8 * stride.min(1 << 40));
         }
     }
 
@@ -148,12 +149,20 @@ impl Driver<'_> {
     fn deal(&self, mut state: State) -> Vec<State> {
         let count = state.islands.len();
         let mut islands = std::mem::take(&mut state.islands).into_iter();
-        let hand = |rank| State { islands: islands.by_ref().take(self.share(rank, count).len()).collect(), ..state.clone() };
+        let hand =
+            |rank| State { islands: islands.by_ref().take(self.share(rank, count).len()).collect(), ..state.clone() };
         (0..self.cluster.ranks()).map(hand).collect()
     }
 
     /// Moves on by about `stride` evaluations for each island, with the migrations that fall on the way.
-    fn advance(&self, state: &mut State, count: usize, stride: u64, evaluators: &mut [Box<dyn Evaluator + '_>], models: &mut [Models]) {
+    fn advance(
+        &self,
+        state: &mut State,
+        count: usize,
+        stride: u64,
+        evaluators: &mut [Box<dyn Evaluator + '_>],
+        models: &mut [Models],
+    ) {
         let (every, migrants) = self.settings.migration(self.objective.axes().len());
         let next_migration = |position: u64| (position / every + 1).saturating_mul(every);
         let mut end = state.position.saturating_add(stride);
@@ -190,7 +199,13 @@ impl Driver<'_> {
             (checkpointed.elapsed() >= self.checkpoint_interval).into(),
             started.elapsed().as_secs_f64(),
         ]);
-        News { best_misfit: -best, all_stopped: running == 0.0, stop_requested: stop > 0.0, checkpoint_due: due > 0.0, seconds }
+        News {
+            best_misfit: -best,
+            all_stopped: running == 0.0,
+            stop_requested: stop > 0.0,
+            checkpoint_due: due > 0.0,
+            seconds,
+        }
     }
 
     /// Moves the other ranks' new models into rank zero's tables, and copies their islands there.

@@ -45,11 +45,15 @@ enum Unreadable {
 fn decode(path: &Path) -> Result<Saved, Unreadable> {
     let damaged = |problem: &dyn std::fmt::Display| Unreadable::Damaged(format!("{}: {problem}", path.display()));
     let bytes = fs::read(path).map_err(|cause| damaged(&cause))?;
-    let whole = bytes.split_last_chunk().filter(|(body, checksum)| crc32fast::hash(body) == u32::from_le_bytes(**checksum));
+    let whole =
+        bytes.split_last_chunk().filter(|(body, checksum)| crc32fast::hash(body) == u32::from_le_bytes(**checksum));
     let body = whole.and_then(|(body, _)| body.strip_prefix(MAGIC)?.split_first_chunk());
     let (version, payload) = body.ok_or_else(|| damaged(&"it is cut short or damaged"))?;
     if u32::from_le_bytes(*version) != VERSION {
-        return Err(Unreadable::Refused(Error::in_file(path, "a later version of seabed wrote this; resume with that version")));
+        return Err(Unreadable::Refused(Error::in_file(
+            path,
+            "a later version of seabed wrote this; resume with that version",
+        )));
     }
     postcard::from_bytes(payload).map_err(|cause| damaged(&cause))
 }
@@ -64,7 +68,9 @@ impl Checkpoints {
     }
 
     pub(super) fn clear(folder: &Folder) -> Result<()> {
-        [STATES[1], STATES[0], MODELS, JOURNAL].iter().try_for_each(|name| remove(&folder.path.join(CHECKPOINT).join(name)))
+        [STATES[1], STATES[0], MODELS, JOURNAL]
+            .iter()
+            .try_for_each(|name| remove(&folder.path.join(CHECKPOINT).join(name)))
     }
 
     pub fn journal(folder: &Folder) -> PathBuf {
@@ -86,8 +92,14 @@ impl Checkpoints {
         let log = self.folder.join(MODELS);
         let appended = fs::create_dir_all(&self.folder).and_then(|()| self.extent.append(&log, models));
         let extent = appended.map_err(|cause| Error::cannot_write(&log, cause))?;
-        let saved = Saved { identity: self.identity.clone(), independent_data: self.independent_data, extent, state: state.clone() };
-        let mut bytes = [MAGIC, &VERSION.to_le_bytes(), &postcard::to_stdvec(&saved).expect("a state is plain data")].concat();
+        let saved = Saved {
+            identity: self.identity.clone(),
+            independent_data: self.independent_data,
+            extent,
+            state: state.clone(),
+        };
+        let mut bytes =
+            [MAGIC, &VERSION.to_le_bytes(), &postcard::to_stdvec(&saved).expect("a state is plain data")].concat();
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         let [latest, previous] = STATES.map(|name| self.folder.join(name));
         replace(&latest, |partial| {
@@ -124,7 +136,10 @@ impl Checkpoints {
             return Err(Unreadable::Refused(changed_problem(self.folder.parent().unwrap_or(path), &change)));
         }
         let log = self.folder.join(MODELS);
-        let models = saved.extent.read(&log, dimension).map_err(|cause| Unreadable::Damaged(format!("{}: {cause}", log.display())))?;
+        let models = saved
+            .extent
+            .read(&log, dimension)
+            .map_err(|cause| Unreadable::Damaged(format!("{}: {cause}", log.display())))?;
         (self.extent, self.independent_data) = (saved.extent, saved.independent_data);
         Ok((saved.state, models))
     }

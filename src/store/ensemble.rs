@@ -118,7 +118,8 @@ impl Statistics {
             unit: estimates[0].unit.clone(),
             members: estimates.len(),
             mean: centre,
-            sd: (best().map(|value| (value - centre).powi(2)).sum::<f64>() / (estimates.len().max(2) - 1) as f64).sqrt(),
+            sd: (best().map(|value| (value - centre).powi(2)).sum::<f64>() / (estimates.len().max(2) - 1) as f64)
+                .sqrt(),
             min: best().fold(f64::MAX, f64::min),
             max: best().fold(f64::MIN, f64::max),
             bias: mean(errors()),
@@ -157,7 +158,8 @@ impl Ensemble {
             finished: outcomes().count(),
             failed: members.len() - outcomes().count(),
             parameters: by_name.iter().map(|(name, estimates)| (name.to_string(), Statistics::of(estimates))).collect(),
-            preferred: preferred.map(|(member, _)| Preferred { member: member.number, layers: member.position as usize }),
+            preferred: preferred
+                .map(|(member, _)| Preferred { member: member.number, layers: member.position as usize }),
             warnings,
             members,
         }
@@ -170,26 +172,53 @@ impl Ensemble {
     /// One row for each member.
     pub fn to_csv(&self) -> Vec<u8> {
         const OF_MEMBER: [&str; 12] = [
-            "member", "label", "position", "status", "misfit", "log_likelihood", "bic", "speed_variation", "density_variation",
-            "evaluations", "converged", "set",
+            "member",
+            "label",
+            "position",
+            "status",
+            "misfit",
+            "log_likelihood",
+            "bic",
+            "speed_variation",
+            "density_variation",
+            "evaluations",
+            "converged",
+            "set",
         ];
         const OF_UNKNOWN: [&str; 7] = ["", ".truth", ".mean", ".sd", ".q05", ".q50", ".q95"];
         let cell = |value: Option<f64>| value.map(|value| format!("{value:?}")).unwrap_or_default();
-        let of_unknowns = self.parameters.iter().flat_map(|(name, _)| OF_UNKNOWN.map(|suffix| format!("{name}{suffix}")));
+        let of_unknowns =
+            self.parameters.iter().flat_map(|(name, _)| OF_UNKNOWN.map(|suffix| format!("{name}{suffix}")));
         let mut rows: Vec<Vec<String>> = vec![OF_MEMBER.map(String::from).into_iter().chain(of_unknowns).collect()];
         for member in &self.members {
             let outcome = member.outcome.as_ref();
             let status = if outcome.is_some() { "finished" } else { "failed" };
-            let mut row = vec![member.number.to_string(), text_cell(&member.label).into(), member.position.to_string(), status.into()];
-            let numbers = outcome.map(|of| [of.misfit, of.log_likelihood, of.bic, of.speed_variation, of.density_variation]);
+            let mut row = vec![
+                member.number.to_string(),
+                text_cell(&member.label).into(),
+                member.position.to_string(),
+                status.into(),
+            ];
+            let numbers =
+                outcome.map(|of| [of.misfit, of.log_likelihood, of.bic, of.speed_variation, of.density_variation]);
             row.extend((0..5).map(|index| cell(numbers.map(|numbers| numbers[index]))));
             row.push(outcome.map(|outcome| outcome.evaluations.to_string()).unwrap_or_default());
-            row.push(outcome.and_then(|outcome| outcome.converged).map(|converged| converged.to_string()).unwrap_or_default());
+            row.push(
+                outcome
+                    .and_then(|outcome| outcome.converged)
+                    .map(|converged| converged.to_string())
+                    .unwrap_or_default(),
+            );
             row.push(text_cell(&member.sets.join("; ")).into());
             for (name, _) in &self.parameters {
-                let estimate = outcome.and_then(|outcome| outcome.estimates.iter().find(|estimate| estimate.name == *name));
-                let spread = estimate.and_then(|estimate| estimate.posterior).map(|of| [of.mean, of.sd, of.q05, of.q50, of.q95]);
-                row.extend([cell(estimate.map(|estimate| estimate.best)), cell(estimate.and_then(|estimate| estimate.truth))]);
+                let estimate =
+                    outcome.and_then(|outcome| outcome.estimates.iter().find(|estimate| estimate.name == *name));
+                let spread =
+                    estimate.and_then(|estimate| estimate.posterior).map(|of| [of.mean, of.sd, of.q05, of.q50, of.q95]);
+                row.extend([
+                    cell(estimate.map(|estimate| estimate.best)),
+                    cell(estimate.and_then(|estimate| estimate.truth)),
+                ]);
                 row.extend((0..5).map(|index| cell(spread.map(|spread| spread[index]))));
             }
             rows.push(row);

@@ -22,13 +22,21 @@ pub struct Folder {
 impl Folder {
     /// Makes the folder if need be, and proves that it can be written.
     pub fn lock(path: &Path) -> Result<Self> {
-        let unwritable = |cause: io::Error| Error::in_file(path, format!("cannot write this folder: {cause}; choose another with --out"));
+        let unwritable = |cause: io::Error| {
+            Error::in_file(path, format!("cannot write this folder: {cause}; choose another with --out"))
+        };
         fs::create_dir_all(path).map_err(unwritable)?;
         let lock = File::options().create(true).append(true).open(path.join(".lock")).map_err(unwritable)?;
         // The ranks of a job that has just been killed take a moment to go. A file system without locks is let be.
-        let is_held = |_| matches!(lock.try_lock(), Err(TryLockError::WouldBlock)).then(|| std::thread::sleep(Duration::from_millis(50)));
+        let is_held = |_| {
+            matches!(lock.try_lock(), Err(TryLockError::WouldBlock))
+                .then(|| std::thread::sleep(Duration::from_millis(50)))
+        };
         if (0..10).all(|attempt| is_held(attempt).is_some()) {
-            return Err(Error::in_file(path, "another run is writing this folder; wait for it, or choose another with --out"));
+            return Err(Error::in_file(
+                path,
+                "another run is writing this folder; wait for it, or choose another with --out",
+            ));
         }
         let probe = path.join(".probe");
         File::create(&probe).and_then(|_| fs::remove_file(&probe)).map_err(unwritable)?;
@@ -58,7 +66,8 @@ pub(super) fn replace(path: &Path, write: impl FnOnce(&Path) -> io::Result<()>) 
     let mut partial = path.as_os_str().to_owned();
     partial.push(".partial");
     let partial = Path::new(&partial);
-    let written = write(partial).and_then(|()| File::open(partial)?.sync_all()).and_then(|()| fs::rename(partial, path));
+    let written =
+        write(partial).and_then(|()| File::open(partial)?.sync_all()).and_then(|()| fs::rename(partial, path));
     written.map_err(|cause| {
         let _ = fs::remove_file(partial);
         Error::cannot_write(path, cause)

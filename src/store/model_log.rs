@@ -36,7 +36,9 @@ impl Extent {
                 parcel.clear();
                 parcel.extend([island as u32, (end - start) as u32].map(u32::to_le_bytes).as_flattened());
                 for (row, score) in (start..end).zip(&table.scores[start..end]) {
-                    let values = table.points[row * dimension..][..dimension].iter().chain([&score.misfit, &score.log_likelihood]);
+                    let values = table.points[row * dimension..][..dimension]
+                        .iter()
+                        .chain([&score.misfit, &score.log_likelihood]);
                     values.for_each(|value| parcel.extend_from_slice(&value.to_le_bytes()));
                 }
                 hasher.update(&parcel);
@@ -44,13 +46,20 @@ impl Extent {
             }
         }
         file.sync_data()?;
-        Ok(Self { bytes: file.stream_position()?, checksum: hasher.finalize(), counts: tables.iter().map(Models::len).collect() })
+        Ok(Self {
+            bytes: file.stream_position()?,
+            checksum: hasher.finalize(),
+            counts: tables.iter().map(Models::len).collect(),
+        })
     }
 
     pub fn read(&self, path: &Path, dimension: usize) -> io::Result<Vec<Models>> {
         let damaged = || io::Error::other("it is damaged");
         let mut file = BufReader::new(File::open(path)?).take(self.bytes);
-        let room = |&count: &usize| Models { points: Vec::with_capacity(count * dimension), scores: Vec::with_capacity(count) };
+        let room = |&count: &usize| Models {
+            points: Vec::with_capacity(count * dimension),
+            scores: Vec::with_capacity(count),
+        };
         let mut tables: Vec<Models> = self.counts.iter().map(room).collect();
         let (mut hasher, mut parcel, mut row) = (crc32fast::Hasher::new(), Vec::new(), Vec::new());
         while file.limit() > 0 {

@@ -10,13 +10,15 @@ use hdf5::{Dataset, H5Type, Location, ObjectReference1, Result};
 fn set_terminated_text(location: &Location, name: &str, text: &str) -> Result<()> {
     let bytes = [text.as_bytes(), &[0]].concat();
     let datatype = hdf5::Datatype::from_descriptor(&TypeDescriptor::FixedAscii(bytes.len()))?;
-    let (name, space) = (std::ffi::CString::new(name).map_err(|cause| cause.to_string())?, hdf5::Dataspace::try_new(())?);
+    let (name, space) =
+        (std::ffi::CString::new(name).map_err(|cause| cause.to_string())?, hdf5::Dataspace::try_new(())?);
     // SAFETY: the identifiers are open, `name` is a C string, and `bytes` is as long as the datatype. The library's
     // lock is held throughout.
     let failed = hdf5::sync::sync(|| unsafe {
         use hdf5_sys::{h5a, h5p::H5P_DEFAULT, h5t};
         h5t::H5Tset_strpad(datatype.id(), h5t::H5T_str_t::H5T_STR_NULLTERM);
-        let attribute = h5a::H5Acreate2(location.id(), name.as_ptr(), datatype.id(), space.id(), H5P_DEFAULT, H5P_DEFAULT);
+        let attribute =
+            h5a::H5Acreate2(location.id(), name.as_ptr(), datatype.id(), space.id(), H5P_DEFAULT, H5P_DEFAULT);
         h5a::H5Awrite(attribute, datatype.id(), bytes.as_ptr().cast()).min(h5a::H5Aclose(attribute)) < 0
     });
     if failed { Err("an attribute could not be written".into()) } else { Ok(()) }
@@ -84,7 +86,12 @@ impl Group {
         Ok(dataset)
     }
 
-    pub fn variable<T: H5Type>(&self, name: &str, dimensions: &[&str], values: impl IntoIterator<Item = T>) -> Result<Dataset> {
+    pub fn variable<T: H5Type>(
+        &self,
+        name: &str,
+        dimensions: &[&str],
+        values: impl IntoIterator<Item = T>,
+    ) -> Result<Dataset> {
         let dataset = self.empty::<T>(name, dimensions)?;
         dataset.write_raw(&values.into_iter().collect::<Vec<_>>())?;
         Ok(dataset)

@@ -82,13 +82,21 @@ impl Results {
     fn open<T>(run: &Path, read: impl FnOnce(&File) -> hdf5::Result<T>) -> Result<T> {
         let path = Self::file(run);
         if !path.exists() {
-            return Err(Error::in_file(run, format!("there is no {RESULTS} here; give the folder of a finished `seabed invert`")));
+            return Err(Error::in_file(
+                run,
+                format!("there is no {RESULTS} here; give the folder of a finished `seabed invert`"),
+            ));
         }
         let damaged = |cause: hdf5::Error| {
-            Error::in_file(&path, format!("this is not a whole results file ({cause}); `seabed invert --resume` writes it again"))
+            Error::in_file(
+                &path,
+                format!("this is not a whole results file ({cause}); `seabed invert --resume` writes it again"),
+            )
         };
         let file = File::open(&path).map_err(damaged)?;
-        if file.attr("format_version").and_then(|version| version.read_scalar::<u32>()).map_err(damaged)? > FORMAT_VERSION {
+        if file.attr("format_version").and_then(|version| version.read_scalar::<u32>()).map_err(damaged)?
+            > FORMAT_VERSION
+        {
             return Err(Error::in_file(&path, "a later version of seabed wrote this; open it with that version"));
         }
         read(&file).map_err(damaged)
@@ -119,10 +127,15 @@ impl Results {
                 let mut points = vec![0.0; count * model.axes.len()];
                 for (index, (unknown, axis)) in model.unknowns.iter().zip(&model.axes).enumerate() {
                     let places = points.iter_mut().skip(index).step_by(model.axes.len());
-                    places.zip(column(&unknown.name)?).for_each(|(unit, value)| *unit = axis.unit(value).clamp(0.0, 1.0));
+                    places
+                        .zip(column(&unknown.name)?)
+                        .for_each(|(unit, value)| *unit = axis.unit(value).clamp(0.0, 1.0));
                 }
                 let scores = column("misfit")?.into_iter().zip(column("log_likelihood")?);
-                Ok(Models { points, scores: scores.map(|(misfit, log_likelihood)| Score { misfit, log_likelihood }).collect() })
+                Ok(Models {
+                    points,
+                    scores: scores.map(|(misfit, log_likelihood)| Score { misfit, log_likelihood }).collect(),
+                })
             };
             self.record.summary.islands.iter().map(|island| read_table(island.evaluations as usize)).collect()
         })

@@ -61,7 +61,8 @@ impl Results {
 
     /// For the commands that work out new fields.
     pub fn require_built_in_model(&self, run: &Path) -> Result<()> {
-        let message = "this run used a forward model of its own; only the program that has that model can go on with it";
+        let message =
+            "this run used a forward model of its own; only the program that has that model can go on with it";
         if self.record.custom_model { Err(crate::Error::in_file(run, message)) } else { Ok(()) }
     }
 }

@@ -31,7 +31,8 @@ fn write_models(file: &File, model: &Model, tables: &[Models]) -> Result<()> {
     let mut group = Group::new(file, "models", "every model of the search, island by island, in order of evaluation")?;
     group.dimension("model", tables.iter().map(Models::len).sum())?;
     let column = |name: &str| group.empty::<f64>(name, &["model"]);
-    let (misfit, likelihood, islands) = (column("misfit")?, column("log_likelihood")?, group.empty::<u32>("island", &["model"])?);
+    let (misfit, likelihood, islands) =
+        (column("misfit")?, column("log_likelihood")?, group.empty::<u32>("island", &["model"])?);
     let columns = model.unknowns.iter().map(|unknown| column(&unknown.name)).collect::<Result<Vec<_>>>()?;
     let (dimension, mut start) = (columns.len(), 0);
     for (table, island) in tables.iter().zip(1u32..) {
@@ -67,14 +68,23 @@ fn write_draws(file: &File, model: &Model, posterior: &Posterior) -> Result<()> 
     if (1..=MOST_SUMS).contains(&sums.len()) {
         let group = open("sums", "the same draws, of the quantities that shape functions move")?;
         for sum in sums {
-            with_unit(group.variable(&sum.name, &["chain", "draw"], draws().map(|draw| sum.sum.at(draw)))?, sum.slot.unit())?;
+            with_unit(
+                group.variable(&sum.name, &["chain", "draw"], draws().map(|draw| sum.sum.at(draw)))?,
+                sum.slot.unit(),
+            )?;
         }
     }
     Ok(())
 }
 
 /// A group with the unknowns as its dimension `unknown`, and again as `other` if it holds `matrices`.
-fn over_unknowns(file: &File, model: &Model, name: &str, description: &str, matrices: &[(&str, &[f64])]) -> Result<Group> {
+fn over_unknowns(
+    file: &File,
+    model: &Model,
+    name: &str,
+    description: &str,
+    matrices: &[(&str, &[f64])],
+) -> Result<Group> {
     let mut group = Group::new(file, name, description)?;
     group.names("unknown", &model.names())?;
     if !matrices.is_empty() {
@@ -118,13 +128,26 @@ fn write_posterior(file: &File, model: &Model, posterior: &Posterior) -> Result<
             group.dimension(name, length)?;
         }
         for (side, name) in ["first", "second"].into_iter().enumerate() {
-            group.variable(name, &["pair"], pairs.iter().map(|pair| text(&model.unknowns[pair.unknowns[side]].name)))?;
-            group.variable(&format!("{name}_edges"), &["pair", "edge"], pairs.iter().flat_map(|pair| pair.edges[side].clone()))?;
+            group.variable(
+                name,
+                &["pair"],
+                pairs.iter().map(|pair| text(&model.unknowns[pair.unknowns[side]].name)),
+            )?;
+            group.variable(
+                &format!("{name}_edges"),
+                &["pair", "edge"],
+                pairs.iter().flat_map(|pair| pair.edges[side].clone()),
+            )?;
         }
-        group.variable("density", &["pair", "first_bin", "second_bin"], pairs.iter().flat_map(|pair| pair.density.clone()))?;
+        group.variable(
+            "density",
+            &["pair", "first_bin", "second_bin"],
+            pairs.iter().flat_map(|pair| pair.density.clone()),
+        )?;
     }
     if let Some(boltzmann) = &posterior.boltzmann {
-        let mut group = over_unknowns(file, model, "boltzmann", "histograms of the search's models, and the likeliest", &[])?;
+        let mut group =
+            over_unknowns(file, model, "boltzmann", "histograms of the search's models, and the likeliest", &[])?;
         set_number(&group.group, "temperature", boltzmann.temperature)?;
         write_histograms(&mut group, &[("weighted", &boltzmann.weighted), ("unweighted", &boltzmann.unweighted)])?;
         let likely = &boltzmann.most_likely;
@@ -143,7 +166,13 @@ fn write_posterior(file: &File, model: &Model, posterior: &Posterior) -> Result<
 
 impl Results {
     /// `wavenumbers` are those of a spectrum, over frequencies and then wavenumbers.
-    pub fn write(&self, path: &Path, model: &Model, wavenumbers: Option<Vec<f64>>, tables: &[Models]) -> crate::Result<()> {
+    pub fn write(
+        &self,
+        path: &Path,
+        model: &Model,
+        wavenumbers: Option<Vec<f64>>,
+        tables: &[Models],
+    ) -> crate::Result<()> {
         let write = |partial: &Path| {
             let file = File::with_options().with_fcpl(|list| list.obj_track_times(false)).create(partial)?;
             self.write_record(&file)?;
@@ -167,7 +196,8 @@ impl Results {
         set_text(file, "summary", &record.summary.to_json())?;
         let without_arrays =
             |posterior: &Posterior| Posterior { draws: Vec::new(), pair_marginals: Vec::new(), ..posterior.clone() };
-        let json = serde_json::to_vec(&(record, self.posterior.as_ref().map(without_arrays))).expect("a record is plain data");
+        let json =
+            serde_json::to_vec(&(record, self.posterior.as_ref().map(without_arrays))).expect("a record is plain data");
         let mut group = Group::new(file, "record", "what seabed itself reads back, as the bytes of a JSON text")?;
         group.dimension("byte", json.len())?;
         group.variable("json", &["byte"], json).map(drop)
@@ -175,15 +205,25 @@ impl Results {
 
     fn write_search(&self, file: &File, model: &Model) -> Result<()> {
         let (record, estimates) = (&self.record, &self.record.summary.estimates);
-        let mut group = over_unknowns(file, model, "best", "the best and the most probable model, and the bounds", &[])?;
+        let mut group =
+            over_unknowns(file, model, "best", "the best and the most probable model, and the bounds", &[])?;
         group.variable("best", &["unknown"], estimates.iter().map(|estimate| estimate.best))?;
         group.variable("most_probable", &["unknown"], estimates.iter().map(|estimate| estimate.most_probable))?;
         group.variable("min", &["unknown"], model.axes.iter().map(|axis| axis.min))?;
         group.variable("max", &["unknown"], model.axes.iter().map(|axis| axis.max))?;
-        record.singular.iter().try_for_each(|singular| write_singular(&mut group, &singular.values, &singular.vectors))?;
+        record
+            .singular
+            .iter()
+            .try_for_each(|singular| write_singular(&mut group, &singular.values, &singular.vectors))?;
 
         let mut group = Group::new(file, "history", "each island's least misfit, at the evaluations that lowered it")?;
-        let steps = || record.histories.iter().zip(1u32..).flat_map(|(history, island)| history.iter().map(move |step| (island, *step)));
+        let steps = || {
+            record
+                .histories
+                .iter()
+                .zip(1u32..)
+                .flat_map(|(history, island)| history.iter().map(move |step| (island, *step)))
+        };
         group.dimension("step", steps().count())?;
         group.variable("island", &["step"], steps().map(|(island, _)| island))?;
         group.variable("evaluation", &["step"], steps().map(|(_, (evaluation, _))| evaluation))?;
@@ -195,7 +235,10 @@ impl Results {
         let along = if wavenumbers.is_some() { "wavenumber" } else { "range" };
         let open = |name: &str, description: &str| -> Result<Group> {
             let mut group = Group::new(file, name, description)?;
-            with_unit(group.coordinate("frequency", &data.tones.iter().map(|tone| tone.frequency).collect::<Vec<_>>())?, "Hz")?;
+            with_unit(
+                group.coordinate("frequency", &data.tones.iter().map(|tone| tone.frequency).collect::<Vec<_>>())?,
+                "Hz",
+            )?;
             with_unit(group.coordinate("depth", &data.depths)?, "m")?;
             match &wavenumbers {
                 None => with_unit(group.coordinate(along, &data.ranges)?, "m")?,

@@ -16,17 +16,26 @@ fn equivalent_configs_give_one_field() {
     sandbox.write("slope.csv", "range_m,depth_m\n0,100\n5000,110\n");
     let shape = r#"shape=[{ name = "s", coefficient = { min = 0, max = 4 }, adds = { "water.sound_speed" = [1, -1], "layer.1.density.top" = 0.1 } }]"#;
     let (sin, cos) = 3f64.to_radians().sin_cos();
-    let tilted = [format!("receivers.depths=[{}, 100]", 100.0 - 80.0 * cos), format!("receivers.range_offsets=[{}, 0]", 80.0 * sin)];
+    let tilted = [
+        format!("receivers.depths=[{}, 100]", 100.0 - 80.0 * cos),
+        format!("receivers.range_offsets=[{}, 0]", 80.0 * sin),
+    ];
     let pairs: [(&[&str], &[&str]); 12] = [
         (&["layer.1.cp.top=1550"], &["layer.1.cp.top.value=1550"]),
         (&["layer.1.cp=[[0, 1530], [30, 1604]]"], &["layer.1.density=[1.5, 1.5]"]),
         (&["water.sound_speed=ctd.csv"], &["water.sound_speed=[1480, 1460]"]),
-        (&["water.sound_speed=ctd.csv", "water.sound_speed.2=1475", "water.sound_speed.3.depth=100"], &["water.sound_speed=[[0, 1480], [50, 1475], [100, 1440]]"]),
+        (
+            &["water.sound_speed=ctd.csv", "water.sound_speed.2=1475", "water.sound_speed.3.depth=100"],
+            &["water.sound_speed=[[0, 1480], [50, 1475], [100, 1440]]"],
+        ),
         (&[shape], &["water.sound_speed=[1482, 1458]", "layer.1.density.top=1.7"]),
         (&[shape, "shape.s.value=0"], &[]),
         (&["source.range=4000", "receivers.ranges=[1000]"], &[]),
         (&["receivers.depths=[20, 100]", "receivers.tilt=3"], &[&tilted[0], &tilted[1]]),
-        (&["receivers.depths=[20, 50, 80]", "receivers.bow=2", "receivers.depth_offset=1"], &["receivers.depths=[21, 51, 81]", "receivers.range_offsets=[0, 2, 0]"]),
+        (
+            &["receivers.depths=[20, 50, 80]", "receivers.bow=2", "receivers.depth_offset=1"],
+            &["receivers.depths=[21, 51, 81]", "receivers.range_offsets=[0, 2, 0]"],
+        ),
         (&["water.bathymetry=slope.csv"], &[r#"water.bathymetry=[[0, 100], ["array", { min = 100, max = 120 }]]"#]),
         (&["water.bathymetry=slope.csv", shape], &[r#"section=[{ range = "array", water = { depth = 110 } }]"#, shape]),
         (&["layer.1.alpha_p=0.46", "layer.1.alpha_exponent=2", "layer.1.alpha_frequency=200"], &[]),
@@ -36,7 +45,9 @@ fn equivalent_configs_give_one_field() {
         let error = relative_error(&field_with(&sandbox, one), &field_with(&sandbox, other));
         assert!(error < 1e-3, "{one:?} and {other:?} differ by {error}");
     }
-    for change in ["layer.1.cp.top=1550", shape, "receivers.tilt=3", "water.bathymetry=slope.csv", "water.absorption=0.001"] {
+    for change in
+        ["layer.1.cp.top=1550", shape, "receivers.tilt=3", "water.bathymetry=slope.csv", "water.absorption=0.001"]
+    {
         assert!(relative_error(&field_with(&sandbox, &[change]), &plain) > 1e-2, "{change} changes nothing");
     }
 }

@@ -193,5 +193,6 @@ pub fn field(csv: &str) -> Vec<Complex64> {
 /// `‖a − b‖ / ‖b‖`.
 pub fn relative_error(a: &[Complex64], b: &[Complex64]) -> f64 {
     assert_eq!(a.len(), b.len());
-    (a.iter().zip(b).map(|(a, b)| (a - b).norm_sqr()).sum::<f64>() / b.iter().map(Complex64::norm_sqr).sum::<f64>()).sqrt()
+    (a.iter().zip(b).map(|(a, b)| (a - b).norm_sqr()).sum::<f64>() / b.iter().map(Complex64::norm_sqr).sum::<f64>())
+        .sqrt()
 }
