@@ -100,18 +100,44 @@ struct Step<S: Simd> {
     odd: Complex<S>,
     /// `y(h) / h y′(0)`.
     across: Complex<S>,
+    /// `h y′(h) / y(0)`.
+    back: Complex<S>,
 }
 
 impl<S: Simd> Step<S> {
-    /// From five successive functions of [`etas`]. Starting one later gives twice the derivative in `Z`.
+    /// From five successive functions of [`etas`].
     #[inline(always)]
-    fn new(numbers: &[Complex64; NUMBERS], eta: &[Complex<S>]) -> Self {
-        let second_order = eta[0].like(numbers[3] * numbers[3] * (-1.0 / 24.0));
+    fn new(numbers: &[Complex64; NUMBERS], z: Complex<S>, eta: &[Complex<S>]) -> Self {
+        let (second_order, curve) =
+            (z.like(numbers[3] * numbers[3] * (-1.0 / 24.0)), eta[3] * z.like(numbers[4] * 0.5));
         Self {
             even: second_order.fma(eta[3], eta[0]),
-            odd: eta[2] * eta[0].like(numbers[3] * 0.5),
-            across: second_order.fma(eta[4], eta[3].fma(eta[0].like(numbers[4] * -0.5), eta[1])),
+            odd: eta[2] * z.like(numbers[3] * 0.5),
+            across: second_order.fma(eta[4], eta[1] - curve),
+            back: z.fma(eta[1] + curve, second_order * eta[3].scale_add(7.0, eta[2])),
         }
+    }
+
+    /// The stiffnesses of the top, across and of the bottom, given the inverse of `across`.
+    #[inline(always)]
+    fn ratios(&self, coupling: Complex<S>, inverse: Complex<S>) -> Pair<S> {
+        [(self.even - self.odd) * inverse, coupling * inverse, (self.even + self.odd) * inverse]
+    }
+
+    /// The determinant if `other` is this step, and half the determinant's change if it is a change of this step.
+    #[inline(always)]
+    fn determinant_with(&self, other: &Self) -> Complex<S> {
+        self.even.fma(other.even, -(self.odd * other.odd)) - self.across.fma(other.back, self.back * other.across) * 0.5
+    }
+
+    /// The root of the determinant, which should be `scale`, and the factor that gives its change from the
+    /// determinant's. Taking it as exact would add a false pole wherever the step resonates. An evanescent step
+    /// cannot, and its determinant is lost in rounding.
+    #[inline(always)]
+    fn coupling(&self, z: Complex<S>, scale: Complex<S>) -> (Complex<S>, Complex<S>) {
+        let resonates = z.re.is_negative() & z.re.like(0.01).lt(scale.norm_sqr());
+        let inverse = scale.recip().pick(resonates, scale * 0.0);
+        ((self.determinant_with(self).fma(inverse, scale) * 0.5).pick(resonates, scale), inverse)
     }
 }
 
@@ -210,10 +236,11 @@ impl Element {
                 give_pair(sink, [xi * factor, -(scale * factor), xi * factor]);
             }
             Kind::GradedFluid => {
-                let (eta, scale) = etas::<S, 5>(self.exponent(at));
-                let Step { even, odd, across } = Step::new(numbers, &eta);
-                let (inverse, factor) = (across.recip(), numbers[2].re);
-                let matrix = self.graded_matrix([(even - odd) * inverse, scale * inverse, (even + odd) * inverse]);
+                let z = self.exponent(at);
+                let (eta, scale) = etas::<S, 5>(z);
+                let step = Step::new(numbers, z, &eta);
+                let (inverse, factor) = (step.across.recip(), numbers[2].re);
+                let matrix = self.graded_matrix(step.ratios(step.coupling(z, scale).0, inverse));
                 give_pair(sink, [matrix[0] * factor, matrix[1] * factor, matrix[2] * factor]);
             }
             Kind::FluidBelow => sink.take([(0, 0, (at.squared - one.like(numbers[0])).sqrt() * numbers[1].re)]),
@@ -272,23 +299,31 @@ impl Element {
 
     #[inline(always)]
     fn graded_partials<S: Simd>(&self, at: Horizontal<S>, sink: &mut impl Sink<S>) {
-        let (eta, scale) = etas::<S, 6>(self.exponent(at));
-        let (step, slope) = (Step::new(&self.numbers, &eta), Step::new(&self.numbers, &eta[1..]));
-        let (inverse, zero) = (step.across.recip(), scale * 0.0);
-        let ratios = [(step.even - step.odd) * inverse, scale * inverse, (step.even + step.odd) * inverse];
-        let (factor, ratio) = (self.numbers[2].re, self.numbers[5].re);
-        let second_order = scale.like(self.numbers[3] * (-1.0 / 12.0));
+        let (z, numbers) = (self.exponent(at), &self.numbers);
+        let (eta, scale) = etas::<S, 6>(z);
+        // The derivative of each function is half of the next.
+        let (step, next) = (Step::new(numbers, z, &eta), Step::new(numbers, z, &eta[1..]));
+        let (inverse, zero, (coupling, per_scale)) = (step.across.recip(), scale * 0.0, step.coupling(z, scale));
+        let (ratios, factor, ratio) = (step.ratios(coupling, inverse), numbers[2].re, numbers[5].re);
+        let second_order = z.like(numbers[3] * (-1.0 / 12.0));
+        let backs = [
+            eta[3].fma(z.like(numbers[4] * 0.5), next.back.scale_add(0.5, eta[1])),
+            second_order * eta[3].scale_add(7.0, eta[2]),
+            z * eta[3] * 0.5,
+        ];
         let changes = [
-            Step { even: slope.even * 0.5, odd: slope.odd * 0.5, across: slope.across * 0.5 },
-            Step { even: eta[3] * second_order, odd: eta[2] * 0.5, across: eta[4] * second_order },
-            Step { even: zero, odd: zero, across: eta[3] * -0.5 },
+            Step { even: next.even * 0.5, odd: next.odd * 0.5, across: next.across * 0.5, back: backs[0] },
+            Step { even: eta[3] * second_order, odd: eta[2] * 0.5, across: eta[4] * second_order, back: backs[1] },
+            Step { even: zero, odd: zero, across: eta[3] * -0.5, back: backs[2] },
         ];
         let mut matrices = [[zero; 3]; 3];
-        for (Step { even, odd, across }, matrix) in changes.into_iter().zip(&mut matrices) {
+        for (change, matrix) in changes.iter().zip(&mut matrices) {
+            let (direct, growth) =
+                (change.ratios(step.determinant_with(change) * per_scale, inverse), -(change.across * inverse));
             *matrix = [
-                (even - odd - ratios[0] * across) * inverse * (factor * ratio),
-                ratios[1] * across * inverse * factor,
-                (even + odd - ratios[2] * across) * inverse * (factor / ratio),
+                ratios[0].fma(growth, direct[0]) * (factor * ratio),
+                ratios[1].fma(growth, direct[1]) * -factor,
+                ratios[2].fma(growth, direct[2]) * (factor / ratio),
             ];
         }
         let ([per_z, per_v1, per_v2], flip) = (matrices, ratio.powi(-2));

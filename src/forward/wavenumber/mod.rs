@@ -11,6 +11,8 @@ mod mesh;
 mod rows;
 mod sensitivity;
 mod stratum;
+#[cfg(test)]
+mod tests;
 mod transform;
 
 use std::f64::consts::TAU;

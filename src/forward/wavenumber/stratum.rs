@@ -13,9 +13,9 @@ use crate::ocean::{DB_PER_LOSS_TANGENT, Interpolation, Medium, Waveguide};
 /// Shear waves slower than this, in m/s, die out too soon to be worth resolving.
 pub const SLOWEST_SHEAR: f64 = 10.0;
 /// The largest `h² Δk²` of a step.
-const BEND: f64 = 0.8;
+const BEND: f64 = 0.4;
 /// The largest relative change of a speed or density over a step, in a fluid and in a solid.
-const CHANGE: [f64; 2] = [0.1, 0.03];
+const CHANGE: [f64; 2] = [0.1, 0.02];
 /// The largest phase of a shear wave over a step. At π the steps would reflect like a grating.
 const SHEAR_PHASE: f64 = 2.0;
 
