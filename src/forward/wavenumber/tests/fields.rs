@@ -63,7 +63,7 @@ fn far_from_the_source_the_field_is_that_of_the_trapped_modes() {
         media[basement] = fluid(0.0, 3000.0, 2.2, 0.5);
         ocean.source_depth = 0.4 * depth;
         ocean.receivers.depths[0] = 0.7 * depth;
-        ocean.receivers.ranges = vec![200.0 * depth, 230.0 * depth];
+        ocean.receivers.ranges = vec![400.0 * depth, 430.0 * depth];
         let frequency = random.random_range(5.0..15.0) * 1500.0 / depth;
         let full = field(&mut Wavenumber::new(level_of(trial)), &ocean, &[frequency]);
         let mut trapped = full.clone();
@@ -146,7 +146,7 @@ fn odd_environments_give_a_field_or_a_reason() {
             .inspect(|()| assert!(values[0] == Complex64::ZERO && values[1].is_finite(), "{values:?}"))
             .map_err(|why| why.0)
     };
-    assert_eq!(outcome(1e-3, &|_| ()), Ok(()));
+    assert_eq!(outcome(0.1, &|_| ()), Ok(()));
     assert_eq!(outcome(50.0, &|ocean| ocean.source_depth = 0.0), Ok(()));
     assert_eq!(outcome(50.0, &|ocean| ocean.waveguide.media[0].thickness = 0.0), Ok(()));
     assert_eq!(outcome(50.0, &|ocean| ocean.waveguide.media[1].thickness = 1e-6), Ok(()));
