@@ -104,9 +104,10 @@ impl Matrix {
     pub fn solve<S: Simd>(&self, simd: S, first: usize, vector: &mut [ComplexSlot]) {
         for (index, row) in self.rows.iter().enumerate().skip(first + 1) {
             let mut value = Complex::load(simd, &vector[index]);
-            for column in row.first_column..index {
-                let factor = Complex::load(simd, &self.entries[row.offset + column]);
-                value = (-factor).fma(Complex::load(simd, &vector[column]), value);
+            for (factor, known) in
+                self.entries[row.offset + row.first_column..].iter().zip(&vector[row.first_column..index])
+            {
+                value = (-Complex::load(simd, factor)).fma(Complex::load(simd, known), value);
             }
             value.store(&mut vector[index]);
         }
@@ -115,9 +116,10 @@ impl Matrix {
         }
         for (index, row) in self.rows.iter().enumerate().rev() {
             let value = -Complex::load(simd, &vector[index]);
-            for column in row.first_column..index {
-                let factor = Complex::load(simd, &self.entries[row.offset + column]);
-                factor.fma(value, Complex::load(simd, &vector[column])).store(&mut vector[column]);
+            for (factor, slot) in
+                self.entries[row.offset + row.first_column..].iter().zip(&mut vector[row.first_column..index])
+            {
+                Complex::load(simd, factor).fma(value, Complex::load(simd, slot)).store(slot);
             }
         }
     }

@@ -224,10 +224,10 @@ fn loss_tangents(medium: &Medium, rate: Option<&Medium>, frequency: f64) -> [[Du
         let growth = from_exponent - exponent * rate.alpha_frequency / medium.alpha_frequency;
         // Absorption is so much a metre, and so grows with the wavelength.
         let absorption = (compression[0] - medium.alpha_p[0] * factor) * rate.cp[0][1] / medium.cp[0][1];
-        for end in 0..2 {
-            rates[0][end] = factor * (rate.alpha_p[end] + growth * medium.alpha_p[end]) + absorption;
-            rates[1][end] = factor * (rate.alpha_s[end] + growth * medium.alpha_s[end]);
-        }
+        let of = |values: [f64; 2], rates: [f64; 2], extra: f64| {
+            [0, 1].map(|end| factor * (rates[end] + growth * values[end]) + extra)
+        };
+        rates = [of(medium.alpha_p, rate.alpha_p, absorption), of(medium.alpha_s, rate.alpha_s, 0.0)];
     }
     let tangents = |values: [f64; 2], rates: [f64; 2]| {
         let tangent = |end: usize| Dual { value: values[end], rate: rates[end] } * (1.0 / DB_PER_LOSS_TANGENT);

@@ -45,6 +45,17 @@ fn a_seabed_of_water_gives_lloyds_mirror() {
 }
 
 #[test]
+fn an_array_too_long_for_the_table_of_bessel_functions_is_as_right() {
+    let ranges: Vec<f64> = (0..3000).map(|index| 2000.0 + index as f64).collect();
+    let ocean = environment(vec![fluid(100.0, 1500.0, 1.0, 0.0), fluid(0.0, 1500.0, 1.0, 0.0)], 60.0, &[80.0], &ranges);
+    let truth = images(&ocean, (TAU * 300.0 / 1500.0).into(), &[(60.0, 1.0), (-60.0, -1.0)]);
+    let mut solver = Wavenumber::new(level_of(0));
+    let first = field(&mut solver, &ocean, &[300.0]);
+    assert!(relative_error(&first, &truth) < 1e-5);
+    assert_eq!(first, field(&mut solver, &ocean, &[300.0]));
+}
+
+#[test]
 fn a_source_deep_in_rock_makes_the_free_field() {
     let media = vec![fluid(20.0, 1500.0, 1.0, 0.0), solid(0.0, [3000.0, 1600.0], 2.4, [1.0, 1.0])];
     let ocean = environment(media, 2000.0, &[1990.0, 2000.0, 2030.0], &[3.0, 40.0]);
