@@ -33,7 +33,11 @@ impl Compute {
             return work(&cluster, console);
         }
         let error = match catch_unwind(AssertUnwindSafe(|| work(&cluster, console))) {
-            Ok(Ok(())) => return Ok(()),
+            Ok(Ok(())) => {
+                // A launcher may take a rank that leaves early for one that has failed.
+                cluster.all_arrive(Duration::MAX);
+                return Ok(());
+            }
             Ok(Err(error)) => error,
             Err(_) => cluster.abort(1),
         };

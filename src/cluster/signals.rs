@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
-use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
 use signal_hook::flag;
 
 use crate::error::{Error, Result};
@@ -14,6 +14,8 @@ static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 pub fn listen() -> Result<()> {
     let interrupted = Arc::new(AtomicBool::new(false));
     let register = || {
+        // A limit on the size of files then gives an error, as a full disk does.
+        flag::register(SIGXFSZ, Arc::default())?;
         flag::register_conditional_default(SIGINT, Arc::clone(&interrupted))?;
         flag::register(SIGINT, Arc::clone(&interrupted))?;
         [SIGINT, SIGTERM, SIGUSR1]

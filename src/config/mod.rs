@@ -11,6 +11,8 @@ mod observed;
 mod overrides;
 mod physics;
 mod shapes;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

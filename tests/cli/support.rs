@@ -59,6 +59,30 @@ pub fn skip(reason: &str) {
     writeln!(std::io::stderr(), "SKIPPED {test}: {reason}").unwrap();
 }
 
+/// Whether a tool is there. A test that lacks it is skipped, but fails under `SEABED_CI`.
+pub fn has(tool: &str, check: &mut Command) -> bool {
+    let found = check.output().is_ok_and(|output| output.status.success());
+    assert!(found || std::env::var_os("SEABED_CI").is_none(), "{tool} is missing");
+    if !found {
+        skip(&format!("{tool} is missing; scripts/test installs it"));
+    }
+    found
+}
+
+/// Waits for something that a running program is about to do.
+#[track_caller]
+pub fn wait_for(what: &str, mut happened: impl FnMut() -> bool) {
+    let start = std::time::Instant::now();
+    while !happened() {
+        assert!(start.elapsed().as_secs() < 600, "gave up waiting for {what}");
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+}
+
+pub fn signal(process: u32, name: &str) {
+    Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status().unwrap();
+}
+
 /// The folder of measured data, which is not ours to ship; without it the test is reported as skipped.
 pub fn field_data() -> Option<PathBuf> {
     let folder = std::env::var_os("SEABED_FIELD_DATA").map(|folder| std::fs::canonicalize(folder).unwrap());
@@ -144,6 +168,18 @@ impl Sandbox {
     #[track_caller]
     pub fn json(&self, name: &str) -> Value {
         serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    /// Zero if the file is not there.
+    pub fn size(&self, name: &str) -> u64 {
+        self.path(name).metadata().map_or(0, |found| found.len())
+    }
+
+    #[track_caller]
+    pub fn assert_same_results(&self, one: &str, other: &str) {
+        assert_eq!(self.read(&format!("{one}/summary.json")), self.read(&format!("{other}/summary.json")));
+        let bytes = |run: &str| std::fs::read(self.path(run).join("results.h5")).unwrap();
+        assert!(bytes(one) == bytes(other), "results.h5 differs between {one} and {other}");
     }
 
     /// `program` in this folder, with `words` split at spaces.

@@ -1,0 +1,87 @@
+//! Real `mpirun`: the same results for any number of ranks and threads, and a quick end when one rank fails.
+
+use std::process::{Command, Stdio};
+
+use crate::support::{CASE, PROGRAM, Ran, Sandbox, has, signal, wait_for};
+
+fn has_mpi() -> bool {
+    cfg!(feature = "mpi") && has("mpirun", Command::new("mpirun").arg("--version"))
+}
+
+fn mpirun(sandbox: &Sandbox, ranks: usize, words: &str) -> Command {
+    let mut command = sandbox.program("mpirun", &format!("-n {ranks}"));
+    command.arg(PROGRAM).args(words.split_whitespace()).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+#[test]
+fn results_do_not_depend_on_ranks_or_threads() {
+    let sandbox = Sandbox::with(CASE);
+    for (index, sets) in [
+        "--set search.method=[ga,ssa,auto] --set search.islands=3 --set posterior.method=auto --set posterior.draws=2000",
+        "--set search.target=0.01 --set search.method=ga --set search.migration.every=50 --set search.islands=5",
+    ]
+    .iter()
+    .enumerate()
+    {
+        let alone = sandbox.run(&format!("invert case.toml --out alone-{index} --threads 1 {sets}")).ok();
+        sandbox.run(&format!("invert case.toml --out other --force --threads 2 {sets}")).ok();
+        sandbox.assert_same_results(&format!("alone-{index}"), "other");
+        for ranks in [2, 3, 4].into_iter().filter(|_| has_mpi()) {
+            let ran = Ran::of(mpirun(&sandbox, ranks, &format!("invert case.toml --out other --force {sets}")).output().unwrap()).ok();
+            assert_eq!(ran.stdout, alone.stdout);
+            assert_eq!(ran.stderr.matches(&format!("ranks: {ranks}")).count(), 1);
+            sandbox.assert_same_results(&format!("alone-{index}"), "other");
+        }
+    }
+    assert_eq!(sandbox.json("other/summary.json")["stop_reason"], "target");
+}
+
+#[test]
+fn bad_input_is_reported_once() {
+    if !has_mpi() {
+        return;
+    }
+    let sandbox = Sandbox::with(CASE);
+    let ran = Ran::of(mpirun(&sandbox, 3, "invert case.toml --set water.dept=3").output().unwrap()).ends_with(2);
+    assert_eq!(ran.stderr.matches("did you mean").count(), 1);
+}
+
+const LONG: &str = "invert case.toml --out run --resume --checkpoint-every 0.02 --set search.method=ga";
+
+#[test]
+fn the_death_of_one_rank_ends_all() {
+    if !has_mpi() {
+        return;
+    }
+    let sandbox = Sandbox::with(CASE);
+    sandbox.write("rank.sh", "echo $$ > pid-$OMPI_COMM_WORLD_RANK; exec \"$@\"");
+    let mut command = sandbox.program("mpirun", "-n 3 sh rank.sh");
+    command.arg(PROGRAM).args(LONG.split(' ')).arg("--set=search.evaluations_per_island=1000000000");
+    let job = command.stdin(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    wait_for("a checkpoint", || sandbox.size("run/checkpoint/models.bin") > 0);
+    signal(sandbox.read("pid-1").trim().parse().unwrap(), "KILL");
+    assert!(!job.wait_with_output().unwrap().status.success());
+}
+
+#[test]
+fn a_signal_stops_every_rank_and_other_ranks_go_on() {
+    if !has_mpi() {
+        return;
+    }
+    let sandbox = Sandbox::with(CASE);
+    let run = format!("{LONG} --set search.evaluations_per_island=100000");
+    let job = mpirun(&sandbox, 2, &run).spawn().unwrap();
+    wait_for("a checkpoint", || sandbox.size("run/checkpoint/models.bin") > 0);
+    signal(job.id(), "USR1");
+    Ran::of(job.wait_with_output().unwrap()).ends_with(75);
+    Ran::of(mpirun(&sandbox, 3, &run).output().unwrap()).ok();
+    sandbox.run(&run.replace("--out run", "--out whole")).ok();
+    sandbox.assert_same_results("whole", "run");
+}
+
+#[test]
+fn copies_that_cannot_reach_each_other_are_refused() {
+    let sandbox = Sandbox::with(CASE);
+    Ran::of(sandbox.command("invert case.toml").env("SLURM_STEP_NUM_TASKS", "4").output().unwrap()).refused(&["--mpi=pmix"]);
+}

@@ -1,0 +1,77 @@
+//! Each file of `jobs/`, on a real SLURM cluster of two nodes.
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::support::{CASE, PROGRAM, Ran, Sandbox, has, skip, source, wait_for};
+
+struct Slurm<'a> {
+    /// Short, because it holds sockets.
+    folder: tempfile::TempDir,
+    sandbox: &'a Sandbox,
+}
+
+impl Slurm<'_> {
+    fn script(&self, words: &str) -> Command {
+        let mut command = self.sandbox.program(source("tests/cli/slurm-cluster.sh").to_str().unwrap(), words);
+        let path = format!("{}:{}:/usr/sbin", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        command.env("DIR", self.folder.path()).env("PATH", path);
+        command.env("OMPI_MCA_btl", "self,vader,tcp").env("OMPI_MCA_btl_tcp_if_include", "lo");
+        command
+    }
+
+    fn run(&self, words: &str) -> String {
+        Ran::of(self.script(&format!("run {words}")).output().unwrap()).ok().stdout.trim().into()
+    }
+
+    fn submit(&self, job: &str, words: &str) -> String {
+        std::fs::copy(source("jobs").join(job), self.sandbox.path(job)).unwrap();
+        self.run(&format!("sbatch --parsable {job} case.toml {words}"))
+    }
+
+    fn drain(&self) {
+        wait_for("an empty queue", || {
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            self.run("squeue -h").is_empty()
+        });
+    }
+}
+
+impl Drop for Slurm<'_> {
+    fn drop(&mut self) {
+        let _ = self.script("stop").status();
+    }
+}
+
+#[test]
+fn every_job_file_runs_and_a_requeued_job_loses_nothing() {
+    let can_isolate = Command::new("unshare").args(["--net", "--uts", "--mount", "true"]).output().is_ok_and(|ran| ran.status.success());
+    if !can_isolate || !cfg!(feature = "mpi") {
+        return skip("a SLURM cluster needs MPI, and root for its network namespace");
+    }
+    if !has("SLURM", Command::new("sh").args(["-c", "command -v sbatch"])) {
+        return;
+    }
+    assert_eq!(std::fs::read_dir(source("jobs")).unwrap().count(), 3, "submit the new job file here too");
+    let sandbox = Sandbox::with(&format!("{CASE}\n[ensemble]\nover = \"noise\"\ncount = 6\n"));
+    let slurm = Slurm { folder: tempfile::Builder::new().prefix("slurm").tempdir_in("/tmp").unwrap(), sandbox: &sandbox };
+    assert!(slurm.script("start").status().unwrap().success());
+
+    let long = "--checkpoint-every 0.05 --set search.method=[ga,ssa] --set search.evaluations_per_island=150000 \
+                --set posterior.method=voronoi --set posterior.draws=1000";
+    let job = slurm.submit("invert.sbatch", &format!("--out requeued {long}"));
+    wait_for("a checkpoint", || sandbox.size("requeued/checkpoint/models.bin") > 0);
+    slurm.run(&format!("scancel --signal=USR1 {job}"));
+    let threads = slurm.submit("invert-threads.sbatch", &format!("--out threads {long}"));
+    slurm.submit("ensemble.sbatch", "--out array");
+    sandbox.run(&format!("invert case.toml --out whole {long}")).ok();
+    sandbox.run("ensemble case.toml --out alone").ok();
+    slurm.drain();
+
+    let log = sandbox.read(&format!("slurm-{job}.out"));
+    assert!(log.contains("stopped at a checkpoint") && log.contains("resuming") && log.contains("ranks: 4"), "{log}");
+    sandbox.assert_same_results("whole", "requeued");
+    assert!(sandbox.read(&format!("slurm-{threads}.out")).contains("ranks: 2, threads in all: 8"));
+    sandbox.assert_same_results("whole", "threads");
+    assert_eq!(sandbox.read("array/members.csv"), sandbox.read("alone/members.csv"));
+}
