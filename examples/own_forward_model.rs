@@ -31,7 +31,8 @@ impl Solver for Workspace {
             for range in &ocean.receivers.ranges {
                 for ((depth, displacement), value) in self.depths.iter().zip(&self.displacements).zip(&mut values) {
                     let across = ocean.source_range + range + displacement;
-                    *value = wave(across.hypot(depth - ocean.source_depth)) - wave(across.hypot(depth + ocean.source_depth));
+                    *value =
+                        wave(across.hypot(depth - ocean.source_depth)) - wave(across.hypot(depth + ocean.source_depth));
                 }
             }
         }

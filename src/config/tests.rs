@@ -44,7 +44,10 @@ fn a_jacobian_gives_the_gradient_through_shapes_magnitudes_and_penalties() {
                 };
                 let (found, expected) = (2.0 * dot(column, &linear.residuals), (misfit(1e-4) - misfit(-1e-4)) / 2e-4);
                 let name = &problem.model.unknowns[edge].name;
-                assert!((found - expected).abs() < 1e-2 * expected.abs() + 1e-5, "{model} {kind} {name}: {found}, {expected}");
+                assert!(
+                    (found - expected).abs() < 1e-2 * expected.abs() + 1e-5,
+                    "{model} {kind} {name}: {found}, {expected}"
+                );
             }
         }
     }
@@ -53,8 +56,10 @@ fn a_jacobian_gives_the_gradient_through_shapes_magnitudes_and_penalties() {
 #[test]
 fn no_damaged_config_or_set_panics() {
     let mut generator = stream(1, Purpose::Survey, 0);
-    let values = ["0", "-1", "1e9", "[]", "{}", "[[]]", "[1, 2]", "[[1, 2]]", "bottom", "array", "true", "{ min = 1, max = 2 }"];
-    let paths: Vec<String> = Document::parse(Path::new(""), RICH).unwrap().flatten().into_iter().map(|(path, _)| path).collect();
+    let values =
+        ["0", "-1", "1e9", "[]", "{}", "[[]]", "[1, 2]", "[[1, 2]]", "bottom", "array", "true", "{ min = 1, max = 2 }"];
+    let paths: Vec<String> =
+        Document::parse(Path::new(""), RICH).unwrap().flatten().into_iter().map(|(path, _)| path).collect();
     let (mut refused, mut accepted) = (0, 0);
     for _ in 0..1500 {
         let mut text = RICH.as_bytes().to_vec();

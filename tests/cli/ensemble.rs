@@ -22,7 +22,8 @@ fn each_member_equals_the_same_inversion_run_alone() {
         sandbox.run(&format!("check case.toml {snapshots}")).ok();
         sandbox.run(&format!("ensemble case.toml --out all {snapshots}")).ok();
         let summary = sandbox.json("all/summary.json");
-        let sets = summary["members"][1]["sets"].as_array().unwrap().iter().flat_map(|set| ["--set", set.as_str().unwrap()]);
+        let sets =
+            summary["members"][1]["sets"].as_array().unwrap().iter().flat_map(|set| ["--set", set.as_str().unwrap()]);
         sandbox.run_with(&format!("invert case.toml --out alone {snapshots}"), &sets.collect::<Vec<_>>()).ok();
         sandbox.assert_same_results("alone", "all/members/0002");
         assert_ne!(sandbox.read("all/members/0001/summary.json"), sandbox.read("alone/summary.json"), "{table}");
@@ -35,10 +36,14 @@ fn truths_from_the_prior_give_bias_and_coverage() {
     let sandbox = with_ensemble("over = 'truths'\ncount = 12");
     sandbox.run("ensemble case.toml --out all --set posterior.method=linear --set posterior.draws=1000").ok();
     let csv = sandbox.read("all/members.csv");
-    let [best, truth, low, high] = ["", ".truth", ".q05", ".q95"].map(|suffix| column(&csv, &format!("source.range{suffix}")));
+    let [best, truth, low, high] =
+        ["", ".truth", ".q05", ".q95"].map(|suffix| column(&csv, &format!("source.range{suffix}")));
     let of = |key: &str| number(&sandbox.json("all/summary.json"), &format!("/parameters/source.range/{key}"));
     assert!((of("bias") - (0..12).map(|at| best[at] - truth[at]).sum::<f64>() / 12.0).abs() < 1e-9);
-    assert_eq!(of("coverage"), (0..12).filter(|&at| low[at] <= truth[at] && truth[at] <= high[at]).count() as f64 / 12.0);
+    assert_eq!(
+        of("coverage"),
+        (0..12).filter(|&at| low[at] <= truth[at] && truth[at] <= high[at]).count() as f64 / 12.0
+    );
     assert!(of("sd") > 30.0 && of("rms_error") < 20.0 && of("coverage") > 0.5);
 }
 
@@ -46,7 +51,14 @@ fn truths_from_the_prior_give_bias_and_coverage() {
 fn a_track_recovers_each_range_and_outlives_a_bad_file() {
     let config = CASE.replace("synthetic = { snr_db = 25 }", "");
     let sandbox = Sandbox::with(&format!("{config}\n[ensemble]\nover = 'files'\nfiles = 'ping-*.csv'\n"));
-    let make = |ping: u32| sandbox.run(&format!("forward case.toml --snr-db 40 --out ping-{ping}.csv --set source.range={}", 4900 + 15 * ping)).ok();
+    let make = |ping: u32| {
+        sandbox
+            .run(&format!(
+                "forward case.toml --snr-db 40 --out ping-{ping}.csv --set source.range={}",
+                4900 + 15 * ping
+            ))
+            .ok()
+    };
     make(2);
     make(10);
     sandbox.write("ping-5.csv", "frequency_hz,depth_m,re,im\n100,5,nan,0\n");
@@ -60,7 +72,9 @@ fn a_track_recovers_each_range_and_outlives_a_bad_file() {
     make(5);
     sandbox.run("ensemble case.toml --out track").ok();
     assert_eq!(written(), before);
-    for (found, truth) in column(&sandbox.read("track/members.csv"), "source.range").iter().zip([4930.0, 4975.0, 5050.0]) {
+    for (found, truth) in
+        column(&sandbox.read("track/members.csv"), "source.range").iter().zip([4930.0, 4975.0, 5050.0])
+    {
         assert!((found - truth).abs() < 5.0, "{found} is not {truth}");
     }
     sandbox.run("ensemble case.toml --out track --set water.depth=101").refused(&["water.depth was 100"]);
@@ -69,7 +83,10 @@ fn a_track_recovers_each_range_and_outlives_a_bad_file() {
 #[test]
 fn the_information_criterion_prefers_the_true_number_of_layers() {
     let sandbox = with_ensemble("over = 'layers'\nlayers = [0, 1, 2, 3]");
-    let table = sandbox.run("ensemble case.toml --out all --set source.frequencies=[50,100] --set search.evaluations_per_island=4000").ok().stdout;
+    let table = sandbox
+        .run("ensemble case.toml --out all --set source.frequencies=[50,100] --set search.evaluations_per_island=4000")
+        .ok()
+        .stdout;
     assert_eq!(sandbox.json("all/summary.json")["preferred"]["layers"], 1, "{table}");
 }
 

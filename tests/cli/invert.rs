@@ -37,7 +37,10 @@ fn an_existing_run_is_kept_unless_the_user_says_otherwise() {
     sandbox.write("run/notes.txt", "mine");
     sandbox.run("invert case.toml --out run").refused(&["--resume", "--force"]);
     assert!(sandbox.run("invert case.toml --out run --resume").ok().stderr.contains("already finished"));
-    let changes = [("layer.1.cp.top.max=1590", "layer.1.cp.top.max was 1600 and is now 1590"), ("search.islands=5", "search.islands was 4")];
+    let changes = [
+        ("layer.1.cp.top.max=1590", "layer.1.cp.top.max was 1600 and is now 1590"),
+        ("search.islands=5", "search.islands was 4"),
+    ];
     for (set, words) in changes {
         sandbox.run(&format!("invert case.toml --out run --resume --set {set}")).refused(&[words]);
     }
@@ -88,7 +91,11 @@ fn a_posterior_made_afterwards_is_that_of_the_whole_job() {
     sandbox.run("posterior later --set water.depth=90").refused(&["only posterior settings"]);
 
     let sd = |run: &str, count: u32| {
-        sandbox.run(&format!("posterior later --out {run} --set posterior.method=linear --set posterior.independent_data={count}")).ok();
+        sandbox
+            .run(&format!(
+                "posterior later --out {run} --set posterior.method=linear --set posterior.independent_data={count}"
+            ))
+            .ok();
         number(&sandbox.json(&format!("{run}/summary.json")), "/posterior/parameters/source.range/sd")
     };
     assert!((sd("few", 10) / sd("many", 40) - 2.0).abs() < 0.2);
@@ -98,7 +105,10 @@ fn a_posterior_made_afterwards_is_that_of_the_whole_job() {
 fn conjugated_data_and_reversed_phones_are_recognised() {
     let sandbox = Sandbox::with(&CASE.replace("synthetic = { snr_db = 25 }", "file = \"data.csv\""));
     sandbox.run("forward case.toml --snr-db 20 --out data.csv").ok();
-    for (set, code) in [("data.convention=exp(+iwt)", "conjugated-data"), ("receivers.depths={first=100,last=5,count=20}", "reversed-phones")] {
+    for (set, code) in [
+        ("data.convention=exp(+iwt)", "conjugated-data"),
+        ("receivers.depths={first=100,last=5,count=20}", "reversed-phones"),
+    ] {
         let ran = sandbox.run(&format!("invert case.toml --out run --force --set {set}")).ok();
         assert!(ran.stderr.contains(set.split('=').next().unwrap()), "{}", ran.stderr);
         assert!(warning_codes(&sandbox.json("run/summary.json")).contains(&code));
@@ -132,8 +142,13 @@ fn a_structure_penalty_flattens_the_seabed() {
 fn north_elba_finds_the_source() {
     let Some(folder) = field_data() else { return };
     let sandbox = Sandbox::new();
-    sandbox.run_with("invert --out run --set posterior.method=none", &[folder.join("elba.toml").to_str().unwrap()]).ok();
+    sandbox
+        .run_with("invert --out run --set posterior.method=none", &[folder.join("elba.toml").to_str().unwrap()])
+        .ok();
     let best = |key: &str| number(&sandbox.json("run/summary.json"), &format!("/best/{key}"));
     assert!(best("misfit") <= 0.0405);
-    assert!((best("parameters/source.range") - 5384.0).abs() <= 60.0 && (best("parameters/source.depth") - 74.4).abs() <= 1.0);
+    assert!(
+        (best("parameters/source.range") - 5384.0).abs() <= 60.0
+            && (best("parameters/source.depth") - 74.4).abs() <= 1.0
+    );
 }

@@ -1,4 +1,10 @@
 //! Tests of the `seabed` program, as one test binary so that it is linked once.
 
+mod bad_input;
+mod ensemble;
 mod forward;
+mod invert;
+mod ranks;
+mod resume;
+mod slurm;
 mod support;

@@ -10,7 +10,12 @@ fn has_mpi() -> bool {
 
 fn mpirun(sandbox: &Sandbox, ranks: usize, words: &str) -> Command {
     let mut command = sandbox.program("mpirun", &format!("-n {ranks}"));
-    command.arg(PROGRAM).args(words.split_whitespace()).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .arg(PROGRAM)
+        .args(words.split_whitespace())
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -83,5 +88,6 @@ fn a_signal_stops_every_rank_and_other_ranks_go_on() {
 #[test]
 fn copies_that_cannot_reach_each_other_are_refused() {
     let sandbox = Sandbox::with(CASE);
-    Ran::of(sandbox.command("invert case.toml").env("SLURM_STEP_NUM_TASKS", "4").output().unwrap()).refused(&["--mpi=pmix"]);
+    Ran::of(sandbox.command("invert case.toml").env("SLURM_STEP_NUM_TASKS", "4").output().unwrap())
+        .refused(&["--mpi=pmix"]);
 }

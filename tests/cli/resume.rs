@@ -50,7 +50,9 @@ fn thirty_kills_at_random_moments_change_nothing() {
         let mut job = start(&sandbox, &format!("{run} --out {runs}"));
         // Every third kill waits for the writing of results, which is too short to be met by chance.
         if kills % 3 == 2 {
-            wait_for("results", || sandbox.path(&format!("{runs}/results.h5.partial")).exists() || job.try_wait().unwrap().is_some());
+            wait_for("results", || {
+                sandbox.path(&format!("{runs}/results.h5.partial")).exists() || job.try_wait().unwrap().is_some()
+            });
         } else {
             std::thread::sleep(whole.mul_f64(generator.random_range(0.0..0.4)));
         }
@@ -69,7 +71,9 @@ fn thirty_kills_at_random_moments_change_nothing() {
 fn a_damaged_checkpoint_falls_back_or_is_named() {
     let sandbox = Sandbox::with(CASE);
     sandbox.run(&format!("{RUN} --out whole")).ok();
-    let truncate = |name: &str, length: u64| std::fs::File::options().write(true).open(sandbox.path(name)).unwrap().set_len(length).unwrap();
+    let truncate = |name: &str, length: u64| {
+        std::fs::File::options().write(true).open(sandbox.path(name)).unwrap().set_len(length).unwrap()
+    };
     interrupt(&sandbox, "one", "TERM");
     truncate("one/checkpoint/state.bin", 100);
     assert!(sandbox.run(&format!("{RUN} --out one")).ok().stderr.contains("state.bin"));

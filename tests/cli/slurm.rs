@@ -14,7 +14,8 @@ struct Slurm<'a> {
 impl Slurm<'_> {
     fn script(&self, words: &str) -> Command {
         let mut command = self.sandbox.program(source("tests/cli/slurm-cluster.sh").to_str().unwrap(), words);
-        let path = format!("{}:{}:/usr/sbin", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let path =
+            format!("{}:{}:/usr/sbin", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
         command.env("DIR", self.folder.path()).env("PATH", path);
         command.env("OMPI_MCA_btl", "self,vader,tcp").env("OMPI_MCA_btl_tcp_if_include", "lo");
         command
@@ -45,7 +46,10 @@ impl Drop for Slurm<'_> {
 
 #[test]
 fn every_job_file_runs_and_a_requeued_job_loses_nothing() {
-    let can_isolate = Command::new("unshare").args(["--net", "--uts", "--mount", "true"]).output().is_ok_and(|ran| ran.status.success());
+    let can_isolate = Command::new("unshare")
+        .args(["--net", "--uts", "--mount", "true"])
+        .output()
+        .is_ok_and(|ran| ran.status.success());
     if !can_isolate || !cfg!(feature = "mpi") {
         return skip("a SLURM cluster needs MPI, and root for its network namespace");
     }
@@ -54,7 +58,8 @@ fn every_job_file_runs_and_a_requeued_job_loses_nothing() {
     }
     assert_eq!(std::fs::read_dir(source("jobs")).unwrap().count(), 3, "submit the new job file here too");
     let sandbox = Sandbox::with(&format!("{CASE}\n[ensemble]\nover = \"noise\"\ncount = 6\n"));
-    let slurm = Slurm { folder: tempfile::Builder::new().prefix("slurm").tempdir_in("/tmp").unwrap(), sandbox: &sandbox };
+    let slurm =
+        Slurm { folder: tempfile::Builder::new().prefix("slurm").tempdir_in("/tmp").unwrap(), sandbox: &sandbox };
     assert!(slurm.script("start").status().unwrap().success());
 
     let long = "--checkpoint-every 0.05 --set search.method=[ga,ssa] --set search.evaluations_per_island=150000 \
