@@ -20,6 +20,8 @@ use crate::ocean::{DB_PER_LOSS_TANGENT, Medium, SAME_DEPTH, Waveguide};
 const DAMPING: f64 = 12.0;
 /// The number of samples over which the crowding at the origin eases.
 const CROWDING: f64 = 8.0;
+/// From this sample on, they are evenly spaced to 1e-10.
+pub const EVEN_FROM: usize = 112;
 /// A wave that has decayed by this many nepers is left out.
 const NEGLIGIBLE: f64 = 17.0;
 /// From the middle of the taper to either end, in units of its width.

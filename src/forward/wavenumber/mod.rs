@@ -6,11 +6,13 @@ mod contour;
 mod dual;
 mod element;
 mod eta;
+mod fourier;
 mod matrix;
 mod mesh;
 mod rows;
 mod sensitivity;
 mod stratum;
+mod table;
 #[cfg(test)]
 mod tests;
 mod transform;
@@ -26,7 +28,7 @@ use self::matrix::Matrix;
 use self::mesh::Mesh;
 use self::rows::Rows;
 use self::sensitivity::Sensitivity;
-use self::transform::Transform;
+use self::transform::{Batch, Transform, batch_length};
 use super::geometry::Geometry;
 use super::{Differentiable, Direction, Infeasible, Solver};
 use crate::numerics::complex::{Complex, ComplexSlot, Number};
@@ -155,14 +157,11 @@ impl Wavenumber {
         problem.sensitivity.plan(waveguide, &problem.mesh, frequency, directions);
         problem.solution.resize(problem.mesh.unknowns, ComplexSlot::default());
         let (phones, groups) = (geometry.phones(), 1 + problem.sensitivity.columns.len());
-        // A batch stays in the cache. Its length sets the order of the sums, and so may not depend on the derivatives.
-        let batch_length = (2048 / phones).min((1 << 18) / geometry.distances.len().max(1)).clamp(1, 32) * MAX_LANES;
-        let (sampling, count) = if let Some(spectrum) = self.spectrum {
-            (spectrum.sampling(frequency), spectrum.count)
+        let (sampling, count, batch_length) = if let Some(spectrum) = self.spectrum {
+            (spectrum.sampling(frequency), spectrum.count, batch_length(geometry))
         } else {
             let contour = Contour::new(waveguide, geometry, &problem.mesh, frequency)?;
-            self.transform.start(&contour, &geometry.distances, batch_length);
-            (Sampling::Integral(contour), contour.count)
+            (Sampling::Integral(contour), contour.count, self.transform.start(&contour, geometry))
         };
         problem.spectra.reserve(groups * phones, batch_length.min(count.next_multiple_of(MAX_LANES)));
         self.outputs.clear();
@@ -171,7 +170,8 @@ impl Wavenumber {
             let batch = start..count.min(start + batch_length);
             dispatch!(self.level, simd => problem.solve(simd, &sampling, batch.clone()));
             if let Sampling::Integral(contour) = &sampling {
-                self.transform.add(self.level, contour, batch, geometry, &problem.spectra, &mut self.outputs);
+                let batch = Batch { contour, samples: batch, geometry, spectra: &problem.spectra };
+                self.transform.add(self.level, &batch, &mut self.outputs);
                 continue;
             }
             for (group, output) in self.outputs.chunks_exact_mut(size).enumerate() {

@@ -40,6 +40,14 @@ impl Rows {
         }
     }
 
+    /// The values of a row from `index` on.
+    #[inline(always)]
+    pub fn get<S: Simd>(&self, simd: S, row: usize, index: usize) -> Complex<S> {
+        let lane = index % MAX_LANES / Real::<S>::LANES * Real::<S>::LANES;
+        let slot = &self.slots[row * self.stride + index / MAX_LANES];
+        Complex { re: Real::read(simd, &slot[0].0[lane..]), im: Real::read(simd, &slot[1].0[lane..]) }
+    }
+
     /// Sets the values of a row from `index` on.
     #[inline(always)]
     pub fn put<S: Simd>(&mut self, row: usize, index: usize, values: Complex<S>) {

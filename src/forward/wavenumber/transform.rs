@@ -1,123 +1,120 @@
-//! The Hankel transform from wavenumbers to ranges, with its Bessel functions kept while the ranges stay the same.
+//! The Hankel transform from wavenumbers to ranges: which part is summed from tables, and which by FFT.
 
+use std::f64::consts::TAU;
 use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::contour::Contour;
-use super::rows::{Rows, dot};
+use super::contour::{Contour, EVEN_FROM};
+use super::fourier::{self, Fourier};
+use super::rows::Rows;
+use super::table::{KEPT_BYTES, Table};
 use crate::forward::geometry::Geometry;
-use crate::numerics::bessel::bessel_j0;
-use crate::numerics::simd::{Level, Real, Simd, dispatch};
+use crate::numerics::simd::{Level, MAX_LANES, Simd, dispatch, outlined};
 
-/// The most memory that one solver keeps in tables, in bytes.
-const KEPT_BYTES: usize = 64 << 20;
+/// With fewer ranges, a table is as fast as an FFT.
+const MANY_RANGES: usize = 160;
+/// A range below this part of the period has too few wavenumbers at which `kr` is large.
+const NEAR: f64 = 1.0 / 32.0;
 
-/// `J₀(kr) k dk` for one period, which serves every frequency: for each batch of wavenumbers, a row for each range.
+/// One batch of wavenumbers on its way to the phones.
+pub struct Batch<'a> {
+    pub contour: &'a Contour,
+    pub samples: Range<usize>,
+    pub geometry: &'a Geometry,
+    /// A row for each phone, for one field after another.
+    pub spectra: &'a Rows,
+}
+
+/// All that depends on the period and the ranges alone.
 #[derive(Default)]
-struct Table {
+struct Plan {
     period: f64,
-    /// The number of wavenumbers that it has so far.
-    filled: usize,
-    rows: Rows,
+    batch_length: usize,
+    /// The ranges that take every wavenumber from a table.
+    near: Table,
+    /// The rest take this many from a table, and the others by FFT.
+    head: usize,
+    far: Table,
+    fourier: Fourier,
+}
+
+impl Plan {
+    fn reset(&mut self, contour: &Contour, geometry: &Geometry) {
+        let distances = &geometry.distances;
+        let is_far = |index: &usize| distances[*index] >= NEAR * contour.period;
+        let far = (0..distances.len()).filter(is_far).count();
+        let by_fft = geometry.upright && far >= MANY_RANGES && (distances.len() - far) * fourier::BATCH <= 1 << 21;
+        let least = distances.iter().copied().fold(f64::MAX, f64::min).max(NEAR * contour.period);
+        self.period = contour.period;
+        self.head = ((fourier::LEAST_PHASE * contour.period / (TAU * least)) as usize + 16)
+            .max(EVEN_FROM)
+            .next_multiple_of(MAX_LANES);
+        self.batch_length = if by_fft { fourier::BATCH } else { batch_length(geometry) };
+        self.near.reset((0..distances.len()).filter(|index| !(by_fft && is_far(index))), self.batch_length);
+        self.far.reset((0..distances.len()).filter(|index| by_fft && is_far(index)), self.head);
+        self.fourier.reset(contour, distances, &self.far.distances);
+    }
+
+    fn bytes(&self) -> usize {
+        self.near.bytes() + self.far.bytes() + self.fourier.bytes()
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(&mut self, simd: S, batch: &Batch, fields: &mut [Complex64]) {
+        let Range { start, end } = batch.samples;
+        for (table, end) in [(&mut self.near, end), (&mut self.far, end.min(self.head))] {
+            if start < end && !table.distances.is_empty() {
+                table.add(simd, &Batch { samples: start..end, ..*batch }, fields);
+            }
+        }
+        if end > self.head && !self.far.distances.is_empty() {
+            outlined!(simd, self.fourier.add(simd, batch, self.head, fields));
+        }
+    }
+}
+
+/// Wavenumbers in a batch that stays in the cache. It sets the order of sums, so the derivatives have no say in it.
+pub fn batch_length(geometry: &Geometry) -> usize {
+    (2048 / geometry.phones()).min((1 << 18) / geometry.distances.len().max(1)).clamp(1, 32) * MAX_LANES
 }
 
 #[derive(Default)]
 pub struct Transform {
-    distances: Vec<f64>,
-    batch_length: usize,
+    /// The distances, number of phones and uprightness that the plans are for.
+    planned: (Vec<f64>, usize, bool),
     /// The one in use is last.
-    tables: Vec<Table>,
-    /// For batches that no table has room for.
-    spare: Rows,
+    plans: Vec<Plan>,
 }
 
 impl Transform {
-    /// Gets ready for the batches of one contour.
-    pub fn start(&mut self, contour: &Contour, distances: &[f64], batch_length: usize) {
-        if self.distances != distances || self.batch_length != batch_length {
-            distances.clone_into(&mut self.distances);
-            self.batch_length = batch_length;
-            self.tables.truncate(1);
-            self.tables.iter_mut().for_each(|table| (table.period, table.filled) = (contour.period, 0));
-        }
-        let found = self.tables.iter().position(|table| table.period == contour.period);
-        let table =
-            found.map_or(Table { period: contour.period, ..Table::default() }, |index| self.tables.remove(index));
-        let needed = table.rows.bytes().max(contour.count * distances.len() * size_of::<Complex64>());
-        while !self.tables.is_empty()
-            && needed + self.tables.iter().map(|table| table.rows.bytes()).sum::<usize>() > KEPT_BYTES
-        {
-            self.tables.remove(0);
-        }
-        self.tables.push(table);
-    }
-
-    /// Adds one batch to each of `fields`, whose spectra are in successive groups of rows, one row for each phone.
-    pub fn add(
-        &mut self,
-        level: Level,
-        contour: &Contour,
-        batch: Range<usize>,
-        geometry: &Geometry,
-        spectra: &Rows,
-        fields: &mut [Complex64],
-    ) {
-        let ranges = self.distances.len();
-        let first_row = batch.start / self.batch_length * ranges;
-        let fits = (first_row + ranges) * self.batch_length * size_of::<Complex64>() <= KEPT_BYTES;
-        let (rows, first_row, filled) = match self.tables.last_mut().filter(|_| fits) {
-            Some(table) => {
-                let filled = table.filled;
-                table.filled = filled.max(batch.end);
-                (&mut table.rows, first_row, filled)
-            }
-            None => (&mut self.spare, 0, batch.start),
+    /// Gets ready for one contour, and gives the length of its batches.
+    pub fn start(&mut self, contour: &Contour, geometry: &Geometry) -> usize {
+        let (distances, phones, upright) = &mut self.planned;
+        let is_planned =
+            *distances == geometry.distances && (*phones, *upright) == (geometry.phones(), geometry.upright);
+        let found = self.plans.iter().position(|plan| is_planned && plan.period == contour.period);
+        let plan = if let Some(index) = found {
+            self.plans.remove(index)
+        } else {
+            let mut plan = if is_planned { None } else { self.plans.drain(..).next_back() }.unwrap_or_default();
+            distances.clone_from(&geometry.distances);
+            (*phones, *upright) = (geometry.phones(), geometry.upright);
+            plan.reset(contour, geometry);
+            plan
         };
-        if filled < batch.end {
-            rows.reserve(first_row + ranges, self.batch_length);
-            let (missing, distances) = (filled - batch.start..batch.len(), &self.distances);
-            dispatch!(level, simd => tabulate(simd, contour, batch.start, missing, distances, rows, first_row));
+        while !self.plans.is_empty() && plan.bytes() + self.plans.iter().map(Plan::bytes).sum::<usize>() > KEPT_BYTES {
+            self.plans.remove(0);
         }
-        dispatch!(level, simd => multiply(simd, rows, first_row, batch.len(), geometry, spectra, fields));
+        let batch_length = plan.batch_length;
+        self.plans.push(plan);
+        batch_length
     }
-}
 
-#[inline(always)]
-fn tabulate<S: Simd>(
-    simd: S,
-    contour: &Contour,
-    start: usize,
-    missing: Range<usize>,
-    distances: &[f64],
-    rows: &mut Rows,
-    first_row: usize,
-) {
-    for index in missing.step_by(Real::<S>::LANES) {
-        let (k, weight) = contour.samples(simd, start + index);
-        for (row, &distance) in distances.iter().enumerate() {
-            rows.put(first_row + row, index, bessel_j0(k * distance) * weight);
-        }
-    }
-}
-
-#[inline(always)]
-fn multiply<S: Simd>(
-    simd: S,
-    table: &Rows,
-    first_row: usize,
-    length: usize,
-    geometry: &Geometry,
-    spectra: &Rows,
-    fields: &mut [Complex64],
-) {
-    let size = geometry.distances.len() * geometry.phones_at(0).len();
-    for index in 0..geometry.distances.len() {
-        let (bessel, phones) = (table.row(first_row + index, length), geometry.phones_at(index));
-        for (group, field) in fields.chunks_exact_mut(size).enumerate() {
-            for (phone, value) in phones.clone().zip(&mut field[index * phones.len()..]) {
-                *value += dot(simd, bessel, spectra.row(group * geometry.phones() + phone, length));
-            }
+    /// Adds the batch's part to each of the fields that lie one after another in `fields`.
+    pub fn add(&mut self, level: Level, batch: &Batch, fields: &mut [Complex64]) {
+        if let Some(plan) = self.plans.last_mut() {
+            dispatch!(level, simd => plan.add(simd, batch, fields));
         }
     }
 }

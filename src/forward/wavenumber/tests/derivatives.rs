@@ -107,6 +107,9 @@ fn every_derivative_matches_central_differences() {
     for (trial, mut random) in trials(3, 60) {
         let mut environment = random_environment(&mut random, Chances { elastic: 0.4, graded: 0.5 });
         environment.receivers.tilt = if random.random_bool(0.3) { 4.0 } else { 0.0 };
+        if trial % 10 == 0 {
+            environment.receivers.ranges = (0..170).map(|index| 200.0 + 3.0 * f64::from(index)).collect();
+        }
         let frequency = log_uniform(&mut random, 10.0, 150.0);
         let spectrum = Spectrum { min_speed: 1000.0, max_speed: 4000.0, count: 21, contour_offset: 2e-3 };
         let mut solver = if trial % 2 == 0 {

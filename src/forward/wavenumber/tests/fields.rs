@@ -45,14 +45,43 @@ fn a_seabed_of_water_gives_lloyds_mirror() {
 }
 
 #[test]
-fn an_array_too_long_for_the_table_of_bessel_functions_is_as_right() {
-    let ranges: Vec<f64> = (0..3000).map(|index| 2000.0 + index as f64).collect();
-    let ocean = environment(vec![fluid(100.0, 1500.0, 1.0, 0.0), fluid(0.0, 1500.0, 1.0, 0.0)], 60.0, &[80.0], &ranges);
-    let truth = images(&ocean, (TAU * 300.0 / 1500.0).into(), &[(60.0, 1.0), (-60.0, -1.0)]);
-    let mut solver = Wavenumber::new(level_of(0));
-    let first = field(&mut solver, &ocean, &[300.0]);
-    assert!(relative_error(&first, &truth) < 1e-5);
-    assert_eq!(first, field(&mut solver, &ocean, &[300.0]));
+fn long_arrays_give_lloyds_mirror_too() {
+    // Upright arrays go by FFT. The tilted one is too long for its table to be kept whole.
+    for (trial, (first, count, tilt)) in
+        [(2000.0, 3000, 0.0), (20.0, 500, 0.0), (1.0, 170, 0.0), (2000.0, 1500, 5.0)].into_iter().enumerate()
+    {
+        let ranges: Vec<f64> = (0..count).rev().map(|index| first + 2.1 * f64::from(index)).collect();
+        let mut ocean = environment(
+            vec![fluid(100.0, 1500.0, 1.0, 0.0), fluid(0.0, 1500.0, 1.0, 0.0)],
+            60.0,
+            &[80.0, 30.0],
+            &ranges,
+        );
+        ocean.receivers.tilt = tilt;
+        let mut solver = Wavenumber::new(level_of(trial));
+        for frequency in [30.0, 300.0] {
+            let truth = images(&ocean, (TAU * frequency / 1500.0).into(), &[(60.0, 1.0), (-60.0, -1.0)]);
+            let values = field(&mut solver, &ocean, &[frequency]);
+            let error = relative_error(&values, &truth);
+            assert!(error < 1e-5, "trial {trial}: {error:e}");
+            assert_eq!(values, field(&mut solver, &ocean, &[frequency]));
+        }
+    }
+}
+
+#[test]
+fn the_fft_agrees_with_the_plain_sum() {
+    for (trial, mut random) in trials(8, 12) {
+        let mut ocean = random_environment(&mut random, Chances { elastic: 0.3, graded: 0.3 });
+        ocean.receivers.ranges =
+            [100.0, 3000.0].into_iter().chain((0..200).map(|_| random.random_range(100.0..3000.0))).collect();
+        let frequency = log_uniform(&mut random, 50.0, 500.0);
+        let many = field(&mut Wavenumber::new(level_of(trial)), &ocean, &[frequency]);
+        ocean.receivers.ranges.truncate(40);
+        let few = field(&mut Wavenumber::new(level_of(trial)), &ocean, &[frequency]);
+        let error = relative_error(&many[..few.len()], &few);
+        assert!(error < 1e-7, "trial {trial}: {error:e}");
+    }
 }
 
 #[test]
