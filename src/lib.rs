@@ -23,6 +23,8 @@ mod run;
 mod search;
 mod spectra;
 mod store;
+#[doc(hidden)]
+pub mod unstable;
 
 pub use cli::main;
 pub use error::{Error, ErrorKind, Result, Warning};

@@ -11,32 +11,38 @@ pub struct Dual<T = f64> {
 }
 
 impl<T: ComplexFloat> Dual<T> {
+    #[inline]
     pub fn fixed(value: T) -> Self {
         Self { value, rate: T::zero() }
     }
 
+    #[inline]
     pub fn recip(self) -> Self {
         let value = T::one() / self.value;
         Self { value, rate: -self.rate * value * value }
     }
 
+    #[inline]
     pub fn squared(self) -> Self {
         self * self
     }
 }
 
 impl Dual {
+    #[inline]
     pub fn sqrt(self) -> Self {
         let value = self.value.sqrt();
         Self { value, rate: 0.5 * self.rate / value }
     }
 
+    #[inline]
     pub fn complex(self) -> Dual<Complex64> {
         Dual { value: self.value.into(), rate: self.rate.into() }
     }
 }
 
 impl Dual<Complex64> {
+    #[inline]
     pub fn scale(self, factor: Dual) -> Self {
         Self { value: self.value * factor.value, rate: self.rate * factor.value + self.value * factor.rate }
     }
@@ -44,6 +50,7 @@ impl Dual<Complex64> {
 
 impl<T: ComplexFloat> Add for Dual<T> {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self { value: self.value + other.value, rate: self.rate + other.rate }
     }
@@ -51,6 +58,7 @@ impl<T: ComplexFloat> Add for Dual<T> {
 
 impl<T: ComplexFloat> Sub for Dual<T> {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         Self { value: self.value - other.value, rate: self.rate - other.rate }
     }
@@ -58,6 +66,7 @@ impl<T: ComplexFloat> Sub for Dual<T> {
 
 impl<T: ComplexFloat> Mul for Dual<T> {
     type Output = Self;
+    #[inline]
     fn mul(self, other: Self) -> Self {
         Self { value: self.value * other.value, rate: self.rate * other.value + self.value * other.rate }
     }
@@ -65,6 +74,7 @@ impl<T: ComplexFloat> Mul for Dual<T> {
 
 impl<T: ComplexFloat> Div for Dual<T> {
     type Output = Self;
+    #[inline]
     fn div(self, other: Self) -> Self {
         self.mul(other.recip())
     }
@@ -72,11 +82,13 @@ impl<T: ComplexFloat> Div for Dual<T> {
 
 impl<T: Mul<f64, Output = T>> Mul<f64> for Dual<T> {
     type Output = Self;
+    #[inline]
     fn mul(self, factor: f64) -> Self {
         Self { value: self.value * factor, rate: self.rate * factor }
     }
 }
 
+#[inline]
 pub fn lerp([start, end]: [Dual; 2], fraction: Dual) -> Dual {
     start + (end - start) * fraction
 }

@@ -1,0 +1,24 @@
+//! What the benchmarks need of the internals. It is no part of the public interface, and may change at any time.
+
+/// Gives `run` the number of a config's unknowns, and a function that scores a point of the unit cube as a search
+/// does, with the Jacobian if asked, and tells whether that succeeded without finite differences.
+pub fn with_evaluator<T>(
+    config: &crate::Config,
+    run: impl FnOnce(usize, &mut dyn FnMut(&[f64], bool) -> bool) -> T,
+) -> crate::Result<T> {
+    use crate::objective::{Linearisation, Objective, Weighting};
+
+    let problem = config.case()?.problem()?;
+    let (mut evaluator, mut linearisation) = (problem.evaluator(), Linearisation::default());
+    Ok(run(problem.axes().len(), &mut |point, with_jacobian| {
+        if !with_jacobian {
+            return evaluator.score(point).is_feasible();
+        }
+        let mut is_analytic = true;
+        let mut spend = |_: &[f64], _| {
+            is_analytic = false;
+            true
+        };
+        evaluator.linearise(point, Weighting::Misfit, &mut linearisation, &mut spend) && is_analytic
+    }))
+}
