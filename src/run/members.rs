@@ -75,6 +75,17 @@ fn draw_truth(case: &Case, number: usize, over: &Node) -> Result<Vec<f64>> {
     found.ok_or_else(|| over.error("finds no model with a field within the bounds; narrow them"))
 }
 
+/// Covariance matrices are summed as they are read, so their number is the last snapshot that can be picked.
+fn count_matrices(document: &Document) -> usize {
+    let numbers: Vec<usize> = (1..=MOST_MEMBERS).collect();
+    numbers.partition_point(|&number| snapshot_variant(number).case(document).is_ok())
+}
+
+fn snapshot_variant(snapshot: usize) -> Variant {
+    let changes = vec![("data.snapshots".into(), vec![snapshot as i64].into())];
+    Variant { label: format!("snapshot {snapshot}"), position: snapshot as f64, changes }
+}
+
 fn random_variants(table: &Node, over: &Node, kind: &str) -> Result<Vec<Variant>> {
     let case = Case::read(table.document.clone(), None)?;
     let count = table.optional("count", |node| node.count(1..=MOST_MEMBERS))?;
@@ -97,17 +108,12 @@ fn random_variants(table: &Node, over: &Node, kind: &str) -> Result<Vec<Variant>
             let held = data.tones.iter().map(|tone| tone.snapshots).min().unwrap_or(1);
             let snapshots = match picked {
                 Some(node) => node.ordinals(MOST_MEMBERS)?,
-                None => (1..=count.filter(|_| is_matrix).unwrap_or(held)).collect(),
+                None => (1..=if is_matrix { count_matrices(table.document) } else { held }).collect(),
             };
             if snapshots.len() < count.unwrap_or(2) {
                 return Err(over.error(format!("needs more snapshots than the {} that the data have", snapshots.len())));
             }
-            let variant = |&snapshot: &usize| Variant {
-                label: format!("snapshot {snapshot}"),
-                position: snapshot as f64,
-                changes: vec![("data.snapshots".into(), vec![snapshot as i64].into())],
-            };
-            Ok(snapshots.iter().take(count.unwrap_or(MOST_MEMBERS)).map(variant).collect())
+            Ok(snapshots.into_iter().take(count.unwrap_or(MOST_MEMBERS)).map(snapshot_variant).collect())
         }
         (_, None) => Err(over.error(format!("is {kind:?}, which needs data.synthetic in place of a data file"))),
         ("noise", Some(synthetic)) if synthetic.get("snr_db").is_none() => Err(synthetic.missing("snr_db", "20")),
