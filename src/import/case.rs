@@ -37,6 +37,10 @@ impl Medium {
         &mut self.points[last][0]
     }
 
+    pub fn is_elastic(&self) -> bool {
+        !self.cs.iter().all(Linear::is_zero)
+    }
+
     pub fn end_speeds(&self) -> [&Linear; 2] {
         [&self.points[0][1], &self.points[self.points.len() - 1][1]]
     }
@@ -89,6 +93,16 @@ impl Case {
 
     pub fn set_toml(&mut self, table: &'static str, key: &'static str, value: String) {
         self.settings.push(Setting { table, key, value });
+    }
+
+    /// Leaves normal modes for wavenumber integration if a layer has shear, and says whether it did.
+    pub fn allow_for_elastic_layers(&mut self) -> bool {
+        let is_needed = self.sections.iter().flat_map(|section| &section.layers).any(Medium::is_elastic);
+        if is_needed {
+            self.set("forward", "model", "wavenumber");
+            self.note("a layer is elastic, so the field comes from wavenumber integration and not from modes");
+        }
+        is_needed
     }
 
     pub fn note(&mut self, note: impl Into<String>) {

@@ -77,16 +77,12 @@ impl Table {
         self.add("cp", Value::speeds(medium, false), "m/s");
         self.add("density", Value::pair(&medium.density), "g/cm³");
         self.add("alpha_p", Value::pair(&medium.alpha_p), "dB per wavelength");
-        if in_full || is_elastic(medium) {
+        if in_full || medium.is_elastic() {
             self.add("cs", Value::pair(&medium.cs), "shear speed, m/s");
             self.add("alpha_s", Value::pair(&medium.alpha_s), "dB per wavelength");
         }
         self.add_power_law(medium);
     }
-}
-
-fn is_elastic(medium: &Medium) -> bool {
-    !medium.cs.iter().all(Linear::is_zero)
 }
 
 /// The tables of the section with this number, the source's being 0.
@@ -114,11 +110,11 @@ fn media_tables(case: &Case, section: &Section, count: usize) -> Vec<Table> {
     for (index, medium) in section.layers.iter().enumerate() {
         let mut layer = table(format!("[[{parent}layer]]"), &format!("layer.{}", index + 1));
         layer.add("thickness", Value::Number(medium.thickness().clone()), "m");
-        layer.add_seabed(medium, first.layers.get(index).is_some_and(is_elastic));
+        layer.add_seabed(medium, first.layers.get(index).is_some_and(Medium::is_elastic));
         tables.push(layer);
     }
     let mut basement = table(format!("[{parent}basement]"), "basement");
-    basement.add_seabed(&section.basement, is_elastic(&first.basement));
+    basement.add_seabed(&section.basement, first.basement.is_elastic());
     tables.push(basement);
     tables
 }

@@ -107,6 +107,7 @@ fn orca_has_kilometres_and_elastic_layers() {
         layer.1.density = { min = 1.3, max = 1.8, value = 1.5 }
         layer.2 = { thickness = 15, cp = [1600, 1650], density = [1.7, 1.8], alpha_p = [0.2, 0.3], cs = 200, alpha_s = 1 }
         basement.cp = { min = 1700, max = 2000, value = 1900 }
+        forward.model = "wavenumber"
         data.layout = "horizontal-array"
         misfit = { kind = "bartlett" }"#;
     assert_settings(&saga_with("orca", &[], None).unwrap(), expected);

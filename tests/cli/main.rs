@@ -2,6 +2,8 @@
 
 mod bad_input;
 mod ensemble;
+mod field_data;
+mod files;
 mod forward;
 mod invert;
 mod ranks;

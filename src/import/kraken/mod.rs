@@ -7,7 +7,7 @@ use std::path::Path;
 
 use media::Options;
 
-use super::case::{Case, Section, evenly_spaced, fixed, number};
+use super::case::{Case, Medium, Section, evenly_spaced, fixed, number};
 use super::linear::Linear;
 use super::records::Records;
 use super::{Imported, companion, render};
@@ -53,6 +53,9 @@ pub fn import(path: &Path) -> Result<Imported> {
         }
         case.sections.push(Section { range: range.into(), ..section });
     }
+    if case.allow_for_elastic_layers() && case.sections.len() > 1 {
+        return Err(Error::in_file(path, "elastic layers that change with range are not supported; make them fluid"));
+    }
     if geometry.source_depths.len() > 1 {
         case.note(format!("only the first of the {} source depths is kept", geometry.source_depths.len()));
     }
@@ -93,9 +96,10 @@ fn read_environment(records: &mut Records, case: &mut Case) -> Result<(Section, 
     let section = media::convert(&media, &options, case).map_err(|(line, problem)| records.error_at(line, problem))?;
     let cutoff = [&section.basement.cs[0], section.basement.end_speeds()[0]].map(|speed: &Linear| speed.constant);
     let cutoff = if cutoff[0] > 0.0 { cutoff[0] } else { cutoff[1] };
-    if fastest < cutoff {
+    let has_modes = !section.layers.iter().any(Medium::is_elastic);
+    if has_modes && fastest < cutoff {
         case.note(format!("all trapped modes are kept, up to {cutoff} m/s and not only to cHigh, {fastest} m/s"));
-    } else if fastest > cutoff {
+    } else if has_modes && fastest > cutoff {
         case.note("only trapped modes are kept; for the leaky ones of KRAKENC, set forward.near_field = true");
     }
     let ranges = vec![if farthest > 0.0 { farthest } else { 1000.0 }];

@@ -12,9 +12,9 @@ pub fn sample(points: &[[f64; 2]], is_monotone: bool) -> Vec<Vec<(f64, f64)>> {
     if chords.len() < 2 {
         return vec![Vec::new(); chords.len()];
     }
-    let mut slopes = not_a_knot_slopes(&widths, &chords);
+    let mut slopes = spline_slopes(&widths, &chords, is_monotone);
     if is_monotone {
-        limit_slopes(&mut slopes, &chords);
+        (1..chords.len()).for_each(|at| slopes[at] = limited(slopes[at], chords[at - 1], chords[at]));
     }
     let interval = |at: usize| {
         let [start, end] = [slopes[at], slopes[at + 1]].map(|slope| (slope - chords[at]) * widths[at]);
@@ -26,24 +26,28 @@ pub fn sample(points: &[[f64; 2]], is_monotone: bool) -> Vec<Vec<(f64, f64)>> {
     (0..chords.len()).map(interval).collect()
 }
 
-/// The slope at each point of the spline whose first two pieces are one cubic, and likewise its last two.
-fn not_a_knot_slopes(widths: &[f64], chords: &[f64]) -> Vec<f64> {
+/// The slope at each point of a spline. As in KRAKEN, a monotone one ends on the slopes of parabolas through three
+/// points, and in any other the last two pieces at each end are one cubic.
+fn spline_slopes(widths: &[f64], chords: &[f64], is_monotone: bool) -> Vec<f64> {
     let n = widths.len();
-    if n == 2 {
-        let middle = (widths[1] * chords[0] + widths[0] * chords[1]) / (widths[0] + widths[1]);
-        return vec![2.0 * chords[0] - middle, middle, 2.0 * chords[1] - middle];
-    }
+    // The weights of the end's slope and of its neighbour's, and their sum.
     let end = |outer: usize, inner: usize| {
         let (a, b) = (widths[outer], widths[inner]);
-        ((3.0 * a + 2.0 * b) * b * chords[outer] + a * a * chords[inner]) / (a + b)
+        let parabola = ((2.0 * a + b) * chords[outer] - a * chords[inner]) / (a + b);
+        match n {
+            _ if is_monotone => [1.0, 0.0, limited(parabola, chords[outer], chords[outer])],
+            2 => [1.0, 0.0, parabola],
+            _ => [b, a + b, ((3.0 * a + 2.0 * b) * b * chords[outer] + a * a * chords[inner]) / (a + b)],
+        }
     };
+    let (first, last) = (end(0, 1), end(n - 1, n - 2));
     // Each row is [below the diagonal, on it, above it, right-hand side].
-    let mut rows = vec![[0.0, widths[1], widths[0] + widths[1], end(0, 1)]];
+    let mut rows = vec![[0.0, first[0], first[1], first[2]]];
     for at in 1..n {
         let (before, after) = (widths[at - 1], widths[at]);
         rows.push([after, 2.0 * (before + after), before, 3.0 * (after * chords[at - 1] + before * chords[at])]);
     }
-    rows.push([widths[n - 1] + widths[n - 2], widths[n - 2], 0.0, end(n - 1, n - 2)]);
+    rows.push([last[1], last[0], 0.0, last[2]]);
     for at in 1..=n {
         let (above, factor) = (rows[at - 1], rows[at][0] / rows[at - 1][1]);
         rows[at][1] -= factor * above[2];
@@ -57,13 +61,10 @@ fn not_a_knot_slopes(widths: &[f64], chords: &[f64]) -> Vec<f64> {
     slopes
 }
 
-/// Hyman's filter: no piece overshoots its ends.
-fn limit_slopes(slopes: &mut [f64], chords: &[f64]) {
-    for (at, slope) in slopes.iter_mut().enumerate() {
-        let (before, after) = (chords[at.saturating_sub(1)], chords[at.min(chords.len() - 1)]);
-        let steepest = if before * after > 0.0 { 3.0 * before.abs().min(after.abs()) } else { 0.0 };
-        *slope = after.signum() * (after.signum() * *slope).max(0.0).min(steepest);
-    }
+/// Hyman's filter: with such slopes, neither the piece `before` nor that `after` overshoots its ends.
+fn limited(slope: f64, before: f64, after: f64) -> f64 {
+    let steepest = if before * after > 0.0 { 3.0 * before.abs().min(after.abs()) } else { 0.0 };
+    after.signum() * (after.signum() * slope).max(0.0).min(steepest)
 }
 
 #[cfg(test)]

@@ -97,6 +97,7 @@ impl Environment for Layers {
         layers.iter_mut().try_for_each(|medium| convert_signed_attenuation(medium, case))?;
         let basement = layers.pop().unwrap_or_default();
         case.sections.push(Section { range: Linear::default(), water: self.water.clone(), layers, basement });
+        case.allow_for_elastic_layers();
         case.set("forward", "interpolation", "n2-linear");
         Ok(())
     }
