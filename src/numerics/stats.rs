@@ -187,3 +187,58 @@ impl Spread {
         count / time.max(1.0 / count.log10())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Four autoregressive chains of 500, driven by Lehmer's generator; `drift` moves and widens each in turn.
+    fn chains(link: f64, drift: f64) -> Vec<f64> {
+        let (mut state, mut draws) = (1_u64, Vec::new());
+        for chain in [0.0, 1.0, 2.0, 3.0] {
+            let mut value = 0.0;
+            for _ in 0..500 {
+                state = state * 48_271 % 2_147_483_647;
+                value = link * value + state as f64 / 2_147_483_647.0 - 0.5;
+                draws.push(value * (1.0 + drift * chain) + 0.2 * drift * chain);
+            }
+        }
+        draws
+    }
+
+    /// The figures are ArviZ 0.23's `rhat`, and the lesser of its bulk and tail `ess`, on the same chains.
+    #[test]
+    fn diagnostics_match_arviz() {
+        for (link, drift, r_hat, ess) in
+            [(0.0, 0.0, 0.999_201_15, 1979.275), (0.8, 0.0, 1.013_295_29, 222.989), (0.5, 0.5, 1.086_220_47, 159.730)]
+        {
+            let mixing = Mixing::of(&chains(link, drift), 4);
+            assert!((mixing.r_hat - r_hat).abs() < 1e-7, "{mixing:?}");
+            assert!((mixing.ess / ess - 1.0).abs() < 1e-3, "{mixing:?}");
+        }
+    }
+
+    #[test]
+    fn chains_that_never_move_have_not_mixed() {
+        for draws in [vec![0.5; 400], (0..400).map(|index| f64::from(index / 100)).collect()] {
+            let mixing = Mixing::of(&draws, 4);
+            assert!(mixing.r_hat > 2.0 && mixing.r_hat.is_finite() && mixing.ess < 10.0, "{mixing:?}");
+        }
+    }
+
+    #[test]
+    fn the_normal_quantile_inverts_the_distribution() {
+        assert!((normal_quantile(0.975) - 1.959_963_984_540_054).abs() < 1e-13);
+        for probability in [1e-9, 1e-4, 0.1, 0.5, 0.77] {
+            assert!((normal_cdf(normal_quantile(probability)) / probability - 1.0).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn distances_count_ties_and_weights() {
+        let first = [(1.0, 0.5), (2.0, 0.5)];
+        assert_eq!(ks_distance(first.into_iter(), first.into_iter()), 0.0);
+        assert_eq!(ks_distance(first.into_iter(), [(1.0, 0.25), (3.0, 0.75)].into_iter()), 0.75);
+        assert_eq!(ks_distance_from(&[0.25, 0.5], |value| value), 0.5);
+    }
+}

@@ -53,9 +53,11 @@ impl Draws {
         (0..self.dimension()).map(of).collect()
     }
 
-    /// Evenly spaced draws of each chain: `count` in all, rounded up to fill the chains.
+    /// Evenly spaced draws of each chain: `count` in all, rounded up if it cannot fill equal chains.
     pub fn thinned(&self, count: usize) -> Self {
-        let chains = self.layout.chains.min(count);
+        let most = self.layout.chains.min(count);
+        let divides = |chains: &usize| count.is_multiple_of(*chains) && count / chains <= self.layout.length;
+        let chains = (1..=most).rev().find(divides).unwrap_or(most);
         let layout = Layout { chains, length: count.div_ceil(chains) };
         let length = self.layout.length;
         let places = (0..chains).flat_map(|chain| spaced(length, layout.length).map(move |draw| chain * length + draw));

@@ -11,7 +11,7 @@ use super::worker::Worker;
 use crate::error::Result;
 use crate::numerics::random::Generator;
 use crate::numerics::stats::largest;
-use crate::objective::{Models, Objective};
+use crate::objective::Models;
 
 /// Sweeps that a chain makes before its first draw.
 const BURN_IN: usize = 40;
@@ -41,12 +41,17 @@ impl Gibbs {
         Ok(Approximation::join(layout, crew.run(self, starts)?))
     }
 
-    /// Draws from `point` on, and the log-likelihood of each one's cell.
-    pub fn chain(&self, mut point: Vec<f64>, objective: &dyn Objective, generator: &mut Generator) -> [Vec<f64>; 2] {
+    /// Draws from `point` on, and the log-likelihood of each one's cell. `prior` gives a logarithm too.
+    pub fn chain(
+        &self,
+        mut point: Vec<f64>,
+        prior: impl Fn(&[f64]) -> f64,
+        generator: &mut Generator,
+    ) -> [Vec<f64>; 2] {
         let directions = self.metric.directions();
         let (mut envelope, mut line) = (Envelope::default(), Conditional::default());
         let (mut white, mut tried) = (point.clone(), point.clone());
-        let (mut log_prior, mut value) = (objective.log_prior(&point), f64::NEG_INFINITY);
+        let (mut log_prior, mut value) = (prior(&point), f64::NEG_INFINITY);
         let (mut draws, mut values) = (Vec::new(), Vec::new());
         for sweep in 1..=BURN_IN + self.length * self.sweeps {
             white.copy_from_slice(&point);
@@ -60,7 +65,7 @@ impl Gibbs {
                 let mut prior_there = log_prior;
                 let moved = slice([0.0, line.total()], mass, log_prior, generator, |mass| {
                     step_along(&point, direction, line.place(pieces, mass).0 - here, &mut tried);
-                    prior_there = objective.log_prior(&tried);
+                    prior_there = prior(&tried);
                     prior_there
                 });
                 if let Some(mass) = moved {
@@ -84,7 +89,7 @@ impl Task for Gibbs {
     type Output = [Vec<f64>; 2];
 
     fn run(&self, start: Vec<f64>, worker: &mut Worker, generator: &mut Generator) -> Self::Output {
-        self.chain(start, worker.objective, generator)
+        self.chain(start, |point| worker.objective.log_prior(point), generator)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod audit;
 mod auto;
+mod benchmark;
 mod boltzmann;
 mod cells;
 mod chains;
@@ -30,6 +31,7 @@ mod voronoi;
 mod warnings;
 mod worker;
 
+pub use self::benchmark::gibbs_sampler;
 use self::crew::Crew;
 use self::draws::Layout;
 pub use self::outcome::{Boltzmann, LikelyModel, Linear, Marginal, Model, PairMarginal, Posterior, Summary};

@@ -81,3 +81,26 @@ fn equal_quota(mut sizes: [usize; BANDS], mut room: usize) -> usize {
     }
     usize::MAX
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::posterior::tests::targets::correlated;
+
+    #[test]
+    fn a_crowd_at_the_top_does_not_push_out_the_rest() {
+        let score = |log_likelihood: f64| Score { misfit: -log_likelihood, log_likelihood };
+        let (mut crowd, mut lone) = (Models::default(), Models::default());
+        (0..50_000)
+            .for_each(|index| crowd.push(&[0.4 + 1e-9 * f64::from(index), 0.4], score(-1e-6 * f64::from(index))));
+        (0..200).for_each(|index| crowd.push(&[f64::from(index) / 200.0, 0.1], score(-50.0)));
+        lone.push(&[0.9, 0.9], score(-0.01));
+        lone.push(&[0.9, 0.9], score(-0.01));
+        let chosen = select(&correlated::<2>(), &[crowd, lone], 1000);
+        let count = |wanted: fn(&[f64]) -> bool| chosen.iter().filter(|(point, _)| wanted(point)).count();
+        assert!((990..=1000).contains(&chosen.len()));
+        assert_eq!(count(|point| point == [0.4, 0.4]), 1);
+        assert_eq!(count(|point| point == [0.9, 0.9]), 1);
+        assert_eq!(count(|point| point[1] == 0.1), 200);
+    }
+}

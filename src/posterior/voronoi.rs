@@ -12,9 +12,11 @@ use crate::error::Result;
 use crate::numerics::stats::normalised;
 use crate::objective::Models;
 
-/// The most cells to build. With many unknowns the tree prunes little, and a sweep costs cells × unknowns².
+/// The most cells to build. With few unknowns a line crosses many cells, and few are needed; with many the tree prunes
+/// little, and a sweep costs cells × unknowns².
 pub fn most_cells(dimension: usize) -> usize {
-    if dimension <= 4 { 1_000_000 } else { (10_000_000 / (dimension * dimension)).max(200) }
+    let few = [1000, 20_000, 200_000, 1_000_000].get(dimension - 1).copied();
+    few.unwrap_or((10_000_000 / (dimension * dimension)).max(200))
 }
 
 /// Gibbs draws from the cells of `models`, with chains that start at models picked by their probability.
@@ -37,7 +39,7 @@ pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Find
     let size = crew.dimension();
     let models = select(crew.objective, tables, most_cells(size));
     // Steps along the axes are slow in a slanted valley, so where sweeps are cheap a draw takes several.
-    let sweeps = if size <= 6 { (50_000 / layout.count()).max(1) } else { 1 };
+    let sweeps = if (2..=6).contains(&size) { (50_000 / layout.count()).max(1) } else { 1 };
     let approximation = draw(crew, &models, Gaussian::standard(size), layout, sweeps)?;
     let remedy = "use posterior.method = \"auto\", or search more widely";
     Ok(Finding { cells: Some(models.len()), ..judge(crew, tables, approximation, "the Voronoi cells", remedy)? })

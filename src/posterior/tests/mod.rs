@@ -1,7 +1,9 @@
 //! The methods as wholes, on analytic problems.
 
 mod harness;
-mod targets;
+mod machinery;
+mod reports;
+pub mod targets;
 
 use std::collections::VecDeque;
 

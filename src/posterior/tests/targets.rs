@@ -40,11 +40,7 @@ impl Objective for Target {
 
 impl Evaluator for &Target {
     fn score(&mut self, point: &[f64]) -> Score {
-        let log_likelihood = (self.log_likelihood)(point);
-        if !(self.allows)(point) || !log_likelihood.is_finite() {
-            return Score::INFEASIBLE;
-        }
-        Score { misfit: (100.0 - log_likelihood).max(0.0), log_likelihood }
+        Target::score(self, point)
     }
 
     fn linearise(
@@ -70,6 +66,14 @@ impl Target {
         Self { name, axes: vec![UNIT; size], log_likelihood: log, residuals: None, allows: |_| true, exact }
     }
 
+    pub fn score(&self, point: &[f64]) -> Score {
+        let log_likelihood = (self.log_likelihood)(point);
+        if !(self.allows)(point) || !log_likelihood.is_finite() {
+            return Score::INFEASIBLE;
+        }
+        Score { misfit: (100.0 - log_likelihood).max(0.0), log_likelihood }
+    }
+
     /// The worst marginal's Kolmogorov-Smirnov distance from the truth.
     pub fn distance(&self, posterior: &Posterior) -> f64 {
         const COUNT: usize = 40_000;
@@ -87,15 +91,14 @@ impl Target {
     /// A plain search: on each of eight islands, `count` steps of Metropolis annealing from a random point.
     pub fn search(&self, seed: u64, count: usize) -> Vec<Models> {
         let island = |index| {
-            let (mut generator, mut models, mut scorer) =
-                (stream(seed, Purpose::Search, index), Models::default(), self);
+            let (mut generator, mut models) = (stream(seed, Purpose::Search, index), Models::default());
             let mut point: Vec<f64> = self.axes.iter().map(|_| generator.random()).collect();
             let mut height = f64::NEG_INFINITY;
             for step in 0..count {
                 let size = if step < count / 8 { 1.0 } else { 10_f64.powf(generator.random_range(-2.5..0.0)) };
                 let moved = point.iter().map(|unit| (unit + size * normal(&mut generator)).rem_euclid(1.0));
                 let moved: Vec<_> = moved.collect();
-                let score = scorer.score(&moved);
+                let score = self.score(&moved);
                 models.push(&moved, score);
                 let temperature = 100_f64.powf(1.0 - step as f64 / count as f64);
                 if score.log_likelihood >= height + temperature * generator.random::<f64>().ln() {
