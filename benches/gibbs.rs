@@ -47,7 +47,7 @@ fn cells(count: usize) -> (Vec<f64>, Vec<f64>) {
 fn time_ours(count: usize) -> f64 {
     let (sites, log_likelihoods) = cells(count);
     let start = cpu_seconds();
-    let chain = seabed::gibbs_sampler(&sites, &log_likelihoods, DRAWS);
+    let chain = seabed::unstable::gibbs_sampler(&sites, &log_likelihoods, DRAWS);
     let built = cpu_seconds();
     std::hint::black_box(chain(&CENTRE));
     let each = 1e6 * (cpu_seconds() - built) / DRAWS as f64;

@@ -1,5 +1,7 @@
 //! What the benchmarks need of the internals. It is no part of the public interface, and may change at any time.
 
+pub use crate::posterior::gibbs_sampler;
+
 /// Gives `run` the number of a config's unknowns, and a function that scores a point of the unit cube as a search
 /// does, with the Jacobian if asked, and tells whether that succeeded without finite differences.
 pub fn with_evaluator<T>(

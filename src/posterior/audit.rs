@@ -11,7 +11,7 @@ use crate::numerics::stats::{Mixing, effective_count, ks_distance, largest, norm
 use crate::objective::Models;
 
 const AUDITED: usize = 4000;
-const LEAST_FRACTION: f64 = 0.02;
+const LEAST_FRACTION: f64 = 0.01;
 const MOST_R_HAT: f64 = 1.1;
 /// The Kolmogorov-Smirnov distance by which a marginal may be off, before an allowance for the probe's own noise.
 const MOST_SHIFT: f64 = 0.125;

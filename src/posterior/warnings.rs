@@ -38,10 +38,10 @@ pub fn warnings(posterior: &Posterior, axes: &[Axis], names: &[String]) -> Vec<W
     warnings
 }
 
-/// Whether the density at a bound is at least its mean between there and the median, give or take a fifth.
+/// Whether the density at a bound is at least two thirds of its mean between there and the median.
 fn is_piled(gaps: &[f64]) -> bool {
     let median = quantile(gaps, 0.5);
-    gaps.len() >= 100 && median < 0.25 && quantile(gaps, 0.1) <= 0.25 * median
+    gaps.len() >= 100 && median < 0.25 && quantile(gaps, 0.1) <= 0.3 * median
 }
 
 /// The prior's distribution function along an edge of the cube.

@@ -6,6 +6,7 @@ mod field_data;
 mod files;
 mod forward;
 mod invert;
+mod posterior;
 mod ranks;
 mod resume;
 mod slurm;
