@@ -1,7 +1,7 @@
 //! `auto`: Voronoi cells, refined with their own audited draws, and the exact sampler wherever they fall short.
 
 use super::audit::Audit;
-use super::chains::{converge, has_mixed, larger_budget};
+use super::chains::{has_mixed, larger_budget};
 use super::crew::Crew;
 use super::draws::{Finding, Layout, Verdict};
 use super::gaussian::Gaussian;
@@ -18,11 +18,13 @@ use crate::objective::Models;
 const ROUNDS: usize = 3;
 const ROUND: Layout = Layout { chains: 20, length: 100 };
 const MOST_CELLS: usize = 20_000;
-/// Effective sample fractions: below the first, refining is of no use; from the second, the audited draws are a
-/// good start for the chains; from the third, the cells may do without chains.
+/// Effective sample fractions: below the first, refining is of no use; from the second, the audited draws are
+/// so good a start for the chains that tempering needs few particles; from the third, the cells may do
+/// without chains.
 const HOPELESS: f64 = 0.01;
 const FAIR: f64 = 0.1;
 const GOOD: f64 = 0.7;
+const FEW_PARTICLES: usize = 600;
 /// The Kolmogorov-Smirnov distance by which the weights may move a marginal of cells that stand alone.
 const MOST_SHIFT: f64 = 0.015;
 /// With fewer steps than this for each chain, the cells are the better guess.
@@ -36,7 +38,7 @@ struct Refined {
 }
 
 pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Finding> {
-    let landscape = Landscape::explore(crew, tables)?;
+    let mut landscape = Landscape::explore(crew, tables)?;
     let Refined { models, metric, audit } = refine(crew, tables, &landscape)?;
     let (mut fraction, cells) = ((!audit.models.is_empty()).then(|| audit.fraction()), Some(models.len()));
     let one_peak = peaks::masses(&landscape.peaks, crew.objective.axes()).first().is_some_and(|&mass| mass > 0.995);
@@ -61,11 +63,11 @@ pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Find
             larger_budget(crew, 10.0)
         );
         Finding::new(draw(crew, &models, metric, layout, 1)?.draws, Verdict::failed(reason))
-    } else if audit.fraction() >= FAIR {
-        let population = audit.resampled(crew, 1000);
-        let (draws, verdict) = converge(crew, layout, &population, &landscape.peaks)?;
-        Finding::new(draws, verdict)
     } else {
+        if audit.fraction() >= FAIR {
+            landscape.prior.scores.truncate(FEW_PARTICLES);
+            landscape.prior.points.truncate(FEW_PARTICLES * crew.dimension());
+        }
         let hints = audit.resampled(crew, (audit.fraction() * audit.models.len() as f64) as usize);
         mcmc::finish(crew, tables, layout, landscape, &hints)?
     };

@@ -249,10 +249,9 @@ impl Cells {
             }
             sum.write(&mut across[first..]);
         }
-        // Insertions change the number of pieces, but not the number beyond those in reach.
-        let (mut index, beyond) = (range.start, envelope.pieces.len() - range.end);
-        while index + beyond < envelope.pieces.len() {
-            let piece = envelope.pieces[index];
+        // Insertions renumber the pieces, so the end of the range is marked by its site's place along the line.
+        let (mut index, farthest) = (range.start, envelope.alongs[range.end - 1]);
+        while let Some(&piece) = envelope.pieces.get(index) {
             let mut least = Real::splat(simd, f64::INFINITY);
             for first in (0..LEAF).step_by(Real::<S>::LANES) {
                 let gap = Real::read(simd, &along[first..]) - piece.start;
@@ -271,6 +270,8 @@ impl Cells {
                 // Once is enough, and rounding cannot then bring it in for ever.
                 across[site] = f64::INFINITY;
                 index = envelope.insert(found, index);
+            } else if piece.along >= farthest {
+                break;
             } else {
                 index += 1;
             }
@@ -318,7 +319,7 @@ mod tests {
         let mut generator = stream(1, Purpose::Posterior, 0);
         let forms: [fn(f64) -> f64; 3] =
             [|unit| unit, |unit| (unit * 4.0).round() / 4.0, |unit| 0.5 + (unit - 0.5).powi(9)];
-        for (dimension, count) in [(1, 1), (1, 70), (2, 33), (3, 1000), (4, 2049), (12, 500)] {
+        for (dimension, count) in [(1, 1), (1, 70), (2, 33), (3, 1000), (4, 2049), (4, 9000), (12, 500)] {
             for form in forms {
                 let points: Vec<f64> = (0..count * dimension).map(|_| form(generator.random())).collect();
                 let sites: Vec<_> = points.chunks_exact(dimension).collect();
