@@ -29,6 +29,11 @@ impl Geometry {
         Ok(())
     }
 
+    /// How far any phone stands from its range towards the source.
+    pub fn reach_back(&self) -> f64 {
+        self.displacements.iter().fold(0.0, |most, displacement| most.max(-displacement))
+    }
+
     /// Phones at each range.
     pub fn phones(&self) -> usize {
         self.depths.len() - 1

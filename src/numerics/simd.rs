@@ -71,6 +71,14 @@ macro_rules! outlined {
 }
 pub(crate) use {dispatch, outlined};
 
+/// The lanes in a vector of this instruction set.
+pub fn lanes(level: Level) -> usize {
+    fn of<S: Simd>(_: S) -> usize {
+        Real::<S>::LANES
+    }
+    dispatch!(level, simd => of(simd))
+}
+
 /// Aligned room for one vector of any instruction set.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]

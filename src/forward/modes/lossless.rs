@@ -1,9 +1,14 @@
 //! Finds every trapped mode of the waveguide without its attenuation. Counting zeros numbers each mode, so that
 //! none is lost and none is found twice.
 
-use super::mesh::Mesh;
-use super::sweep::{Match, Node, Sweeper, mode_number};
+use std::f64::consts::PI;
+
+use super::mesh::{HalfSpace, Kind, Mesh};
+use super::newton::Match;
+use super::propagator::{Node, RESCALE_EVERY, basis_for, count_sign_change, downwards, jump_matrix, upwards};
+use super::sweep::Sweeper;
 use crate::numerics::complex::{Complex, Number, grow};
+use crate::numerics::elementary::rough_argument;
 use crate::numerics::simd::{Real, Simd, SimdMask, Slot, outlined};
 
 /// The last correction to a root, as a share of the distance to the next root.
@@ -22,20 +27,23 @@ pub struct Block {
     number: Slot,
     bracket: [Slot; 2],
     /// The last correction to `λ`.
-    error: Slot,
+    pub error: Slot,
     /// The last sweep's [`Match`].
     last: [Slot; 5],
+    /// Whether `gamma` is more than a first guess, and `error` and `last` hold.
+    pub is_refined: bool,
 }
 
 impl Block {
+    /// The refined roots, moved by attenuation to first order.
     #[inline(always)]
-    pub fn last_match<S: Simd>(&self, simd: S) -> Match<Complex<S>> {
-        let mut parts = [Complex::constant(simd, 0.0); 5];
+    pub fn predicted<S: Simd>(&self, simd: S, basement: &HalfSpace) -> Complex<S> {
+        let mut parts = [Real::splat(simd, 0.0); 5];
         for (part, slot) in parts.iter_mut().zip(&self.last) {
-            part.re = Real::read(simd, &slot.0);
+            *part = Real::read(simd, &slot.0);
         }
         let [gamma, mismatch, norm, tail, loss] = parts;
-        Match { gamma, mismatch, norm, tail, loss }
+        Match { gamma, mismatch, norm, tail, loss }.predicted(basement)
     }
 }
 
@@ -43,36 +51,45 @@ impl Block {
 pub struct LosslessRoots {
     pub blocks: Vec<Block>,
     pub count: usize,
+    /// How far the next mode is from being trapped, as a share of the spacing of the modes.
+    pub shortfall: f64,
     /// Vertical wavenumbers where sound is slowest, and the mode numbers there.
     scan: [Vec<f64>; 2],
     nodes: Vec<Node>,
 }
 
 impl LosslessRoots {
+    /// Counts the modes and guesses them.
     #[inline(always)]
-    pub fn find<S: Simd>(&mut self, simd: S, mesh: &Mesh, sweeper: &mut Sweeper) {
-        self.count = 0;
-        if mesh.highest <= mesh.basement.squared.re {
-            return;
+    pub fn survey<S: Simd>(&mut self, simd: S, mesh: &Mesh) {
+        (self.count, self.shortfall) = (0, 1.0);
+        if mesh.highest > mesh.basement.squared.re {
+            self.bracket(simd, mesh);
+            self.measure_gaps(Real::<S>::LANES, mesh);
         }
-        self.bracket(simd, mesh);
+    }
+
+    /// Refines the guesses of the blocks that are `wanted`.
+    #[inline(always)]
+    pub fn refine<S: Simd>(&mut self, simd: S, mesh: &Mesh, sweeper: &mut Sweeper, wanted: impl Fn(usize) -> bool) {
         grow(&mut self.nodes, mesh.steps.len() + 1);
         let lanes = Real::<S>::LANES;
         // Close pairs show themselves only once both are roughly known, and are then refined further.
-        for round in 0..40 {
-            self.measure_gaps(lanes, mesh);
+        for _ in 0..40 {
             let mut settled = true;
-            for block in &mut self.blocks[..self.count.div_ceil(lanes)] {
-                let allowed = Real::read(simd, if round == 0 { &block.spacing.0 } else { &block.gap.0 }) * TOLERANCE;
-                let allowed = allowed.max(allowed.like(RESOLUTION * mesh.highest));
-                if round == 0 || (allowed * 1.5).lt(Real::read(simd, &block.error.0)).any_true() {
+            let blocks = self.blocks[..self.count.div_ceil(lanes)].iter_mut().enumerate();
+            for (_, block) in blocks.filter(|(index, _)| wanted(*index)) {
+                let allowed = Real::read(simd, if block.is_refined { &block.gap.0 } else { &block.spacing.0 });
+                let allowed = (allowed * TOLERANCE).max(allowed.like(RESOLUTION * mesh.highest));
+                if !block.is_refined || (allowed * 1.5).lt(Real::read(simd, &block.error.0)).any_true() {
                     outlined!(simd, refine(mesh, sweeper, block, allowed, &mut self.nodes));
-                    settled = false;
+                    (block.is_refined, settled) = (true, false);
                 }
             }
             if settled {
                 break;
             }
+            self.measure_gaps(lanes, mesh);
         }
     }
 
@@ -91,6 +108,7 @@ impl LosslessRoots {
             mode_number(mesh, ((-(fraction * fraction) + 1.0) * span).sqrt()).write(&mut numbers[first..]);
         }
         self.count = numbers[points] as usize;
+        self.shortfall = 1.0 - (numbers[points] - self.count as f64);
         let padded = self.count.next_multiple_of(lanes);
         grow(&mut self.blocks, padded / lanes);
         let mut after = 1;
@@ -106,6 +124,7 @@ impl LosslessRoots {
             block.number.0[lane] = number;
         }
         for block in &mut self.blocks[..padded / lanes] {
+            block.is_refined = false;
             let [low, high] = &mut block.bracket;
             for slot in [&mut block.gamma, low, high] {
                 let vertical = Real::read(simd, &slot.0);
@@ -116,7 +135,7 @@ impl LosslessRoots {
 
     #[inline(always)]
     fn measure_gaps(&mut self, lanes: usize, mesh: &Mesh) {
-        let lone = (std::f64::consts::PI / mesh.basement.depth).powi(2);
+        let lone = (PI / mesh.basement.depth).powi(2);
         for index in 0..self.count.next_multiple_of(lanes) {
             let square = |mode: usize| self.blocks[mode / lanes].gamma.0[mode % lanes].powi(2);
             let mode = index.min(self.count - 1);
@@ -139,7 +158,7 @@ fn refine<S: Simd>(mesh: &Mesh, sweeper: &mut Sweeper, block: &mut Block, allowe
     let mut gamma = Real::read(simd, &block.gamma.0);
     let rounding = zero + RESOLUTION * mesh.highest;
     for _ in 0..80 {
-        let (found, modes_above) = sweeper.sweep(mesh, gamma, zero, nodes);
+        let (found, modes_above) = sweeper.sweep(simd, mesh, gamma, nodes);
         let below_root = number.le(modes_above);
         (low, high) = (gamma.when(below_root, low), high.when(below_root, gamma));
         let adjacent = modes_above.equals(number) | modes_above.equals(number - 1.0);
@@ -163,4 +182,41 @@ fn refine<S: Simd>(mesh: &Mesh, sweeper: &mut Sweeper, block: &mut Block, allowe
     }
     low.write(&mut block.bracket[0].0);
     high.write(&mut block.bracket[1].0);
+}
+
+/// Prüfer's angle of the lossless problem, in half turns: it passes `n` at the `n`th mode.
+#[inline(always)]
+fn mode_number<S: Simd>(mesh: &Mesh, gamma: Real<S>) -> Real<S> {
+    let (zero, one) = (gamma.like(0.0), gamma.like(1.0));
+    let lambda = gamma.mul_add(gamma, gamma.like(mesh.basement.squared.re));
+    let (mut zeros, mut matrix) = (zero, [zero; 4]);
+    let mut ends = [[zero, one], [one, -gamma * mesh.basement.density.recip()]];
+    for (side, state) in ends.iter_mut().enumerate() {
+        let count = if side == 0 { mesh.join } else { mesh.steps.len() - mesh.join };
+        let mut repeats = false;
+        for taken in 0..count {
+            let step = &mesh.steps[if side == 0 { taken } else { mesh.steps.len() - 1 - taken }];
+            let known = if side == 0 { step.kind == Kind::Repeat } else { repeats };
+            if let Kind::Jump { a, c } = step.kind {
+                matrix = jump_matrix(gamma.simd(), a, c);
+            } else if !known {
+                matrix = basis_for(step, lambda).matrix(step);
+            }
+            repeats = step.kind == Kind::Repeat;
+            let next = if side == 0 { downwards(&matrix, *state) } else { upwards(&matrix, *state) };
+            zeros = count_sign_change(zeros, state[0], next[0]);
+            *state = next;
+            if taken % RESCALE_EVERY == RESCALE_EVERY - 1 {
+                let scale = (next[0].abs() + next[1].abs()).recip();
+                *state = [next[0] * scale, next[1] * scale];
+            }
+        }
+    }
+    // With the local vertical wavenumber as the scale, the angle is nearly linear in that wavenumber.
+    let step = &mesh.steps[mesh.join];
+    let scale = (-lambda + step.mean.re).max(gamma.like(mesh.basement.depth.powi(-2))).sqrt() * step.density.recip();
+    let [[y_down, p_down], [y_up, p_up]] = ends;
+    let down = Complex { re: (-p_down).when(y_down.is_negative(), p_down), im: y_down.abs() * scale };
+    let up = Complex { re: p_up.when(y_up.is_negative(), -p_up), im: y_up.abs() * scale };
+    rough_argument(down * up).scale_add(1.0 / PI, zeros)
 }

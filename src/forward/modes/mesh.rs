@@ -13,10 +13,19 @@ use crate::forward::Infeasible;
 use crate::limits;
 use crate::ocean::{Interpolation, Medium, SAME_DEPTH, Waveguide, lerp, lossy, squared_wavenumber};
 
+pub const TOO_MANY_MODES: Infeasible =
+    Infeasible("the waveguide has too many modes; check the frequency's and depths' units");
+/// `k²` falls by this share from surface to basement, which no field can show. It parts the modes of identical
+/// ducts, which double precision could not otherwise tell apart.
+const TILT: f64 = 1e-10;
+/// dB per wavelength. At 55, `Re k²` would be zero.
+const LARGEST_ALPHA: f64 = 30.0;
+/// A layer that is less than this many radians thick is very thin.
+const THIN: f64 = 0.03;
 /// Just under π², so that a step holds at most one zero of any mode.
 const LARGEST_Z: f64 = 9.6;
 /// The error allowed in one step's matrix.
-const STEP_TOLERANCE: f64 = 2e-6;
+const STEP_TOLERANCE: f64 = 1e-5;
 const GAUSS_NODES: [f64; 4] =
     [0.069_431_844_202_973_71, 0.330_009_478_207_571_87, 0.669_990_521_792_428_1, 0.930_568_155_797_026_3];
 const GAUSS_WEIGHTS: [f64; 4] =
@@ -125,15 +134,18 @@ pub struct HalfSpace {
 pub struct Mesh {
     pub steps: Vec<Step>,
     pub basement: HalfSpace,
+    /// The water depth.
+    pub seabed: f64,
     /// The largest lossless `k²` above the basement: no mode of a fluid waveguide lies beyond it.
     pub highest: f64,
     /// The largest `λ` for which the steps are short enough.
     pub reach: f64,
-    /// The step in which sound is slowest.
-    pub slowest_step: usize,
+    /// The step in which the water is slowest: most modes are strong at its top.
+    pub join: usize,
     /// The number of trapped modes by the WKB rule.
     pub estimated_modes: f64,
-    pub is_lossy: bool,
+    /// A bound on `Im k²` above the basement.
+    pub loss: f64,
     points: Vec<[f64; 2]>,
 }
 
@@ -145,15 +157,17 @@ struct Stratum<'a> {
     interpolation: Interpolation,
     squared_omega: f64,
     alpha: [f64; 2],
+    /// Whether the density's gradient is carried as a part of `k²`.
+    bends: bool,
 }
 
 impl Stratum<'_> {
     /// The mean of `k²` between two depths, and `V₁ … V₅`. `segment` follows the depths down the profile.
     #[inline(always)]
     fn moments(&self, top: f64, bottom: f64, segment: &mut usize) -> (Complex64, [Complex64; 5]) {
-        let (height, density) = (bottom - top, self.medium.density);
+        let (height, density) = (bottom - top, if self.bends { self.medium.density } else { [1.0; 2] });
         let (per_height, per_thickness) = (height.recip(), self.medium.thickness.recip());
-        let plain = self.alpha[0] == self.alpha[1] && density[0] == density[1];
+        let plain = self.alpha[0] == self.alpha[1] && !self.bends;
         let mut sums = [[[0.0; 4]; 6]; 2];
         let mut pieces = 0;
         while *segment + 2 < self.points.len() && self.points[*segment + 1][0] <= top {
@@ -235,16 +249,21 @@ impl Mesh {
             squared: squared_wavenumber(frequency, basement.cp[0][1], alpha_p[0]),
             shear: basement.is_elastic().then(|| squared_wavenumber(frequency, basement.cs[0], alpha_s[0])),
         };
-        let (mut slowest, mut largest_alpha) = (f64::MAX, 0.0_f64);
+        let (mut slowest, mut largest_alpha, mut densest) = (f64::MAX, 0.0_f64, 0.0_f64);
         for medium in finite.iter().filter(|medium| medium.thickness > SAME_DEPTH) {
             medium.profile(waveguide.interpolation, &mut self.points);
             slowest = self.points.iter().fold(slowest, |slowest, point| slowest.min(point[1]));
+            densest = densest.max(medium.density[1]);
             let alpha = medium.attenuation(frequency).0;
             largest_alpha = largest_alpha.max(alpha[0]).max(alpha[1]);
         }
+        if largest_alpha.max(alpha_p[0]).max(alpha_s[0]) > LARGEST_ALPHA {
+            return Err(Infeasible("attenuation above 30 dB per wavelength leaves no modes; check its units"));
+        }
         self.highest = squared_omega / (slowest * slowest);
-        self.reach = self.highest.max(self.interface_wave_reach());
-        self.is_lossy = largest_alpha > 0.0 || alpha_p[0] > 0.0;
+        self.reach = self.highest.max(self.interface_wave_reach(densest));
+        self.loss = lossy(self.highest, largest_alpha).im;
+        self.seabed = waveguide.water().thickness;
         self.steps.clear();
         if self.reach <= self.basement.cutoff {
             return Ok(());
@@ -253,21 +272,19 @@ impl Mesh {
         for medium in finite {
             if medium.thickness > SAME_DEPTH {
                 medium.profile(waveguide.interpolation, &mut points);
-                let count = self.step_count(&points, squared_omega, lossy(self.highest, largest_alpha).im);
+                let count = self.step_count(&points, squared_omega);
                 if self.steps.len() as f64 + count > (2 * limits::MODES + limits::LAYERS) as f64 {
-                    return Err(Infeasible(
-                        "the waveguide has too many modes; check the frequency's and depths' units",
-                    ));
+                    return Err(TOO_MANY_MODES);
                 }
                 if waveguide.interpolation == Interpolation::N2Linear {
                     points.iter_mut().for_each(|point| point[1] = point[1].powi(-2));
                 }
                 let (interpolation, alpha) = (waveguide.interpolation, medium.attenuation(frequency).0);
-                self.add(
-                    &Stratum { medium, points: &points, interpolation, squared_omega, alpha },
-                    top,
-                    count as usize,
-                );
+                // In a very thin layer that would be the small difference of large numbers, and two halves do better.
+                let is_graded = medium.density[0] != medium.density[1];
+                let bends = is_graded && medium.thickness.powi(2) * self.reach > THIN * THIN;
+                let count = if is_graded && !bends { 2 } else { count as usize };
+                self.add(&Stratum { medium, points: &points, interpolation, squared_omega, alpha, bends }, top, count);
             }
             top += medium.thickness;
         }
@@ -275,50 +292,77 @@ impl Mesh {
         let (mut phase, mut largest) = (0.0, f64::MIN);
         for (index, step) in self.steps.iter().enumerate().filter(|(_, step)| step.thickness > 0.0) {
             phase += step.thickness * (step.mean.re - self.basement.squared.re).max(0.0).sqrt();
-            if step.mean.re > largest {
-                (largest, self.slowest_step) = (step.mean.re, index);
+            if step.mean.re > largest && (step.top < self.seabed || largest == f64::MIN) {
+                (largest, self.join) = (step.mean.re, index);
             }
         }
         self.estimated_modes = phase / PI + 0.5;
         Ok(())
     }
 
+    /// Whether a mode with this `γ` decays into the basement and is slower than sound is there.
+    #[inline(always)]
+    pub fn traps(&self, gamma: Complex64) -> bool {
+        gamma.re > 0.0 && (gamma * gamma + self.basement.squared).re > self.basement.cutoff
+    }
+
+    /// Whether the steps are short enough for this `γ`.
+    #[inline(always)]
+    pub fn holds(&self, gamma: Complex64) -> bool {
+        let (excess, span) = (gamma * gamma, self.reach - self.basement.squared.re);
+        let margin = 0.1 * span + 3.0 * (PI / self.basement.depth).powi(2);
+        let loss = (excess + self.basement.squared).im.abs();
+        (-margin..span + margin).contains(&excess.re) && loss < span + self.loss + margin
+    }
+
     /// A bound on `λ` of the Scholte wave on an elastic basement, or zero where that wave is so slow, and the
     /// waveguide so many of its wavelengths deep, that it is left out.
-    fn interface_wave_reach(&self) -> f64 {
+    fn interface_wave_reach(&self, densest: f64) -> f64 {
         let Some(shear) = self.basement.shear else { return 0.0 };
         let matters = shear.re < 6.0 * self.highest || shear.re.sqrt() * self.basement.depth < 100.0;
-        if matters { shear.re.max(self.highest) / 0.55 } else { 0.0 }
+        if matters {
+            shear.re.max(self.highest) * (1.05 + 0.95 * (densest / self.basement.density).clamp(0.5, 10.0))
+        } else {
+            0.0
+        }
     }
 
     /// How many steps keep `|Z|` within the range of the polynomials for every mode.
     #[inline(always)]
-    fn step_count(&self, points: &[[f64; 2]], squared_omega: f64, largest_loss: f64) -> f64 {
+    fn step_count(&self, points: &[[f64; 2]], squared_omega: f64) -> f64 {
         let (slow, fast) = points.iter().fold((f64::MAX, 0.0_f64), |(slow, fast), p| (slow.min(p[1]), fast.max(p[1])));
         let oscillating = squared_omega / (slow * slow) - self.basement.squared.re;
         let widest = oscillating.max(self.reach - squared_omega / (fast * fast));
-        let size = (widest * widest + largest_loss * largest_loss).sqrt();
+        let size = (widest * widest + self.loss * self.loss).sqrt();
         (points[points.len() - 1][0] * (size / LARGEST_Z).sqrt()).ceil().max(1.0)
     }
 
     #[inline(always)]
     fn add(&mut self, stratum: &Stratum, top: f64, count: usize) {
         let Medium { thickness, density, .. } = *stratum.medium;
-        let graded_density = density[0] != density[1];
-        let inner_density = if graded_density { 1.0 } else { density[0] };
-        let new_step = |kind, start: f64, height: f64, mean| Step {
+        let graded_density = stratum.bends;
+        // The two halves of a very thin layer take the densities at its Gauss points.
+        let inner_density = |start: f64| match (graded_density, start == 0.0) {
+            (true, _) => 1.0,
+            (false, is_upper) => lerp(density, if is_upper { 0.211_325 } else { 0.788_675 }),
+        };
+        let tilt = TILT * self.highest / self.basement.depth;
+        let new_step = |kind, start: f64, height: f64, mean: Complex64| Step {
             kind,
             top: top + start,
             thickness: height,
-            mean,
-            density: inner_density,
-            mass: [inner_density * height, (inner_density * height).recip()],
+            mean: mean - tilt * if kind == Kind::Graded { top + start } else { top },
+            density: inner_density(start),
+            mass: [inner_density(start) * height, (inner_density(start) * height).recip()],
             graded_density: graded_density.then(|| [start, start + height].map(|z| lerp(density, z / thickness))),
             ..Step::default()
         };
         let height = thickness / count as f64;
         let (first, mut segment) = (stratum.points[0][1], 0);
-        if !graded_density && stratum.alpha[0] == stratum.alpha[1] && stratum.points.iter().all(|p| p[1] == first) {
+        if density[0] == density[1]
+            && stratum.alpha[0] == stratum.alpha[1]
+            && stratum.points.iter().all(|p| p[1] == first)
+        {
             let slowness = if stratum.interpolation == Interpolation::Linear { first.powi(-2) } else { first };
             let mean = lossy(stratum.squared_omega * slowness, stratum.alpha[0]);
             self.steps.extend((0..count).map(|index| {
@@ -327,16 +371,19 @@ impl Mesh {
             return;
         }
         let half_gradient = 0.5 * (density[1] - density[0]) / thickness;
-        let jump = |depth, a: f64, c| Step { kind: Kind::Jump { a, c }, top: depth, density: 1.0, ..Step::default() };
+        let jump = |top, a, c| Step { kind: Kind::Jump { a, c }, top, density: 1.0, mass: [1.0; 2], ..Step::default() };
         if graded_density {
             self.steps.push(jump(top, density[0].sqrt().recip(), -half_gradient * density[0].powf(-1.5)));
         }
         // A step that is too rough is halved, in place: `done` and `width` count 64ths of a full step.
         let (mut done, mut width) = (0, 64);
+        // An error counts for more in a waveguide few wavelengths deep, and in a short step between two jumps.
+        let length = (self.basement.depth / 50.0).min(if graded_density { 0.1 * height } else { f64::MAX });
+        let tolerance = STEP_TOLERANCE * (length * self.highest.sqrt()).min(1.0);
         while done < 64 * count {
             let [start, end] = [done, done + width].map(|place| place as f64 * height / 64.0);
             let (mean, v) = stratum.moments(start, end.min(thickness), &mut segment);
-            if width > 1 && step_error(&v) > STEP_TOLERANCE {
+            if width > 1 && step_error(&v) > tolerance {
                 width /= 2;
                 continue;
             }

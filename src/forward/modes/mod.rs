@@ -1,30 +1,46 @@
 //! Normal modes with exact complex eigenvalues, one mode in each SIMD lane.
 
+mod aberth;
 mod adiabatic;
+mod changes;
+mod derivatives;
 mod lossless;
 mod mesh;
+mod newton;
+mod panels;
+mod path;
+mod propagator;
+mod quick;
 mod roots;
 mod set;
 mod sweep;
+mod tangent;
+#[cfg(test)]
+mod tests;
+mod trials;
 
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
 use self::adiabatic::Adiabatic;
+use self::changes::Changes;
+use self::derivatives::{Derivatives, Task};
 use self::roots::RootFinder;
 use self::set::ModeSet;
 use super::geometry::Geometry;
-use super::{Differentiable, Infeasible, Solver};
+use super::{Differentiable, Direction, Infeasible, Solver};
 use crate::numerics::bessel::hankel;
 use crate::numerics::complex::{Complex, ComplexSlot, Number, dot, grow};
 use crate::numerics::simd::{Level, Simd, dispatch};
-use crate::ocean::{Environment, Waveguide};
+use crate::ocean::{Environment, SAME_DEPTH, Waveguide};
 
 const NO_MODES: Infeasible = Infeasible(
     "no mode is trapped: the basement is no faster than the water, or the frequency is below cut-off; \
      forward.model = \"wavenumber\" can model that",
 );
+const NOT_FINITE: Infeasible =
+    Infeasible("the modes of this waveguide cannot be found; check the units of its numbers");
 /// The most memory, in nodes of 256 bytes, that is spent on keeping modes for the next environment.
 const KEPT_NODES: usize = 400_000;
 
@@ -39,6 +55,7 @@ pub struct Modes {
     shapes: Vec<ComplexSlot>,
     amplitudes: Vec<ComplexSlot>,
     adiabatic: Adiabatic,
+    derivatives: Derivatives,
 }
 
 /// Out of line, so that the flat and the adiabatic model share one copy of the kernels.
@@ -75,6 +92,7 @@ impl Modes {
             shapes: Vec::new(),
             amplitudes: Vec::new(),
             adiabatic: Adiabatic::default(),
+            derivatives: Derivatives::default(),
         }
     }
 
@@ -160,14 +178,60 @@ impl Solver for Modes {
             return Err(Infeasible("a phone is at zero range, where modes are singular; set source.range"));
         }
         if environment.is_flat() {
-            return self.flat_field(&environment.waveguide, frequencies, field);
+            self.flat_field(&environment.waveguide, frequencies, field)?;
+        } else {
+            self.adiabatic.field(self.level, &mut self.finder, environment, &self.geometry, frequencies, field)?;
         }
-        let size = field.len() / frequencies.len();
-        for (&frequency, field) in frequencies.iter().zip(field.chunks_exact_mut(size)) {
-            self.adiabatic.field(self.level, &mut self.finder, environment, &self.geometry, frequency, field)?;
+        if is_finite(field) { Ok(()) } else { Err(NOT_FINITE) }
+    }
+}
+
+impl Modes {
+    /// Whether the modes just found, and the phones' places, are of the kind that [`Derivatives`] takes.
+    fn has_derivatives(&self, environment: &Environment, frequencies: usize) -> bool {
+        let (waveguide, receivers) = (&environment.waveguide, &environment.receivers);
+        let nearest = self.geometry.distances.iter().copied().fold(f64::MAX, f64::min);
+        let is_ahead = |range: &f64| environment.source_range + range > self.geometry.reach_back();
+        // The series for the Hankel function's derivative needs a wavelength of range.
+        let is_far = |set: &ModeSet| set.mesh.basement.cutoff.sqrt() * nearest > 2.0 * PI;
+        environment.is_flat()
+            && self.solved.is_some()
+            && !waveguide.basement().is_elastic()
+            && self.geometry.depths.iter().all(|&depth| depth <= waveguide.basement_depth() + SAME_DEPTH)
+            && receivers.ranges.iter().all(is_ahead)
+            && self.sets[..frequencies].iter().all(is_far)
+    }
+}
+
+impl Differentiable for Modes {
+    fn derivatives(
+        &mut self,
+        environment: &Environment,
+        frequencies: &[f64],
+        directions: &[Direction],
+        field: &mut [Complex64],
+        columns: &mut [Complex64],
+        analytic: &mut [bool],
+    ) -> Result<(), Infeasible> {
+        self.field(environment, frequencies, field)?;
+        if directions.is_empty() || !self.has_derivatives(environment, frequencies.len()) {
+            return Ok(());
+        }
+        let (waveguide, geometry, size) = (&environment.waveguide, &self.geometry, field.len() / frequencies.len());
+        for (wanted, direction) in analytic.iter_mut().zip(directions) {
+            *wanted = Changes::covers(waveguide, direction);
+        }
+        for (index, (&frequency, set)) in frequencies.iter().zip(&self.sets).enumerate() {
+            let task = Task { waveguide, frequency, set, geometry, directions, wanted: analytic };
+            dispatch!(self.level, simd => self.derivatives.fill(simd, &task, columns, index * size));
+        }
+        for (is_filled, column) in analytic.iter_mut().zip(columns.chunks_exact(field.len())) {
+            *is_filled = *is_filled && is_finite(column);
         }
         Ok(())
     }
 }
 
-impl Differentiable for Modes {}
+fn is_finite(values: &[Complex64]) -> bool {
+    values.iter().fold(true, |finite, value| finite & value.re.is_finite() & value.im.is_finite())
+}

@@ -1,35 +1,34 @@
-//! Finds the complex modes: follows each lossless root as the attenuation is turned up, and checks that the roots
-//! stay distinct. Attenuation is never treated as a perturbation.
+//! Finds the complex modes. The lossless problem says how many there are and roughly where; that many distinct
+//! roots are then found with the full attenuation, which is never treated as a perturbation.
 
 use num_complex::Complex64;
 
-use super::lossless::{Block, LosslessRoots, RESOLUTION};
-use super::mesh::Mesh;
-use super::set::{ModeBlock, ModeSet};
-use super::sweep::{Match, Node, Sweeper};
+use super::aberth::{Aberth, Root};
+use super::lossless::{LosslessRoots, RESOLUTION};
+use super::mesh::{Mesh, TOO_MANY_MODES};
+use super::newton::{TOLERANCE, finished, lambda_change};
+use super::quick::Quick;
+use super::set::ModeSet;
+use super::sweep::Sweeper;
+use super::trials::{keep_distinct, sow, spread};
 use crate::forward::Infeasible;
 use crate::limits;
-use crate::numerics::complex::{Complex, ComplexSlot, Number, grow, lane_of, set_lane};
+use crate::numerics::complex::{Complex, ComplexSlot, Number, lane_of, set_lane};
 use crate::numerics::simd::{Real, Simd, SimdMask, Slot, outlined};
 use crate::ocean::Waveguide;
 
-/// The last correction to a root as a share of the distance to the next: about the error of the mode's shape.
-const TOLERANCE: f64 = 3e-4;
-/// How far a prediction may miss, as a share of the spacing of the roots, before its step is shortened.
-const PATH_TOLERANCE: f64 = 0.3;
-const RETRIES: i32 = 4;
+/// Modes times steps, each of which takes 32 bytes or more.
+const MOST_NODES: f64 = 2e7;
 
 #[derive(Default)]
 pub struct RootFinder {
     sweeper: Sweeper,
+    quick: Quick,
+    aberth: Aberth,
     lossless: LosslessRoots,
-    /// For each block: its last correction to `λ`, and whether it must be followed again.
-    progress: Vec<(Slot, bool)>,
-    /// `λ`, its error and its block.
-    roots: Vec<(Complex64, f64, usize)>,
-    /// `γ` and the local spacing of `λ`.
-    seeds: Vec<(Complex64, f64)>,
-    found: Vec<(Complex64, f64)>,
+    /// For each block, whether the quick way has solved it.
+    solved: Vec<bool>,
+    roots: Vec<Root>,
 }
 
 impl RootFinder {
@@ -47,228 +46,145 @@ impl RootFinder {
         if set.mesh.steps.is_empty() {
             return Ok(());
         }
-        if set.mesh.estimated_modes > limits::MODES as f64 {
-            return Err(Infeasible("the waveguide has too many modes; check the frequency's and depths' units"));
+        let modes = set.mesh.estimated_modes;
+        if !(modes <= limits::MODES as f64 && modes * set.mesh.steps.len() as f64 <= MOST_NODES) {
+            return Err(TOO_MANY_MODES);
         }
-        outlined!(simd, self.lossless.find(simd, &set.mesh, &mut self.sweeper));
-        if set.mesh.basement.shear.is_some() || !self.follow_all(simd, set) {
-            outlined!(simd, self.scatter(simd, set));
+        outlined!(simd, self.lossless.survey(simd, &set.mesh));
+        set.resize(self.lossless.count, lanes);
+        let is_elastic = set.mesh.basement.shear.is_some();
+        self.solved.clear();
+        let stored = set.blocks.iter_mut().zip(set.nodes.chunks_exact_mut(set.mesh.steps.len() + 1));
+        for ((block, nodes), start) in stored.zip(&mut self.lossless.blocks) {
+            self.solved.push(!is_elastic && outlined!(simd, self.quick.solve(simd, &set.mesh, start, block, nodes)));
+        }
+        self.doubt_close_roots(lanes, set);
+        let may_gain_one = self.may_gain_a_mode(lanes, &set.mesh);
+        if is_elastic || may_gain_one || self.solved.contains(&false) {
+            outlined!(simd, self.solve_the_rest(simd, set, may_gain_one));
         }
         set.finish(simd);
         Ok(())
     }
 
-    /// Follows every root, and again with shorter steps those that collide. False if some still do.
+    /// Takes back from the quick way any roots that are out of order, too close for how well they are known, or not
+    /// trapped although a later one is.
     #[inline(always)]
-    fn follow_all<S: Simd>(&mut self, simd: S, set: &mut ModeSet) -> bool {
-        let (lanes, nodes) = (Real::<S>::LANES, set.mesh.steps.len() + 1);
-        set.resize(self.lossless.count, lanes);
-        self.progress.clear();
-        self.progress.resize(set.blocks.len(), (Slot::default(), true));
-        for retry in 0..=RETRIES {
-            for (index, (error, _)) in self.progress.iter_mut().enumerate().filter(|(_, state)| state.1) {
-                let (start, nodes) = (&self.lossless.blocks[index], &mut set.nodes[index * nodes..][..nodes]);
-                let (mesh, sweeper, block) = (&set.mesh, &mut self.sweeper, &mut set.blocks[index]);
-                outlined!(simd, follow(simd, mesh, sweeper, start, retry, block, nodes)).write(&mut error.0);
-            }
-            if self.mark_collisions(lanes, set) {
-                return true;
-            }
-        }
-        false
-    }
-
-    /// Marks the blocks with a root that is not known well enough to tell it from another. True if there are none.
-    #[inline(always)]
-    fn mark_collisions(&mut self, lanes: usize, set: &ModeSet) -> bool {
-        let rounding = RESOLUTION * set.mesh.highest;
-        self.progress.iter_mut().for_each(|state| state.1 = false);
-        self.roots.clear();
-        let mut largest_error = rounding;
+    fn doubt_close_roots(&mut self, lanes: usize, set: &ModeSet) {
+        let mut above: Option<(Complex64, f64, usize)> = None;
         for mode in 0..set.count {
             let (block, lane) = (mode / lanes, mode % lanes);
-            let (gamma, error) = (lane_of(&set.blocks[block].gamma, lane), self.progress[block].0.0[lane]);
-            if error.is_finite() {
-                // Lossless roots that double precision cannot separate need not be separated here.
-                let separable = self.lossless.blocks[block].gap.0[lane] > 100.0 * rounding;
-                self.roots.push((gamma * gamma, if separable { error.max(0.1 * rounding) } else { 0.0 }, block));
-                largest_error = largest_error.max(error);
-            } else {
-                self.progress[block].1 = true;
+            if !self.solved[block] {
+                continue;
             }
-        }
-        self.roots.sort_unstable_by(|a, b| b.0.re.total_cmp(&a.0.re));
-        let margin = 0.25 / TOLERANCE;
-        for (index, a) in self.roots.iter().enumerate() {
-            for b in self.roots[index + 1..].iter().take_while(|b| a.0.re - b.0.re < margin * largest_error) {
-                if (a.0 - b.0).l1_norm() < margin * a.1.max(b.1) {
-                    (self.progress[a.2].1, self.progress[b.2].1) = (true, true);
+            let gamma = lane_of(&set.blocks[block].gamma, lane);
+            let error = self.lossless.blocks[block].error.0[lane];
+            if let Some((other, other_error, other_block)) = above {
+                let gap = (other * other).re - (gamma * gamma).re;
+                if !(2.0 * TOLERANCE * gap > error.max(other_error) && set.mesh.traps(other)) {
+                    (self.solved[block], self.solved[other_block]) = (false, false);
                 }
             }
-        }
-        self.progress.iter().all(|state| !state.1)
-    }
-
-    /// Starts Newton's method from three times as many places as there are modes, and keeps the distinct roots.
-    /// This serves an elastic basement, which has no lossless problem to start from.
-    #[inline(always)]
-    fn scatter<S: Simd>(&mut self, simd: S, set: &mut ModeSet) {
-        let (lanes, nodes) = (Real::<S>::LANES, set.mesh.steps.len() + 1);
-        self.sow(lanes, set);
-        self.found.clear();
-        grow(&mut set.nodes, nodes);
-        for polishing in [false, true] {
-            if polishing {
-                self.found.sort_by(|a, b| (b.0 * b.0).re.total_cmp(&(a.0 * a.0).re));
-                std::mem::swap(&mut self.seeds, &mut self.found);
-                set.resize(self.seeds.len(), lanes);
-            }
-            for (index, seeds) in self.seeds.chunks(lanes).enumerate() {
-                let (mut gamma, mut spacing) = (ComplexSlot::default(), Slot::default());
-                for lane in 0..lanes {
-                    let seed = seeds[lane.min(seeds.len() - 1)];
-                    set_lane(&mut gamma, lane, seed.0);
-                    spacing.0[lane] = seed.1;
-                }
-                let nodes = &mut set.nodes[if polishing { index * nodes } else { 0 }..][..nodes];
-                let (gamma, spacing) = (Complex::load(simd, &gamma), Real::read(simd, &spacing.0));
-                let (block, converged) = newton(&set.mesh, &mut self.sweeper, gamma, spacing, nodes);
-                if polishing {
-                    set.blocks[index] = block;
-                    continue;
-                }
-                for (lane, seed) in seeds.iter().enumerate().filter(|(lane, _)| converged >> lane & 1 == 1) {
-                    let gamma = lane_of(&block.gamma, lane);
-                    let is_new = |other: &(Complex64, f64)| (other.0.powi(2) - gamma.powi(2)).l1_norm() > 1e-9 * seed.1;
-                    if set.is_trapped(gamma) && self.found.iter().all(is_new) {
-                        self.found.push((gamma, seed.1));
-                    }
-                }
-            }
+            above = Some((gamma, error, block));
         }
     }
 
-    fn sow(&mut self, lanes: usize, set: &ModeSet) {
-        let (mesh, count) = (&set.mesh, self.lossless.count);
-        let lone = (std::f64::consts::PI / mesh.basement.depth).powi(2);
-        let base = mesh.basement.squared;
-        let seed = |excess: f64, spacing: f64| (Complex64::new(excess, -base.im).sqrt(), spacing.max(lone));
-        self.seeds.clear();
-        self.seeds.extend((0..set.count).filter_map(|mode| {
-            let gamma = lane_of(&set.blocks[mode / lanes].gamma, mode % lanes);
-            gamma.is_finite().then(|| (gamma, self.lossless.blocks[mode / lanes].spacing.0[mode % lanes]))
-        }));
-        let mut above = (mesh.highest - base.re).max(0.0);
-        for mode in 0..=count {
-            let excess =
-                if mode < count { self.lossless.blocks[mode / lanes].gamma.0[mode % lanes].powi(2) } else { 0.0 };
-            let width = above - excess;
-            self.seeds.extend([0.0, 0.33, 0.67].map(|share| seed(excess + share * width + 1e-9 * lone, width)));
-            above = excess;
-        }
-        if let Some(shear) = mesh.basement.shear.filter(|_| mesh.reach > mesh.highest) {
-            let slow = shear.re.max(mesh.highest);
-            let near_interface_waves = [1.001, 1.03, 1.1, 1.25, 1.5].map(|factor| slow * factor);
-            for lambda in near_interface_waves.into_iter().chain([0.99, 1.01, 1.15].map(|factor| shear.re * factor)) {
-                self.seeds.push(seed((lambda - base.re).max(lone), 0.1 * slow));
-            }
-        }
-    }
-}
-
-/// The size of the change in `λ` that a change of `γ` makes.
-#[inline(always)]
-fn lambda_change<S: Simd>(gamma: Complex<S>, change: Complex<S>) -> Real<S> {
-    (change * gamma.scale_add(2.0, change)).size()
-}
-
-#[inline(always)]
-fn finished<S: Simd>(found: &Match<Complex<S>>, correction: Complex<S>) -> ModeBlock {
-    let (mut block, gamma) = (ModeBlock::default(), found.gamma + correction);
-    gamma.store(&mut block.gamma);
-    (gamma * (found.norm * gamma).scale_add(2.0, found.tail).recip() * 2.0).store(&mut block.per_norm);
-    block
-}
-
-/// Predicts and corrects each lane from no attenuation to all of it, with steps of its own length. Returns the last
-/// correction to `λ`, which is infinite in a lane that did not get there.
-#[inline(always)]
-fn follow<S: Simd>(
-    simd: S,
-    mesh: &Mesh,
-    sweeper: &mut Sweeper,
-    start: &Block,
-    retry: i32,
-    block: &mut ModeBlock,
-    nodes: &mut [Node],
-) -> Real<S> {
-    let (zero, one) = (Real::splat(simd, 0.0), Real::splat(simd, 1.0));
-    let (gap, spacing) = (Real::read(simd, &start.gap.0), Real::read(simd, &start.spacing.0));
-    let rounding = zero + RESOLUTION * mesh.highest;
-    let caution = 0.25_f64.powi(retry);
-    let allowed = (gap.min(spacing) * (TOLERANCE * caution * caution)).max(rounding);
-    let mut base = start.last_match(simd);
-    let speed = base.norm.re.scale_add(-mesh.basement.squared.im, base.loss.re).abs() / base.norm.re;
-    let near = if retry < 2 { spacing } else { gap.max(rounding) } * (PATH_TOLERANCE * caution);
-    let mut stride = if mesh.is_lossy { (near * 8.0 / (speed + f64::MIN_POSITIVE)).min(one) } else { one };
-    let (mut reached, mut loss) = (zero, stride);
-    let mut gamma = base.gamma + base.correction(&mesh.basement, loss);
-    for _ in 0..60 << retry.min(2) {
-        let (found, _) = sweeper.sweep(mesh, gamma, loss, nodes);
-        let correction = found.correction(&mesh.basement, zero);
-        let error = lambda_change(gamma, correction);
-        let done = loss.equals(one) & error.le(allowed);
-        *block = finished(&found, correction);
-        if done.all_true() {
-            return error;
-        }
-        // A close pair has parted once loss has moved it, and can then take longer steps.
-        let on_path = near.max((speed * reached * (0.1 * caution)).min(spacing * (PATH_TOLERANCE * caution)));
-        let accepted = error.le(on_path) | reached.equals(one);
-        base = Match {
-            gamma: gamma.pick(accepted, base.gamma),
-            mismatch: found.mismatch.pick(accepted, base.mismatch),
-            norm: found.norm.pick(accepted, base.norm),
-            tail: found.tail.pick(accepted, base.tail),
-            loss: found.loss.pick(accepted, base.loss),
+    /// Takes back a quick block that has ended on, or too near, a root of its neighbour. True if there was one.
+    fn doubt_borders(&mut self, lanes: usize) -> bool {
+        let is_suspect = |&border: &usize| {
+            let (above, below) = (&self.lossless.blocks[border - 1], &self.lossless.blocks[border]);
+            let gap = above.gamma.0[lanes - 1].powi(2) - below.gamma.0[0].powi(2);
+            self.solved[border - 1] != self.solved[border] && gap < 0.1 * below.spacing.0[0]
         };
-        let growth = (on_path * 0.6 / (error + f64::MIN_POSITIVE)).sqrt().min(one * 3.0);
-        stride = (loss - reached) * growth.when(accepted, one * 0.4);
-        reached = loss.when(accepted, reached);
-        loss = (reached + stride).min(one);
-        gamma = gamma.pick(done, base.gamma + base.correction(&mesh.basement, loss - reached));
+        let suspect = (1..self.solved.len()).find(is_suspect);
+        suspect.map(|border| self.solved[border - 1..=border].fill(false)).is_some()
     }
-    zero + f64::INFINITY
+
+    /// Whether attenuation might draw in a mode from beyond the cut-off. It moves `Re λ` only in the second order.
+    #[inline(always)]
+    fn may_gain_a_mode(&self, lanes: usize, mesh: &Mesh) -> bool {
+        let Some(last) = self.lossless.count.checked_sub(1) else { return mesh.loss > 0.0 };
+        let shift = mesh.loss / self.lossless.blocks[last / lanes].spacing.0[last % lanes];
+        self.lossless.shortfall < shift * shift
+    }
+
+    #[inline(always)]
+    fn solve_the_rest<S: Simd>(&mut self, simd: S, set: &mut ModeSet, may_gain_one: bool) {
+        let (lanes, mesh) = (Real::<S>::LANES, &set.mesh);
+        loop {
+            outlined!(simd, self.lossless.refine(simd, mesh, &mut self.sweeper, |block| !self.solved[block]));
+            if !self.doubt_borders(lanes) {
+                break;
+            }
+        }
+        self.roots.clear();
+        for (index, (start, block)) in self.lossless.blocks.iter().zip(&set.blocks).enumerate() {
+            let mut gammas = block.gamma;
+            if !self.solved[index] {
+                start.predicted(simd, &mesh.basement).store(&mut gammas);
+            }
+            let root = if self.solved[index] { Root::settled } else { Root::trial };
+            let used = 0..lanes.min(set.count - index * lanes);
+            self.roots.extend(used.map(|lane| root(lane_of(&gammas, lane), start.spacing.0[lane])));
+        }
+        spread(&mut self.roots, mesh);
+        let (mut seeds, mut trapped_before) = (0, 0);
+        for round in 0..8 {
+            let known = self.roots.len() - seeds;
+            let rounds = if round == 0 { 60 } else { 14 };
+            outlined!(simd, self.aberth.settle(simd, mesh, &mut self.roots, known, rounds));
+            keep_distinct(&mut self.roots, mesh, known);
+            let trapped = self.roots.iter().filter(|root| mesh.traps(root.gamma)).count();
+            let is_short = trapped < set.count || mesh.basement.shear.is_some();
+            let gained = if round == 0 { may_gain_one || is_short } else { trapped > trapped_before };
+            trapped_before = trapped;
+            if !gained || round == 7 {
+                break;
+            }
+            seeds = sow(&mut self.roots, &self.lossless, mesh, lanes, is_short);
+        }
+        self.roots.retain(|root| mesh.traps(root.gamma));
+        self.roots.sort_unstable_by(|a, b| (b.gamma * b.gamma).re.total_cmp(&(a.gamma * a.gamma).re));
+        for index in 0..self.roots.len() {
+            let square = self.roots[index].gamma.powi(2);
+            let neighbours = (index.saturating_sub(3)..self.roots.len().min(index + 4)).filter(|&other| other != index);
+            let gaps = neighbours.map(|other| (self.roots[other].gamma.powi(2) - square).l1_norm());
+            self.roots[index].gap = gaps.fold(self.roots[index].spacing, f64::min);
+            if let Some(shear) = mesh.basement.shear {
+                // Rayleigh's function bends faster than the rest, above all near the shear wave's branch point.
+                let branch = (square + mesh.basement.squared - shear).l1_norm();
+                self.roots[index].gap = 0.05 * self.roots[index].gap.min(branch);
+            }
+        }
+        set.resize(self.roots.len(), lanes);
+        for (index, roots) in self.roots.chunks(lanes).enumerate() {
+            let stands = |(lane, root): (usize, &Root)| root.gamma == lane_of(&set.blocks[index].gamma, lane);
+            if self.solved.get(index) != Some(&true) || !roots.iter().enumerate().all(stands) {
+                outlined!(simd, polish(simd, &mut self.sweeper, roots, index, set));
+            }
+        }
+    }
 }
 
-/// Newton's method at full attenuation, with steps of at most `spacing`. Also returns a bit for each converged lane.
+/// Makes the modes of one block from its roots.
 #[inline(always)]
-fn newton<S: Simd>(
-    mesh: &Mesh,
-    sweeper: &mut Sweeper,
-    mut gamma: Complex<S>,
-    spacing: Real<S>,
-    nodes: &mut [Node],
-) -> (ModeBlock, u64) {
-    let (zero, one) = (spacing.like(0.0), spacing.like(1.0));
-    let span = mesh.reach - mesh.basement.squared.re;
-    let allowed = (spacing * 1e-8).max(zero + RESOLUTION * mesh.reach);
-    let mut result = (ModeBlock::default(), 0);
-    for _ in 0..16 {
-        let (found, _) = sweeper.sweep(mesh, gamma, one, nodes);
-        let correction = found.correction(&mesh.basement, zero);
-        let error = lambda_change(gamma, correction);
-        // Beyond these bounds the propagator's polynomials do not hold.
-        let excess = gamma * gamma;
-        let inside =
-            excess.re.le(zero + 1.05 * span) & (zero - 0.1 * span).le(excess.re) & excess.im.abs().le(zero + span);
-        let converged = error.le(allowed) & inside;
-        result = (finished(&found, correction), converged.to_bitmask());
-        let stopped = converged | !inside;
-        if stopped.all_true() {
+fn polish<S: Simd>(simd: S, sweeper: &mut Sweeper, roots: &[Root], index: usize, set: &mut ModeSet) {
+    let (mut gammas, mut gaps) = (ComplexSlot::default(), Slot::default());
+    for lane in 0..Real::<S>::LANES {
+        let root = roots[lane.min(roots.len() - 1)];
+        set_lane(&mut gammas, lane, root.gamma);
+        gaps.0[lane] = root.gap;
+    }
+    let (mesh, mut gamma, gap) = (&set.mesh, Complex::load(simd, &gammas), Real::read(simd, &gaps.0));
+    let allowed = (gap * TOLERANCE).max(gap.like(RESOLUTION * mesh.reach));
+    let nodes = &mut set.nodes[index * (mesh.steps.len() + 1)..];
+    for _ in 0..5 {
+        let (found, _) = sweeper.sweep(simd, mesh, gamma, nodes);
+        let correction = found.correction();
+        set.blocks[index] = finished(&found, correction);
+        if lambda_change(gamma, correction).le(allowed).all_true() {
             break;
         }
-        gamma = gamma.pick(stopped, gamma + correction.scale((spacing * 0.5 / error).min(one)));
+        gamma = gamma + correction;
     }
-    result
 }

@@ -3,7 +3,8 @@
 use num_complex::Complex64;
 
 use super::mesh::{Mesh, Step};
-use super::sweep::{Node, rayleigh};
+use super::newton::rayleigh;
+use super::propagator::Node;
 use crate::numerics::complex::{Complex, ComplexSlot, Number, grow, lane_of, set_lane};
 use crate::numerics::elementary::{complex_exp, factorial_series};
 use crate::numerics::simd::{Real, Simd};
@@ -31,20 +32,34 @@ pub struct ModeSet {
 }
 
 /// The way from the nearest node to a depth within a step.
-struct Approach {
-    node: usize,
+pub struct Approach {
+    pub step: usize,
+    pub node: usize,
     /// Signed.
-    distance: f64,
-    mean: Complex64,
+    pub distance: f64,
+    pub mean: Complex64,
     /// `V₁` over that way.
-    gradient: f64,
+    pub gradient: Complex64,
     /// `√ρ` where the mesh carries `ψ/√ρ`.
-    factor: f64,
+    pub factor: f64,
+    /// There too, `ρ′/2ρ`.
+    pub bend: f64,
 }
 
 impl Approach {
+    /// The search for the step starts at `hint`, and leaves it there.
     #[inline(always)]
-    fn new(step: &Step, index: usize, depth: f64) -> Self {
+    pub fn new(mesh: &Mesh, hint: &mut usize, depth: f64) -> Self {
+        let (steps, mut index) = (&mesh.steps, *hint);
+        while index > 0 && depth <= steps[index].top + SAME_DEPTH {
+            index -= 1;
+        }
+        let is_passed = |step: &Step| step.thickness == 0.0 || depth > step.top + step.thickness + 2.0 * SAME_DEPTH;
+        while index + 1 < steps.len() && is_passed(&steps[index]) {
+            index += 1;
+        }
+        *hint = index;
+        let step = &steps[index];
         let per_thickness = step.density * step.mass[1];
         let fraction = (depth - step.top) * per_thickness;
         let (node, start) = if fraction < 0.5 { (index, 0.0) } else { (index + 1, 1.0) };
@@ -54,12 +69,18 @@ impl Approach {
         let [v1, v2, v3] = step.legendre;
         let mean =
             v1 * middle + v2 * (1.5 * square - 0.5) + v3 * (middle * (2.5 * (middle * middle + half * half) - 1.5));
+        let (factor, bend) = step.graded_density.map_or((1.0, 0.0), |ends| {
+            let density = lerp(ends, fraction);
+            (density.sqrt(), 0.5 * (ends[1] - ends[0]) * per_thickness / density)
+        });
         Self {
+            step: index,
             node,
             distance: half * step.thickness,
             mean: step.mean - mean * (per_thickness * per_thickness),
-            gradient: (v1.re + 3.0 * v2.re * middle + v3.re * (7.5 * middle * middle - 1.5)) * half.powi(3),
-            factor: step.graded_density.map_or(1.0, |density| lerp(density, fraction).sqrt()),
+            gradient: (v1 + v2 * (3.0 * middle) + v3 * (7.5 * middle * middle - 1.5)) * half.powi(3),
+            factor,
+            bend,
         }
     }
 }
@@ -71,19 +92,13 @@ impl ModeSet {
         grow(&mut self.nodes, self.blocks.len() * (self.mesh.steps.len() + 1));
     }
 
-    /// Whether the mode decays into the basement and is slower than sound is there.
-    #[inline(always)]
-    pub fn is_trapped(&self, gamma: Complex64) -> bool {
-        gamma.re > 0.0 && (gamma * gamma + self.mesh.basement.squared).re > self.mesh.basement.cutoff
-    }
-
     /// Works out the wavenumbers, and silences the lanes that hold no trapped mode.
     #[inline(always)]
     pub fn finish<S: Simd>(&mut self, simd: S) {
         let lanes = Real::<S>::LANES;
         for mode in 0..self.blocks.len() * lanes {
             let (block, lane) = (mode / lanes, mode % lanes);
-            if mode < self.count && self.is_trapped(lane_of(&self.blocks[block].gamma, lane)) {
+            if mode < self.count && self.mesh.traps(lane_of(&self.blocks[block].gamma, lane)) {
                 self.trapped += 1;
             } else {
                 set_lane(&mut self.blocks[block].per_norm, lane, Complex64::ZERO);
@@ -122,20 +137,11 @@ impl ModeSet {
                 }
                 continue;
             }
-            while index > 0 && depth <= steps[index].top + SAME_DEPTH {
-                index -= 1;
-            }
-            while index + 1 < steps.len()
-                && (steps[index].thickness == 0.0
-                    || depth > steps[index].top + steps[index].thickness + 2.0 * SAME_DEPTH)
-            {
-                index += 1;
-            }
-            let way = Approach::new(&steps[index], index, depth);
+            let way = Approach::new(&self.mesh, &mut index, depth);
             // Half a step at most, so |Z| < 2.4 and a few terms of each series reach 1e-5.
             let mut cosh = const { factorial_series::<6>(0, 2, 1.0) };
             for (term, eta1) in cosh.iter_mut().zip([1.0 / 3.0, 1.0 / 30.0, 1.0 / 840.0]) {
-                *term -= 0.5 * way.gradient * eta1;
+                *term -= 0.5 * way.gradient.re * eta1;
             }
             let offset = Complex::splat(simd, basement.squared - way.mean);
             for ((block, nodes), shape) in modes {
@@ -143,8 +149,9 @@ impl ModeSet {
                 let z = gamma.fma(gamma, offset) * (way.distance * way.distance);
                 let sinh = z.polynomial(&const { factorial_series::<5>(1, 2, 1.0) });
                 let slope = Complex::load(simd, &nodes[way.node][1]) * (way.distance * steps[index].density);
-                (z.polynomial(&cosh).fma(Complex::load(simd, &nodes[way.node][0]), sinh * slope) * way.factor)
-                    .store(shape);
+                let mut cosh = z.polynomial(&cosh);
+                cosh.im = cosh.im - way.gradient.im * (1.0 / 6.0);
+                (cosh.fma(Complex::load(simd, &nodes[way.node][0]), sinh * slope) * way.factor).store(shape);
             }
         }
     }
@@ -157,12 +164,10 @@ impl ModeSet {
         shear.map_or(Complex64::ONE, |shear| 1.0 - 4.0 / 3.0 * basement.squared / shear)
     }
 
-    /// The factor that normalises a mode and makes it start upwards at the surface, so that the same mode has the
-    /// same sign in neighbouring waveguides.
-    pub fn normaliser(&self, mode: usize, lanes: usize) -> Complex64 {
-        let (block, lane) = (mode / lanes, mode % lanes);
-        let factor = lane_of(&self.blocks[block].per_norm, lane).sqrt();
-        let slope = lane_of(&self.nodes[block * (self.mesh.steps.len() + 1)][1], lane);
-        if (slope * factor).re < 0.0 { -factor } else { factor }
+    /// How a mode starts below the surface, which gives the same mode the same sign in neighbouring waveguides.
+    pub fn onset(&self, block: usize, lane: usize) -> Complex64 {
+        let nodes = &self.nodes[block * (self.mesh.steps.len() + 1)..][..=self.mesh.steps.len()];
+        let mut slopes = nodes.iter().map(|node| lane_of(&node[1], lane));
+        slopes.find(|&slope| slope != Complex64::ZERO).unwrap_or(Complex64::ONE)
     }
 }
