@@ -8,6 +8,7 @@ mod forward;
 mod invert;
 mod posterior;
 mod ranks;
+mod reference;
 mod resume;
 mod slurm;
 mod support;

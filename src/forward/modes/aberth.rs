@@ -105,7 +105,7 @@ fn characteristic<S: Simd>(mesh: &Mesh, gamma: Complex<S>) -> [Complex<S>; 2] {
             rate = [added[0].scale_add(half_square, carried[0]), added[1].scale_add(half_square, carried[1])];
             state = downwards(&matrix, state);
             left -= 1;
-            if left % RESCALE_EVERY == 0 {
+            if left.is_multiple_of(RESCALE_EVERY) {
                 let scale = (state[0].size() + state[1].size()).recip();
                 state = [state[0].scale(scale), state[1].scale(scale)];
                 rate = [rate[0].scale(scale), rate[1].scale(scale)];

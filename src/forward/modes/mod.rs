@@ -97,6 +97,7 @@ impl Modes {
     }
 
     /// The number of trapped modes.
+    #[cfg(test)]
     pub fn count(&mut self, waveguide: &Waveguide, frequency: f64) -> Result<usize, Infeasible> {
         let mut set = ModeSet::default();
         solve(self.level, &mut self.finder, waveguide, frequency, &mut set)?;

@@ -1,9 +1,9 @@
 //! Seeded tests of the mode solver on random waveguides. The reference fields are tested through the program.
 
-pub mod gradients;
-pub mod oceans;
-pub mod slopes;
-pub mod twin;
+mod gradients;
+mod oceans;
+mod slopes;
+mod twin;
 
 use num_complex::Complex64;
 
