@@ -131,7 +131,6 @@ impl<S: Simd> Complex<S> {
         pub fn like(self, value: Complex64) -> Self { Self::splat(self.re.simd(), value) }
         pub fn norm_sqr(self) -> Real<S> { self.re.mul_add(self.re, self.im * self.im) }
         pub fn times_i(self) -> Self { Self { re: -self.im, im: self.re } }
-        #[cfg(test)]
         pub fn lane(self, index: usize) -> Complex64 { Complex64::new(self.re.lane(index), self.im.lane(index)) }
         pub fn sum(self) -> Complex64 { Complex64::new(self.re.sum(), self.im.sum()) }
     }
