@@ -7,6 +7,7 @@ mod cli;
 mod cluster;
 mod config;
 mod data;
+mod digits;
 mod error;
 mod forward;
 mod import;

@@ -5,6 +5,9 @@ mod import;
 mod inversion;
 mod options;
 mod output;
+mod predict;
+mod report;
+mod scan;
 mod spectra;
 
 use std::process::ExitCode;
@@ -33,6 +36,12 @@ enum Command {
     Invert(inversion::Invert),
     /// Work out a finished run's posterior again, with other settings
     Posterior(inversion::Posterior),
+    /// Write the report and the figures of a finished run or ensemble again
+    Report(report::Args),
+    /// Work out the misfit along one unknown or over two: sensitivity curves and ambiguity surfaces
+    Scan(scan::Args),
+    /// Predict transmission loss, with a credible band, from a finished run's posterior
+    Predict(predict::Args),
     /// Run many inversions, and summarise them together
     Ensemble(inversion::Ensemble),
     /// Turn hydrophone time series into a data file
@@ -58,6 +67,9 @@ pub fn main() -> ExitCode {
         Command::Invert(command) => command.run(),
         Command::Posterior(command) => command.run(),
         Command::Ensemble(command) => command.run(),
+        Command::Report(args) => report::run(args),
+        Command::Scan(args) => scan::run(args),
+        Command::Predict(args) => predict::run(args),
         Command::Spectra(args) => spectra::run(args),
         Command::Import(args) => import::run(args),
         Command::Completions { shell } => completions(shell),

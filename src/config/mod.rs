@@ -19,12 +19,13 @@ use std::sync::Arc;
 use self::builder::Builder;
 pub use self::document::Document;
 pub use self::node::{Node, suggest};
+pub use self::overrides::parse_value;
 use crate::data::Observations;
 use crate::error::{Result, Warning};
 use crate::forward::ForwardModel;
 use crate::ocean::Environment;
 use crate::problem::{Model, Problem, Propagation};
-use crate::{limits, posterior, search};
+use crate::{limits, misfit, posterior, search};
 
 const TABLES: [&str; 16] = [
     "title",
@@ -157,12 +158,16 @@ impl Case {
         Ok(case)
     }
 
+    pub fn misfit_settings(&self) -> Result<misfit::Settings> {
+        methods::read_misfit(&self.document, self.posterior.independent_data)
+    }
+
     /// The comparison of its model with its data.
     pub fn problem(&self) -> Result<Problem> {
         let remedy =
             "the config has no data; add a [data] table with file = \"data.csv\", or with synthetic = { snr_db = 20 }";
         let data = self.data.clone().ok_or_else(|| self.document.error("data", remedy))?;
-        let settings = methods::read_misfit(&self.document, self.posterior.independent_data)?;
+        let settings = self.misfit_settings()?;
         Problem::new(self.model.clone(), self.propagation.clone(), data, settings)
             .map_err(|invalid| self.document.refuse(invalid))
     }

@@ -11,7 +11,7 @@ const UNKNOWN_KEYS: [&str; 8] = ["min", "max", "value", "mean", "sd", "scale", "
 const POINT_TABLES: [&str; 3] = ["sound_speed", "cp", "bathymetry"];
 
 /// TOML, or else a bare word.
-fn parse_value(text: &str) -> Result<Value, String> {
+pub fn parse_value(text: &str) -> Result<Value, String> {
     let text = text.trim();
     let quoted_words = || {
         let words = text.strip_prefix('[')?.strip_suffix(']').filter(|words| !words.contains(['[', '{', '"']))?;

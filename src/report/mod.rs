@@ -1,22 +1,42 @@
-//! `report.html`.
+//! `report.html`, and each of its figures as an SVG file.
 
-use std::path::Path;
+mod ensemble;
+mod fit;
+mod geometry;
+mod joint;
+mod marginals;
+mod members;
+mod overlay;
+mod page;
+mod plot;
+mod prediction;
+mod profiles;
+mod run;
+mod scan;
+mod search;
+mod singular;
 
-use crate::config::Case;
-use crate::error::Result;
-use crate::run::table;
-use crate::store::ensemble::Ensemble;
-use crate::store::{REPORT, Results, write_whole};
+pub use ensemble::{write_ensemble, write_ensemble_from};
+pub use prediction::write_prediction;
+pub use run::write_run;
+pub use scan::write_scan;
 
-fn write_text(folder: &Path, text: &str) -> Result<()> {
-    let text = text.replace('&', "&amp;").replace('<', "&lt;");
-    write_whole(&folder.join(REPORT), format!("<!doctype html><meta charset=\"utf-8\"><pre>{text}</pre>").as_bytes())
+/// The most panels in a figure that has one for each unknown.
+const MOST_PANELS: usize = 48;
+
+/// `name (unit)`, for an axis.
+fn with_unit(name: &str, unit: &str) -> String {
+    if unit.is_empty() { name.into() } else { format!("{name} ({unit})") }
 }
 
-pub fn write_run(folder: &Path, _case: &Case, results: &Results) -> Result<()> {
-    write_text(folder, &table::of_run(&results.record.summary))
+/// For an axis.
+fn misfit_label(kind: &str) -> String {
+    if kind == "transmission-loss" { "misfit (dB)".into() } else { format!("{kind} misfit") }
 }
 
-pub fn write_ensemble(folder: &Path, ensemble: &Ensemble) -> Result<()> {
-    write_text(folder, &table::of_ensemble(ensemble))
+/// `1 island`, `12,000 models`.
+fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    let digits = count.try_into().unwrap_or(u64::MAX).to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    format!("{} {noun}{}", groups.join(","), if digits == "1" { "" } else { "s" })
 }

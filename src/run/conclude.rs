@@ -8,10 +8,11 @@ use crate::numerics::stats::{mean, quantile, sorted, variance};
 use crate::objective::{Evaluator, Linearisation, Models, Objective, Score, Weighting};
 use crate::posterior::{self, Posterior};
 use crate::problem::{Linear, Problem, Propagation};
-use crate::store::{Estimate, Evaluations, Identity, IslandSummary, Record, Results, Spread, Summary, Verdict};
+use crate::store::{Course, Estimate, Evaluations, Identity, IslandSummary, Record, Results, Spread, Summary, Verdict};
 
 const LEADING: usize = 20;
 const SAMPLE: usize = 3000;
+const COURSE: usize = 500;
 const HISTORY_STEPS: usize = 200;
 /// A long profile under a shape function is summarised this far.
 const MOST_SUMS: usize = 2000;
@@ -58,6 +59,17 @@ fn history(table: &Models) -> Vec<(u64, f64)> {
     let mut thinned: Vec<_> = steps.iter().rev().step_by(steps.len() / HISTORY_STEPS + 1).copied().collect();
     thinned.reverse();
     thinned
+}
+
+fn course(tables: &[Models]) -> Course {
+    let least = |table: &Models| table.scores.iter().fold(f64::INFINITY, |least, score| least.min(score.misfit));
+    let island = (0..tables.len()).min_by(|&a, &b| least(&tables[a]).total_cmp(&least(&tables[b]))).unwrap_or_default();
+    let (history, stride) = (history(&tables[island]), tables[island].len().div_ceil(COURSE) as u64);
+    let is_kept =
+        |number: u64| number.is_multiple_of(stride) || history.binary_search_by_key(&number, |step| step.0).is_ok();
+    let kept = (1..).zip(tables[island].iter()).filter(|&(number, (_, score))| score.is_feasible() && is_kept(number));
+    let (numbers, models): (Vec<u64>, Vec<_>) = kept.unzip();
+    Course { island, numbers, models: collect(models) }
 }
 
 fn spread_of(sum: &Linear, posterior: &Posterior) -> Spread {
@@ -185,6 +197,7 @@ impl Searched {
             histories: self.models.iter().map(history).collect(),
             leading: leading(&self.models),
             sample: collect(feasible(&self.models).step_by(searched as usize / SAMPLE + 1)),
+            course: course(&self.models),
             misfit_by_frequency,
             singular: is_linearised.then(|| Singular::of(&linearisation.jacobian, best.len())).flatten(),
             summary,

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 
 use super::conclude::Searched;
 use super::console::{Console, Progress, duration};
-use super::{check, posterior, table};
+use super::{check, posterior};
 use crate::cluster::Cluster;
 use crate::config::Case;
+use crate::digits;
 use crate::error::{Error, Result};
 use crate::objective::{Models, Objective};
 use crate::problem::Problem;
@@ -63,7 +64,7 @@ struct Watcher<'a> {
 
 impl Keeper for Watcher<'_> {
     fn progress(&mut self, fraction: f64, best_misfit: f64) {
-        self.progress.update("search", fraction, format_args!("best misfit {}", table::misfit(best_misfit)));
+        self.progress.update("search", fraction, format_args!("best misfit {}", digits::misfit(best_misfit)));
     }
 
     fn checkpoint(&mut self, state: &State, models: &[Models]) -> Result<()> {

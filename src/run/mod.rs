@@ -9,6 +9,10 @@ pub mod forward;
 pub mod invert;
 mod members;
 pub mod posterior;
+pub mod predict;
+pub mod report;
+pub mod scan;
+pub mod spread;
 pub mod table;
 
 use std::path::Path;

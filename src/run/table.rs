@@ -1,6 +1,7 @@
 //! The tables that the terminal shows.
 
 use super::console::printable;
+use crate::digits::{misfit, rounded};
 use crate::store::ensemble::Ensemble;
 use crate::store::{Estimate, Summary};
 
@@ -20,18 +21,6 @@ pub fn align(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> 
         printable(cells.collect::<Vec<_>>().join("  ").trim_end().replace('\n', " ")) + "\n"
     };
     rows.iter().map(line).collect()
-}
-
-/// To as many decimals as show two figures of `spread`, or else to six figures.
-pub fn rounded(value: f64, spread: Option<f64>) -> String {
-    let magnitude = |number: f64| if number == 0.0 { 0.0 } else { number.abs().log10().floor() };
-    let decimals =
-        spread.filter(|spread| *spread > 0.0).map_or(5.0 - magnitude(value), |spread| 1.0 - magnitude(spread));
-    format!("{value:.*}", decimals.clamp(0.0, 9.0) as usize)
-}
-
-pub fn misfit(value: f64) -> String {
-    if value.abs() < 1e-3 { format!("{value:.2e}") } else { format!("{value:.5}") }
 }
 
 fn estimate_row(estimate: &Estimate) -> Vec<String> {

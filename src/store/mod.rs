@@ -7,8 +7,10 @@ mod identity;
 mod journal;
 mod model_log;
 mod netcdf;
+pub mod prediction;
 mod read_results;
 mod results;
+pub mod scan;
 mod summary;
 mod write_results;
 
@@ -16,5 +18,5 @@ pub use checkpoint::{Checkpoints, changed_problem};
 pub use folder::{Folder, REPORT, RESULTS, SUMMARY, text_cell, write_whole};
 pub use identity::Identity;
 pub use journal::JournalFile;
-pub use results::{Record, Results};
-pub use summary::{Estimate, Evaluations, IslandSummary, Spread, Summary, Verdict};
+pub use results::{Course, Record, Results};
+pub use summary::{Estimate, Evaluations, FORMAT_VERSION, IslandSummary, Spread, Summary, Verdict};

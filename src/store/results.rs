@@ -14,6 +14,17 @@ use crate::numerics::linear::Singular;
 use crate::objective::Models;
 use crate::posterior::Posterior;
 
+/// The way that one island went.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Course {
+    /// From 0.
+    pub island: usize,
+    /// The evaluation of each model, counted from 1.
+    pub numbers: Vec<u64>,
+    /// An even selection of its feasible models, and those of its history. Points are in the unit cube.
+    pub models: Models,
+}
+
 /// What is small enough to be read back from one JSON text. The file repeats it as variables for other programs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {
@@ -34,6 +45,9 @@ pub struct Record {
     pub leading: Models,
     /// An even selection of up to 3,000 of the search's feasible models. Points are in the unit cube.
     pub sample: Models,
+    /// Of the island that found the least misfit.
+    #[serde(default)]
+    pub course: Course,
     /// Of the best model; zero at a frequency that has no weight.
     pub misfit_by_frequency: Vec<f64>,
     /// Of the misfit's Jacobian at the best model, with each unknown in units of its bounds.
