@@ -21,7 +21,7 @@ pub use curves::{read_bathymetry, read_profile};
 pub use load::load;
 pub use native::write_csv;
 pub use observations::{Measure, Observations, Tone};
-pub use request::{HORIZONTAL_ARRAY, LAYOUTS, LOSS_IN_DB, Request, SpectrumGrid};
+pub use request::{HORIZONTAL_ARRAY, LOSS_IN_DB, Request, SpectrumGrid};
 pub use saga::{block_headers, fortran_real};
 pub use selection::select;
 pub use text::{excerpt, read_text};

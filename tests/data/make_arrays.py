@@ -23,7 +23,8 @@ def save_matlab_73(path, arrays):
         for name, values in arrays.items():
             stored = np.empty(values.T.shape, [("real", "<f8"), ("imag", "<f8")])
             stored["real"], stored["imag"] = values.T.real, values.T.imag
-            file.create_dataset(name, data=stored, compression="gzip").attrs["MATLAB_class"] = np.bytes_("double")
+            dataset = file.create_dataset(name, data=stored, compression="gzip")
+            dataset.attrs["MATLAB_class"] = np.bytes_("double")
     with open(path, "r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
 
@@ -32,10 +33,24 @@ np.save(FOLDER / "double.npy", pressure)
 np.save(FOLDER / "single_fortran.npy", np.asfortranarray(pressure.astype(np.complex64)))
 np.save(FOLDER / "big_endian.npy", pressure.astype(">c16"))
 np.savez(FOLDER / "stored.npz", p=pressure, csdm=covariance)
-np.savez_compressed(FOLDER / "compressed.npz", p=pressure, csdm=covariance, freqs=FREQUENCIES, site="Elba")
+np.savez_compressed(
+    FOLDER / "compressed.npz",
+    p=pressure,
+    csdm=covariance,
+    freqs=FREQUENCIES,
+    site="Elba",
+)
 savemat(FOLDER / "plain.mat", {"p": pressure, "csdm": covariance, "site": "Elba"})
-savemat(FOLDER / "compressed.mat", {"p": pressure.astype(np.complex64), "csdm": covariance}, do_compression=True)
-savemat(FOLDER / "structure.mat", {"run": {"site": "Elba", "p": pressure}}, do_compression=True)
+savemat(
+    FOLDER / "compressed.mat",
+    {"p": pressure.astype(np.complex64), "csdm": covariance},
+    do_compression=True,
+)
+savemat(
+    FOLDER / "structure.mat",
+    {"run": {"site": "Elba", "p": pressure}},
+    do_compression=True,
+)
 save_matlab_73(FOLDER / "v73.mat", {"p": pressure, "csdm": covariance})
 with h5py.File(FOLDER / "groups.h5", "w") as groups:
     groups["run/p"], groups["csdm"] = pressure.astype(np.complex64), covariance
