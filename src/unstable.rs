@@ -1,5 +1,6 @@
 //! What the benchmarks need of the internals. It is no part of the public interface, and may change at any time.
 
+pub use crate::forward::modes::exercise_kernel as exercise_mode_kernel;
 pub use crate::posterior::gibbs_sampler;
 
 /// Gives `run` the number of a config's unknowns, and a function that scores a point of the unit cube as a search
@@ -23,4 +24,9 @@ pub fn with_evaluator<T>(
         };
         evaluator.linearise(point, Weighting::Misfit, &mut linearisation, &mut spend) && is_analytic
     }))
+}
+
+/// The values of `SEABED_SIMD` that this processor can honour, the widest first.
+pub fn instruction_sets() -> Vec<&'static str> {
+    crate::numerics::simd::levels().into_iter().map(|(name, _)| name).collect()
 }

@@ -146,6 +146,8 @@ pub struct Mesh {
     pub estimated_modes: f64,
     /// A bound on `Im k²` above the basement.
     pub loss: f64,
+    /// About the attenuation of a wave at cut-off on its way down to the basement.
+    pub nepers: f64,
     points: Vec<[f64; 2]>,
 }
 
@@ -296,6 +298,8 @@ impl Mesh {
                 (largest, self.join) = (step.mean.re, index);
             }
         }
+        let absorption: f64 = self.steps.iter().map(|step| step.thickness * step.mean.im).sum();
+        self.nepers = 0.5 * absorption / (self.reach - self.basement.cutoff).sqrt();
         self.estimated_modes = phase / PI + 0.5;
         Ok(())
     }

@@ -32,7 +32,7 @@ use super::geometry::Geometry;
 use super::{Differentiable, Direction, Infeasible, Solver};
 use crate::numerics::bessel::hankel;
 use crate::numerics::complex::{Complex, ComplexSlot, Number, dot, grow};
-use crate::numerics::simd::{Level, Simd, dispatch};
+use crate::numerics::simd::{Level, Simd, chosen_level, dispatch};
 use crate::ocean::{Environment, SAME_DEPTH, Waveguide};
 
 const NO_MODES: Infeasible = Infeasible(
@@ -52,7 +52,10 @@ pub struct Modes {
     sets: Vec<ModeSet>,
     solved: Option<Vec<f64>>,
     solved_waveguide: Waveguide,
-    shapes: Vec<ComplexSlot>,
+    /// Their shapes at the phones, which serve again while those stay at `shaped_depths`.
+    shapes: Vec<Vec<ComplexSlot>>,
+    shaped_depths: Vec<f64>,
+    at_source: Vec<ComplexSlot>,
     amplitudes: Vec<ComplexSlot>,
     adiabatic: Adiabatic,
     derivatives: Derivatives,
@@ -75,6 +78,13 @@ fn find_shapes(level: Level, set: &ModeSet, depths: &[f64], shapes: &mut Vec<Com
     dispatch!(level, simd => set.shapes(simd, depths, shapes));
 }
 
+/// Runs the kernel that takes most of the time, for the benchmark. Returns the multiplications that it has done.
+pub fn exercise_kernel(waveguide: &Waveguide, frequency: f64, sweeps: usize) -> Result<f64, Infeasible> {
+    let mut mesh = mesh::Mesh::default();
+    mesh.build(waveguide, frequency)?;
+    Ok(dispatch!(chosen_level().1, simd => quick::Quick::default().exercise(simd, &mesh, sweeps)))
+}
+
 /// The factor before a sum of modes that makes the field exp(ikR)/R near the source.
 fn source_strength(waveguide: &Waveguide, set: &ModeSet, depth: f64) -> Complex64 {
     Complex64::new(0.0, PI / waveguide.density_at(depth)) / set.bulk_share(depth).powi(2)
@@ -90,6 +100,8 @@ impl Modes {
             solved: None,
             solved_waveguide: Waveguide::default(),
             shapes: Vec::new(),
+            shaped_depths: Vec::new(),
+            at_source: Vec::new(),
             amplitudes: Vec::new(),
             adiabatic: Adiabatic::default(),
             derivatives: Derivatives::default(),
@@ -112,11 +124,14 @@ impl Modes {
     ) -> Result<(), Infeasible> {
         let mut solved = self.solved.take().unwrap_or_default();
         let reuse = solved == frequencies && self.solved_waveguide == *waveguide;
+        let (phones, source) = self.geometry.depths.split_at(self.geometry.phones());
+        let reuse_shapes = reuse && self.shaped_depths == phones;
         let (mut slot, mut kept_nodes) = (0, 0);
         let size = field.len() / frequencies.len();
         for (&frequency, field) in frequencies.iter().zip(field.chunks_exact_mut(size)) {
             if slot == self.sets.len() {
                 self.sets.push(ModeSet::default());
+                self.shapes.push(Vec::new());
             }
             let set = &mut self.sets[slot];
             if !reuse {
@@ -125,17 +140,23 @@ impl Modes {
             if set.trapped == 0 {
                 return Err(NO_MODES);
             }
-            find_shapes(self.level, set, &self.geometry.depths, &mut self.shapes);
+            if !reuse_shapes {
+                find_shapes(self.level, set, phones, &mut self.shapes[slot]);
+            }
+            find_shapes(self.level, set, source, &mut self.at_source);
             let strength = source_strength(waveguide, set, self.geometry.source_depth());
-            let (geometry, shapes, amplitudes) = (&self.geometry, &self.shapes, &mut self.amplitudes);
+            let (geometry, shapes, amplitudes) = (&self.geometry, [&self.shapes[slot][..], &self.at_source], &mut self.amplitudes);
             dispatch!(self.level, simd => sum_modes(simd, set, geometry, strength, shapes, amplitudes, field));
-            kept_nodes += set.blocks.len() * set.mesh.steps.len();
+            kept_nodes += set.blocks.len() * (set.mesh.steps.len() + phones.len() / 2);
             slot += usize::from(kept_nodes < KEPT_NODES);
         }
         if slot == frequencies.len() {
             frequencies.clone_into(&mut solved);
             self.solved = Some(solved);
-            self.solved_waveguide.copy_from(waveguide);
+            phones.clone_into(&mut self.shaped_depths);
+            if !reuse {
+                self.solved_waveguide.copy_from(waveguide);
+            }
         }
         Ok(())
     }
@@ -147,13 +168,12 @@ fn sum_modes<S: Simd>(
     set: &ModeSet,
     geometry: &Geometry,
     strength: Complex64,
-    shapes: &[ComplexSlot],
+    [shapes, at_source]: [&[ComplexSlot]; 2],
     amplitudes: &mut Vec<ComplexSlot>,
     field: &mut [Complex64],
 ) {
     let blocks = set.blocks.len();
     grow(amplitudes, blocks);
-    let at_source = &shapes[geometry.phones() * blocks..][..blocks];
     for (index, &distance) in geometry.distances.iter().enumerate() {
         for ((block, at_source), amplitude) in set.blocks.iter().zip(at_source).zip(amplitudes.iter_mut()) {
             let excitation =

@@ -2,6 +2,8 @@
 //! the way to that depth, and nothing but the modes is stored. It gives up on the rest, which Aberth's method
 //! then finds.
 
+use std::hint::black_box;
+
 use super::lossless::Block;
 use super::mesh::{Kind, Mesh, Step};
 use super::newton::{Match, TOLERANCE, finished, lambda_change};
@@ -143,6 +145,19 @@ impl Quick {
             loss: up.loss.fma(square, down.loss),
         };
         (found, wronskian.to_complex().norm_sqr() * stiffness / overlap.to_complex().norm_sqr(), fit)
+    }
+
+    /// Repeats the complex sweep. Returns its multiplications, fused or not, at 140 a lane for each graded step.
+    #[inline(always)]
+    pub fn exercise<S: Simd>(&mut self, simd: S, mesh: &Mesh, sweeps: usize) -> f64 {
+        let mut nodes = vec![Node::default(); mesh.steps.len() + 1];
+        self.scales = [(); 2].map(|()| vec![Slot::default(); mesh.steps.len() / RESCALE_EVERY + 1]);
+        let gamma = Complex::splat(simd, (0.5 * mesh.highest - 0.5 * mesh.basement.squared).sqrt());
+        for _ in 0..sweeps {
+            black_box(self.sweep(mesh, black_box(gamma), gamma.re, &mut nodes));
+        }
+        let graded = mesh.steps.iter().filter(|step| step.kind == Kind::Graded).count();
+        (140 * graded * Real::<S>::LANES * sweeps) as f64
     }
 
     /// Goes from the guesses in `start` to the complex modes. False if any lane strays or converges slowly.

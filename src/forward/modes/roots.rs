@@ -105,7 +105,7 @@ impl RootFinder {
     fn may_gain_a_mode(&self, lanes: usize, mesh: &Mesh) -> bool {
         let Some(last) = self.lossless.count.checked_sub(1) else { return mesh.loss > 0.0 };
         let shift = mesh.loss / self.lossless.blocks[last / lanes].spacing.0[last % lanes];
-        self.lossless.shortfall < shift * shift
+        self.lossless.shortfall < shift.min(4.0 * mesh.nepers).powi(2)
     }
 
     #[inline(always)]

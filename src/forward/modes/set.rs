@@ -6,16 +6,21 @@ use super::mesh::{Mesh, Step};
 use super::newton::rayleigh;
 use super::propagator::Node;
 use crate::numerics::complex::{Complex, ComplexSlot, Number, grow, lane_of, set_lane};
-use crate::numerics::elementary::{complex_exp, factorial_series};
+use crate::numerics::elementary::complex_exp;
 use crate::numerics::simd::{Real, Simd};
 use crate::ocean::{SAME_DEPTH, lerp};
+
+/// Chebyshev fits of `cosh √Z` and `sinh √Z / √Z` for half a step, `|Z| ≤ 2.45`, good to 2e-5.
+const COSH: [f64; 5] = [1.0, 0.499_996_896_2, 0.041_666_643_16, 0.001_390_957_066, 2.481_725_355e-5];
+const SINH: [f64; 4] = [0.999_987_584_5, 0.166_666_553_8, 0.008_349_879_677, 1.985_630_978e-4];
 
 /// One vector of modes.
 #[derive(Clone, Default)]
 pub struct ModeBlock {
     pub gamma: ComplexSlot,
-    /// The horizontal wavenumber.
+    /// The horizontal wavenumber, and its square.
     pub wavenumber: ComplexSlot,
+    pub lambda: ComplexSlot,
     /// One over `∫ ψ²/ρ`; zero in a lane that holds no trapped mode.
     pub per_norm: ComplexSlot,
 }
@@ -62,10 +67,11 @@ impl Approach {
         let step = &steps[index];
         let per_thickness = step.density * step.mass[1];
         let fraction = (depth - step.top) * per_thickness;
-        let (node, start) = if fraction < 0.5 { (index, 0.0) } else { (index + 1, 1.0) };
+        let is_lower = u8::from(fraction >= 0.5);
+        let (node, start) = (index + usize::from(is_lower), f64::from(is_lower));
         // The Legendre series, averaged over the way: x runs from −1 to 1 across the step.
         let (middle, half) = (start + fraction - 1.0, fraction - start);
-        let square = middle * middle + half * half / 3.0;
+        let square = middle * middle + half * half * (1.0 / 3.0);
         let [v1, v2, v3] = step.legendre;
         let mean =
             v1 * middle + v2 * (1.5 * square - 0.5) + v3 * (middle * (2.5 * (middle * middle + half * half) - 1.5));
@@ -108,7 +114,9 @@ impl ModeSet {
         }
         for block in &mut self.blocks {
             let gamma = Complex::load(simd, &block.gamma);
-            gamma.fma(gamma, gamma.like(self.mesh.basement.squared)).sqrt().store(&mut block.wavenumber);
+            let lambda = gamma.fma(gamma, gamma.like(self.mesh.basement.squared));
+            lambda.store(&mut block.lambda);
+            lambda.sqrt().store(&mut block.wavenumber);
         }
     }
 
@@ -128,8 +136,7 @@ impl ModeSet {
                     let gamma = Complex::load(simd, &block.gamma);
                     let mut value = Complex::load(simd, &nodes[steps.len()][0]);
                     if let Some(shear) = basement.shear {
-                        let lambda = gamma.fma(gamma, gamma.like(basement.squared));
-                        let bend = lambda * gamma.like(-2.0 / shear) + 1.0;
+                        let bend = Complex::load(simd, &block.lambda) * gamma.like(-2.0 / shear) + 1.0;
                         value =
                             value * bend * rayleigh(basement, gamma)[0].recip() * gamma.like(self.bulk_share(depth));
                     }
@@ -138,20 +145,21 @@ impl ModeSet {
                 continue;
             }
             let way = Approach::new(&self.mesh, &mut index, depth);
-            // Half a step at most, so |Z| < 2.4 and a few terms of each series reach 1e-5.
-            let mut cosh = const { factorial_series::<6>(0, 2, 1.0) };
-            for (term, eta1) in cosh.iter_mut().zip([1.0 / 3.0, 1.0 / 30.0, 1.0 / 840.0]) {
-                *term -= 0.5 * way.gradient.re * eta1;
+            let mut cosh = COSH;
+            for (term, eta1) in cosh.iter_mut().zip([1.0 / 6.0, 1.0 / 60.0, 1.0 / 1680.0]) {
+                *term -= way.gradient.re * eta1;
             }
-            let offset = Complex::splat(simd, basement.squared - way.mean);
+            let (square, mass) = (way.distance * way.distance, way.distance * steps[way.step].density);
+            let offset = Complex::splat(simd, way.mean * -square);
             for ((block, nodes), shape) in modes {
-                let gamma = Complex::load(simd, &block.gamma);
-                let z = gamma.fma(gamma, offset) * (way.distance * way.distance);
-                let sinh = z.polynomial(&const { factorial_series::<5>(1, 2, 1.0) });
-                let slope = Complex::load(simd, &nodes[way.node][1]) * (way.distance * steps[index].density);
-                let mut cosh = z.polynomial(&cosh);
+                let z = Complex::load(simd, &block.lambda).scale_add(square, offset);
+                let (mut cosh, [value, slope]) = (z.polynomial(&cosh), &nodes[way.node]);
                 cosh.im = cosh.im - way.gradient.im * (1.0 / 6.0);
-                (cosh.fma(Complex::load(simd, &nodes[way.node][0]), sinh * slope) * way.factor).store(shape);
+                let from_slope = z.polynomial(&SINH) * (Complex::load(simd, slope) * mass);
+                cosh.fma(Complex::load(simd, value), from_slope).store(shape);
+                if way.factor != 1.0 {
+                    (Complex::load(simd, shape) * way.factor).store(shape);
+                }
             }
         }
     }

@@ -164,6 +164,7 @@ fn a_field_does_not_depend_on_earlier_ones_and_is_finite_or_refused() {
                 assert!(found.is_err() || found.is_ok_and(|field| super::is_finite(&field)), "seed {seed}");
                 environment.source_depth *= 0.9;
                 environment.source_range += 10.0;
+                environment.receivers.depth_offset += (seed % 3) as f64;
             }
         }
     }
