@@ -106,7 +106,15 @@ fn time_krakenc(case: &str, frequency: Option<f64>) -> Option<[f64; 2]> {
 /// The instruction sets that this processor has, each with its share of the goal.
 fn instruction_sets() -> Vec<(&'static str, f64)> {
     let names = unstable::instruction_sets();
-    let share = |name| if name == names[0] && name != "avx2" { 1.0 } else if name == "avx2" { 0.5 } else { 0.0 };
+    let share = |name| {
+        if name == names[0] && name != "avx2" {
+            1.0
+        } else if name == "avx2" {
+            0.5
+        } else {
+            0.0
+        }
+    };
     names.iter().map(|&name| (name, share(name))).collect()
 }
 
@@ -167,14 +175,19 @@ fn other_figures() -> Result<bool> {
     })?;
     let (munk, mut done) = (Config::read(reference("munk"))?.environment()?.waveguide, [0.0; 2]);
     let kernel = microseconds(|| done[0] = unstable::exercise_mode_kernel(&munk, 50.0, 1000).expect("Munk has modes"));
-    let peak = microseconds(|| done[1] = fearless_simd::dispatch!(fearless_simd::Level::new(), simd => multiply_flat_out(simd)));
+    let peak = microseconds(|| {
+        done[1] = fearless_simd::dispatch!(fearless_simd::Level::new(), simd => multiply_flat_out(simd))
+    });
     let [kernel, peak] = [done[0] / kernel / 1e3, done[1] / peak / 1e3];
     println!("\n| figure | measured |\n| --- | --- |");
     println!("| `slope`, against the same case without its bathymetry | {sloping:.1} times the cost (goal: 12) |");
     println!("| a North Elba model drawn from its bounds, 48 phones, with its misfit | {model:.1} µs |");
     println!("| the same with its Jacobian, 11 unknowns | {:.1} models |", jacobian / model);
     println!("| its field when only the source has moved | {moved:.2} µs |");
-    println!("| multiplications in the complex sweep | {kernel:.1} a nanosecond, {:.0} % of the core's peak |", 100.0 * kernel / peak);
+    println!(
+        "| multiplications in the complex sweep | {kernel:.1} a nanosecond, {:.0} % of the core's peak |",
+        100.0 * kernel / peak
+    );
     Ok(sloping <= 12.0)
 }
 

@@ -145,7 +145,8 @@ impl Modes {
             }
             find_shapes(self.level, set, source, &mut self.at_source);
             let strength = source_strength(waveguide, set, self.geometry.source_depth());
-            let (geometry, shapes, amplitudes) = (&self.geometry, [&self.shapes[slot][..], &self.at_source], &mut self.amplitudes);
+            let (geometry, shapes, amplitudes) =
+                (&self.geometry, [&self.shapes[slot][..], &self.at_source], &mut self.amplitudes);
             dispatch!(self.level, simd => sum_modes(simd, set, geometry, strength, shapes, amplitudes, field));
             kept_nodes += set.blocks.len() * (set.mesh.steps.len() + phones.len() / 2);
             slot += usize::from(kept_nodes < KEPT_NODES);
