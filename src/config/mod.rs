@@ -105,16 +105,16 @@ impl Case {
         Ok(case)
     }
 
-    /// As [`Case::read`], but a data file that is still to be made is no error, if the config can do without it.
+    /// As [`Case::read`], for a field alone: a data file is read only for its phones and frequencies, and may be one
+    /// that is still to be made if the config has them.
     pub fn read_for_field(document: Document) -> Result<Self> {
         let mut alone = document.clone();
         alone.remove("data");
-        let file = document.root().get("data").and_then(|data| data.get("file"));
-        match file.and_then(|file| Some(document.locate(&file.path, file.value.as_str()?))) {
-            Some(file) if !file.metadata().is_ok_and(|found| found.len() > 0) => {
-                Self::read(alone, None).or_else(|_| Self::read(document, None))
-            }
-            _ => Self::read(document, None),
+        let file = observed::data_table(&document)?.get("file");
+        match file.map(|file| file.text().map(|name| document.locate(&file.path, &name))).transpose()? {
+            None => Self::read(alone, None),
+            Some(file) if file.metadata().is_ok_and(|found| found.len() > 0) => Self::read(document, None),
+            Some(_) => Self::read(alone, None).or_else(|_| Self::read(document, None)),
         }
     }
 

@@ -16,7 +16,7 @@ const FILE_KEYS: [&str; 6] = ["file", "variable", "axes", "frequencies", "layout
 const OTHER_KEYS: [&str; 6] = ["synthetic", "channels", "skip_channels", "snapshots", "range_window", "smooth"];
 const TRUTH_KEYS: [&str; 8] = ["water", "layer", "basement", "source", "receivers", "section", "shape", "forward"];
 
-fn data_table(document: &Document) -> Result<Node<'_>> {
+pub fn data_table(document: &Document) -> Result<Node<'_>> {
     document.table("data", &[FILE_KEYS, OTHER_KEYS].concat())
 }
 

@@ -98,6 +98,14 @@ impl Document {
         let mut parent = "";
         while let Some(part) = parts.next() {
             self.expand(&places, part)?;
+            if let ([section, _, layer], Ok(number @ ..=limits::LAYERS)) = (&places[..], part.parse())
+                && (section.as_str(), layer.as_str()) == ("section", "layer")
+            {
+                // A section lists only the layers that it changes, and those above them.
+                let mut layers = self.at(&places).as_array().cloned().unwrap_or_default();
+                layers.resize(layers.len().max(number), Table::new().into());
+                *self.at(&places) = layers.into();
+            }
             let found = descend(self.at(&places), parent, part, parts.peek().copied()).map_err(refuse)?;
             if found.len() == 2 && found[1] == "1" {
                 parts.next();

@@ -106,7 +106,7 @@ fn describe_cost(case: &Case, problem: &Problem, workers: usize) -> Result<[(&'s
     let (islands, budget) = (invert::island_count(case, workers), case.search.budget(dimension));
     let (searched, sampled) = (islands as f64 * budget as f64, case.posterior.expected_evaluations(problem) as f64);
     let seconds = survey.seconds_each * (searched / workers.min(islands) as f64 + sampled / workers as f64);
-    let table_bytes = searched * (dimension + 2) as f64 * 8.0;
+    let table_bytes = table_bytes(case, workers);
     let draw_bytes = if sampled > 0.0 { (case.posterior.draws * dimension * 8) as f64 } else { 0.0 };
     Ok([
         (
@@ -141,6 +141,25 @@ fn describe_cost(case: &Case, problem: &Problem, workers: usize) -> Result<[(&'s
     ])
 }
 
+/// Bytes of the table of models.
+fn table_bytes(case: &Case, workers: usize) -> f64 {
+    let dimension = case.model.axes.len();
+    invert::island_count(case, workers) as f64 * case.search.budget(dimension) as f64 * (dimension + 2) as f64 * 8.0
+}
+
+fn beyond_memory(case: &Case, workers: usize) -> Option<Warning> {
+    let system = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let kilobytes: f64 = system.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse().ok()?;
+    let (needed, present) = (table_bytes(case, workers), 1024.0 * kilobytes);
+    let message = format!(
+        "the whole budget's models take {}, and this machine has {}; lower search.evaluations_per_island, or give \
+         rank zero a larger node",
+        size(needed),
+        size(present)
+    );
+    (needed > 0.7 * present).then(|| Warning::new("memory", message))
+}
+
 /// The description, and the warnings.
 pub fn check(case: &Case, workers: usize) -> Result<(String, Vec<Warning>)> {
     let mut lines = vec![("data", describe_data(case)), ("forward", case.propagation.name().to_string())];
@@ -154,6 +173,7 @@ pub fn check(case: &Case, workers: usize) -> Result<(String, Vec<Warning>)> {
     lines.extend(ensemble::describe(case)?.map(|text| ("ensemble", text)));
     let mut warnings = case.warnings.clone();
     warnings.extend(diagnose::missing_near_field(case, &case.model.nominal, false));
+    warnings.extend(beyond_memory(case, workers));
     let lines: String = lines.iter().map(|(name, text)| format!("{name:<10} {text}\n")).collect();
     Ok((format!("{}\n\n{}\n\n{lines}", printable(&case.title), describe_unknowns(case)), warnings))
 }

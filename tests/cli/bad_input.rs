@@ -68,6 +68,7 @@ fn doubtful_values_are_warned_of() {
     for (set, words) in [
         ("source.range=5.2", "kilometres"),
         ("water.sound_speed=[[0, 1480], [60, 1470]]", "keeps its last speed"),
+        ("search.evaluations_per_island=1e12", "memory"),
         ("source.range=300", "forward.near_field = true"),
     ] {
         assert!(sandbox.run_with("check case.toml --set", &[set]).ok().stderr.contains(words), "{set}");

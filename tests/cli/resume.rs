@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use crate::support::{CASE, PROGRAM, Ran, Sandbox, number, signal, wait_for};
 
 const RUN: &str = "invert case.toml --resume --threads 1 --checkpoint-every 0.02 --set search.method=[ga,ssa,auto] \
-                   --set search.evaluations_per_island=12000";
+                   --set search.evaluations_per_island=12000 --set source.frequencies=[100,200,300]";
 
 fn start(sandbox: &Sandbox, words: &str) -> Child {
     sandbox.command(words).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
@@ -40,7 +40,7 @@ fn each_signal_stops_at_a_checkpoint_with_the_best_so_far() {
 #[test]
 fn thirty_kills_at_random_moments_change_nothing() {
     let sandbox = Sandbox::with(CASE);
-    let run = format!("{RUN} --set posterior.method=auto");
+    let run = format!("{RUN} --set posterior.method=auto --set source.frequencies=[100]");
     let began = Instant::now();
     sandbox.run(&format!("{run} --out whole")).ok();
     let whole = began.elapsed();

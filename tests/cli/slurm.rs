@@ -62,7 +62,7 @@ fn every_job_file_runs_and_a_requeued_job_loses_nothing() {
         Slurm { folder: tempfile::Builder::new().prefix("slurm").tempdir_in("/tmp").unwrap(), sandbox: &sandbox };
     assert!(slurm.script("start").status().unwrap().success());
 
-    let long = "--checkpoint-every 0.05 --set search.method=[ga,ssa] --set search.evaluations_per_island=150000 \
+    let long = "--checkpoint-every 0.05 --set search.method=[ga,ssa] --set search.evaluations_per_island=80000 --set source.frequencies=[100,200,300] \
                 --set posterior.method=voronoi --set posterior.draws=1000";
     let job = slurm.submit("invert.sbatch", &format!("--out requeued {long}"));
     wait_for("a checkpoint", || sandbox.size("requeued/checkpoint/models.bin") > 0);
