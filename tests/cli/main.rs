@@ -12,3 +12,4 @@ mod reference;
 mod resume;
 mod slurm;
 mod support;
+mod docs;
