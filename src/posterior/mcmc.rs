@@ -6,7 +6,7 @@ use super::draws::{Finding, Layout, Verdict};
 use super::peaks::{self, Peak};
 use super::selection::{leaders, rows, select};
 use super::worker::State;
-use super::{prior, tempering};
+use super::{hopping, prior, tempering};
 use crate::error::Result;
 use crate::objective::Models;
 
@@ -19,7 +19,9 @@ pub struct Landscape {
 impl Landscape {
     pub fn explore(crew: &mut Crew, tables: &[Models]) -> Result<Self> {
         let prior = prior::survey(crew, &select(crew.objective, tables, 16), tempering::population(crew.left()))?;
-        Ok(Self { peaks: peaks::find(crew, tables, &prior, crew.left() / 8)?, prior })
+        let mut peaks = peaks::find(crew, tables, &prior, crew.left() / 8)?;
+        hopping::hop(crew, &mut peaks, &prior, crew.left() / 8)?;
+        Ok(Self { prior, peaks })
     }
 }
 
@@ -31,7 +33,12 @@ pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Find
 /// Tempers and runs the chains. Those `hints` that are as probable as the tempered particles join them.
 pub fn finish(crew: &mut Crew, tables: &[Models], layout: Layout, land: Landscape, hints: &[State]) -> Result<Finding> {
     let Landscape { prior, mut peaks } = land;
-    if let Some(mut population) = tempering::temper(crew, &prior, &mut peaks)? {
+    let known = hopping::log_mass(crew, &peaks);
+    let tempered = tempering::temper(crew, &prior, &mut peaks)?;
+    if hopping::log_mass(crew, &peaks) > known + hopping::FIND {
+        hopping::hop(crew, &mut peaks, &prior, crew.left() / 8)?;
+    }
+    if let Some(mut population) = tempered {
         let lowest = population.iter().map(State::log_posterior).fold(f64::INFINITY, f64::min);
         population.extend(hints.iter().filter(|hint| hint.log_posterior() >= lowest).cloned());
         let (draws, verdict) = converge(crew, layout, &population, &peaks)?;

@@ -14,6 +14,7 @@ mod fit;
 mod gaussian;
 mod gibbs;
 mod grid;
+mod hopping;
 mod kernel;
 mod linear;
 mod mcmc;

@@ -127,19 +127,17 @@ impl Climb {
     }
 }
 
-/// Each island's best model, then the good models that lie farthest from any better one.
-fn starts(crew: &Crew, tables: &[Models], extra: &Models, count: usize) -> Vec<State> {
-    let state = |(point, score)| State::new(crew.objective, point, score);
-    let ranked = |mut states: Vec<State>| {
-        states.retain(|state| state.log_posterior().is_finite());
-        states.sort_by(|a, b| b.log_posterior().total_cmp(&a.log_posterior()));
-        states
-    };
-    let champions = tables.iter().flat_map(|table| leaders(table.iter(), 1, |score| -score.log_likelihood));
-    let mut starts = ranked(champions.map(state).collect());
-    starts.dedup_by(|a, b| a.point == b.point);
-    starts.truncate(count.div_ceil(3));
-    let pool = ranked(select(crew.objective, tables, 2000).iter().chain(extra.iter()).map(state).collect());
+/// The distinct feasible states, the most probable first.
+fn ranked(mut states: Vec<State>) -> Vec<State> {
+    states.retain(|state| state.log_posterior().is_finite());
+    states.sort_by(|a, b| b.log_posterior().total_cmp(&a.log_posterior()));
+    states.dedup_by(|a, b| a.point == b.point);
+    states
+}
+
+/// The good states that lie farthest from any better one, and so are likely to stand on different peaks.
+pub fn isolated(states: Vec<State>, count: usize) -> Vec<State> {
+    let pool = ranked(states);
     let pool = &pool[..pool.len().min((pool.len() * 2 / 3).max(count))];
     let isolation = |index: usize| {
         let gap = |better: &State| better.point.iter().zip(&pool[index].point).map(|(a, b)| (a - b).powi(2)).sum();
@@ -148,12 +146,18 @@ fn starts(crew: &Crew, tables: &[Models], extra: &Models, count: usize) -> Vec<S
     };
     let mut order: Vec<_> = (0..pool.len()).map(|index| (isolation(index), index)).collect();
     order.sort_by(|a, b| b.0.total_cmp(&a.0));
-    for (_, index) in order {
-        if starts.len() < count && starts.iter().all(|start| start.point != pool[index].point) {
-            starts.push(pool[index].clone());
-        }
-    }
-    starts
+    order.into_iter().take(count).map(|(_, index)| pool[index].clone()).collect()
+}
+
+/// Each island's best model, and then the isolated ones.
+fn starts(crew: &Crew, tables: &[Models], extra: &Models, count: usize) -> Vec<State> {
+    let state = |(point, score)| State::new(crew.objective, point, score);
+    let champions = tables.iter().flat_map(|table| leaders(table.iter(), 1, |score| -score.log_likelihood));
+    let mut starts = ranked(champions.map(state).collect());
+    starts.truncate(count.div_ceil(3));
+    let chosen = select(crew.objective, tables, 2000);
+    starts.extend(isolated(chosen.iter().chain(extra.iter()).map(state).collect(), count - starts.len()));
+    ranked(starts)
 }
 
 /// The distinct peaks that can be reached from the search's and the `extra` models, the weightiest first.

@@ -91,7 +91,7 @@ impl Settings {
             Method::None | Method::Boltzmann => 0,
             Method::Voronoi | Method::Linear => 25_000,
             Method::Grid => (Grid::new(objective.axes(), self.max_evaluations).nodes() + 25_000.0) as u64,
-            Method::Auto | Method::Mcmc => 50_000 + 5_000 * unknowns * unknowns,
+            Method::Auto | Method::Mcmc => 40_000 + 2_000 * unknowns * unknowns,
         };
         typical.min(self.max_evaluations)
     }

@@ -1,7 +1,7 @@
 //! Sequential Monte Carlo from the prior to the posterior (Del Moral, Doucet and Jasra 2006), which finds the peaks
 //! that hold the mass and tells the chains where to start.
 
-use super::chance::{resample, spaced};
+use super::chance::resample;
 use super::crew::Crew;
 use super::kernel::{Ledger, Picture, Walk, points};
 use super::peaks::{self, Peak};
@@ -16,7 +16,8 @@ const SURVIVAL: f64 = 0.5;
 const BUDGET_SHARE: f64 = 0.45;
 const MOST_STAGES: usize = 2000;
 /// Stages between climbs from the particles, which may have come upon a peak that the search missed.
-const CLIMB_EVERY: usize = 3;
+const CLIMB_EVERY: usize = 2;
+const CLIMBS: usize = 20;
 
 /// The number of particles for a budget.
 pub fn population(budget: usize) -> usize {
@@ -48,8 +49,8 @@ pub fn temper(crew: &mut Crew, prior: &Models, peaks: &mut Vec<Peak>) -> Result<
         crew.announce("tempering", [power, next].map(|power| (1.0 + power.max(1e-6).log10() / 6.0).powi(2)));
         walk.advance(crew, &mut particles, [1, steps], &mut ledger)?;
         power = next;
-        if stage.is_multiple_of(CLIMB_EVERY) && stage <= 4 * CLIMB_EVERY {
-            let starts = spaced(count, count.min(12)).map(|index| particles[index].clone()).collect();
+        if stage.is_multiple_of(CLIMB_EVERY) && stage <= 6 * CLIMB_EVERY {
+            let starts = peaks::isolated(particles.clone(), CLIMBS);
             *peaks = peaks::climb(crew, starts, std::mem::take(peaks), crew.left().saturating_sub(reserve) / 40)?;
         }
         if power == 1.0 {

@@ -10,7 +10,7 @@ const UNCONSTRAINED: f64 = 0.07;
 const PRIOR_STEPS: usize = 20_000;
 
 pub fn warnings(posterior: &Posterior, axes: &[Axis], names: &[String]) -> Vec<Warning> {
-    let mut warnings = Vec::new();
+    let (mut warnings, mut unconstrained) = (Vec::new(), Vec::new());
     if !posterior.converged {
         let message = format!("the posterior has not converged, so do not trust its error bars: {}", posterior.reason);
         warnings.push(Warning::new("not-converged", message));
@@ -20,10 +20,7 @@ pub fn warnings(posterior: &Posterior, axes: &[Axis], names: &[String]) -> Vec<W
         // On this scale the prior is uniform, whatever its form.
         let ranks = sorted(posterior.draws[index..].iter().step_by(axes.len()).map(|&value| cdf(axis.unit(value))));
         if ks_distance_from(&ranks, |rank| rank) < UNCONSTRAINED {
-            let message = format!(
-                "the data do not constrain {name}: its marginal is its prior. Fix it, or add data that depend on it"
-            );
-            warnings.push(Warning::new("unconstrained", message));
+            unconstrained.push(name.as_str());
             continue;
         }
         for (side, bound, end) in [("min", axis.min, 0.0), ("max", axis.max, 1.0)] {
@@ -34,6 +31,14 @@ pub fn warnings(posterior: &Posterior, axes: &[Axis], names: &[String]) -> Vec<W
                     .push(Warning::new("at-bound", format!("{name} presses against its {side} of {bound}: {remedy}")));
             }
         }
+    }
+    if !unconstrained.is_empty() {
+        let advice = match unconstrained.len() {
+            1 => "its marginal is its prior; fix it, or add data that depend on it",
+            _ => "their marginals are their priors; fix them, or add data that depend on them",
+        };
+        let message = format!("the data do not constrain {}: {advice}", unconstrained.join(", "));
+        warnings.push(Warning::new("unconstrained", message));
     }
     warnings
 }

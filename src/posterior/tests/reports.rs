@@ -69,7 +69,7 @@ fn warnings_name_the_unknowns_that_need_a_change() {
     posterior.converged = false;
     let found = warnings(&posterior, &target.axes, &["piled", "flat", "near", "bell"].map(String::from));
     let codes: Vec<_> = found.iter().map(|warning| warning.code.as_str()).collect();
-    assert_eq!(codes, ["not-converged", "at-bound", "unconstrained", "unconstrained"]);
+    assert_eq!(codes, ["not-converged", "at-bound", "unconstrained"]);
     assert_eq!(found[1].message, "piled presses against its max of 1: widen it");
-    assert!(found[2].message.contains("flat") && found[3].message.contains("bell"));
+    assert!(found[2].message.contains("constrain flat, bell:"));
 }
