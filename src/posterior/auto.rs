@@ -18,6 +18,8 @@ use crate::objective::Models;
 const ROUNDS: usize = 3;
 const ROUND: Layout = Layout { chains: 20, length: 100 };
 const MOST_CELLS: usize = 20_000;
+/// With more, no cells ever pass the audit, and sampling them takes longer than the true models do.
+const MOST_UNKNOWNS: usize = 50;
 /// Effective sample fractions: below the first, refining is of no use; from the second, the audited draws are
 /// so good a start for the chains that tempering needs few particles; from the third, the cells may do
 /// without chains.
@@ -38,6 +40,9 @@ struct Refined {
 }
 
 pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Finding> {
+    if crew.dimension() > MOST_UNKNOWNS && crew.left() >= FEWEST_STEPS * layout.chains {
+        return mcmc::sample(crew, tables, layout);
+    }
     let mut landscape = Landscape::explore(crew, tables)?;
     let Refined { models, metric, audit } = refine(crew, tables, &landscape)?;
     let (mut fraction, cells) = ((!audit.models.is_empty()).then(|| audit.fraction()), Some(models.len()));
