@@ -197,6 +197,19 @@ impl Misfit {
         self.terms.iter().map(|term| term.block.leftover(&replica.values[term.values.clone()])).collect()
     }
 
+    /// [`Misfit::prepare`] for a `change` of the field whose replica is `centre`, using the magnitudes that it holds.
+    pub fn prepare_change(&self, field: &[Complex64], centre: &Replica, change: &[Complex64], replica: &mut Replica) {
+        if self.kind != Kind::Amplitude || !self.filter.is_identity() {
+            return self.prepare(field, Some(change), replica);
+        }
+        replica.values.resize(field.len(), 0.0);
+        for ((value, &magnitude), (p, dp)) in
+            replica.values.iter_mut().zip(&centre.values).zip(field.iter().zip(change))
+        {
+            *value = (p.re * dp.re + p.im * dp.im) / (magnitude + f64::MIN_POSITIVE);
+        }
+    }
+
     /// Fills the replica's values from a field; or, given a small `change` of that field, with their change.
     pub fn prepare(&self, field: &[Complex64], change: Option<&[Complex64]>, replica: &mut Replica) {
         let Replica { values, tone, level, scratch, .. } = replica;

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::Problem;
 use crate::forward::{Differentiable, Infeasible};
 use crate::misfit::Replica;
+use crate::numerics::linear::dot;
 use crate::objective::{Evaluator, Linearisation, Score, Weighting};
 use crate::ocean::Environment;
 
@@ -141,7 +142,12 @@ impl Evaluator for Workspace<'_> {
         misfit.residuals(&self.centre, &scales, &mut into.residuals);
         self.linearise_penalties(point, into);
         for (edge, column) in into.jacobian.chunks_exact_mut(rows).enumerate().filter(|(edge, _)| analytic[*edge]) {
-            misfit.prepare(&self.field, Some(&self.columns[edge * length..][..length]), &mut self.replica);
+            misfit.prepare_change(
+                &self.field,
+                &self.centre,
+                &self.columns[edge * length..][..length],
+                &mut self.replica,
+            );
             misfit.derivative(&self.centre, &self.replica, model.axes[edge].slope(point[edge]), &scales, column);
         }
         let mut more = true;
@@ -152,6 +158,6 @@ impl Evaluator for Workspace<'_> {
                 None => return false,
             }
         }
-        into.jacobian.iter().all(|value| value.is_finite())
+        dot(&into.jacobian, &into.jacobian).is_finite()
     }
 }

@@ -191,9 +191,7 @@ impl Wavenumber {
                 columns[column * size + index] += field[index] * rate;
             }
         }
-        // Unlike `all`, a fold has no branches, and so is vectorised.
-        let is_finite = self.outputs.iter().fold(true, |so_far, value| so_far & (value.re + value.im).is_finite());
-        if is_finite { Ok(()) } else { Err(NOT_FINITE) }
+        if field.iter().all(|value| value.is_finite()) { Ok(()) } else { Err(NOT_FINITE) }
     }
 }
 
