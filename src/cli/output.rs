@@ -1,6 +1,5 @@
 //! Where a command's result goes: stdout, or a file that appears whole or not at all.
 
-use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -26,22 +25,9 @@ impl<'a> Output<'a> {
     }
 
     pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-        let Some(path) = self.path else { return fill(&mut io::stdout().lock()) };
-        let failed = |cause: io::Error| Error::cannot_write(path, cause);
-        // A pipe or a device must be written to, not replaced.
-        if path.exists() && !path.is_file() {
-            return fill(&mut File::create(path).map_err(failed)?);
+        match self.path {
+            Some(path) => crate::store::write_stream(path, fill),
+            None => fill(&mut io::stdout().lock()),
         }
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let mut partial = target.clone().into_os_string();
-        partial.push(format!(".{}.partial", std::process::id()));
-        let mut file = File::create(&partial).map_err(failed)?;
-        let written =
-            fill(&mut file).and_then(|()| file.sync_all().and_then(|()| fs::rename(&partial, &target)).map_err(failed));
-        if written.is_err() {
-            // The first error is the one to report.
-            let _ = fs::remove_file(&partial);
-        }
-        written
     }
 }

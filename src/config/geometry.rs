@@ -13,6 +13,13 @@ use crate::problem::{Linear, Slot};
 pub const SOURCE_KEYS: [&str; 3] = ["depth", "range", "frequencies"];
 pub const RECEIVER_KEYS: [&str; 6] = ["depths", "ranges", "depth_offset", "tilt", "bow", "range_offsets"];
 
+/// Which of the positions that a config lists are in use.
+#[derive(Default)]
+struct Selection {
+    kept: Vec<usize>,
+    written: usize,
+}
+
 /// The nominal values of a list of positions, such as `receivers.depths`.
 pub fn nominal_positions(node: &Node) -> Result<Vec<f64>> {
     let mut builder = Builder::default();
@@ -38,7 +45,7 @@ impl Builder {
         self.read_or(&source, "range", Slot::SourceRange, 0.0)?;
 
         let receivers = document.table("receivers", &RECEIVER_KEYS)?;
-        let (depths, kept_depths) = self.phone_list(&receivers, "depths", data.map(|data| &data.depths[..]))?;
+        let (depths, selection) = self.phone_list(&receivers, "depths", data.map(|data| &data.depths[..]))?;
         if depths.is_empty() {
             return Err(receivers.missing("depths", "{ first = 5, last = 100, count = 20 }, or give a data.file"));
         }
@@ -56,8 +63,8 @@ impl Builder {
             None => vec![Linear::default(); depths.len()],
             Some(node) => match self.positions(&node)? {
                 offsets if offsets.len() == depths.len() => offsets,
-                offsets if kept_depths.1 == offsets.len() => {
-                    kept_depths.0.iter().map(|&at| offsets[at].clone()).collect()
+                offsets if selection.written == offsets.len() => {
+                    selection.kept.iter().map(|&at| offsets[at].clone()).collect()
                 }
                 _ => return Err(node.expected(format!("a list of {}, one for each depth", depths.len()))),
             },
@@ -82,13 +89,12 @@ impl Builder {
         }
     }
 
-    /// The positions, with their indices among those that the config lists and the length of that list.
     fn phone_list(
         &mut self,
         receivers: &Node,
         key: &str,
         observed: Option<&[f64]>,
-    ) -> Result<(Vec<Linear>, (Vec<usize>, usize))> {
+    ) -> Result<(Vec<Linear>, Selection)> {
         let Some(node) = receivers.get(key) else {
             return Ok((observed.unwrap_or_default().iter().copied().map(Linear::fixed).collect(), Default::default()));
         };
@@ -97,7 +103,7 @@ impl Builder {
         if let Some(observed) = observed.filter(|observed| observed.len() != kept.len()) {
             return Err(node.expected(format!("a list of {}, as the data have", observed.len())));
         }
-        Ok((kept.iter().map(|&index| positions[index].clone()).collect(), (kept, written.len())))
+        Ok((kept.iter().map(|&index| positions[index].clone()).collect(), Selection { kept, written: written.len() }))
     }
 
     /// One position, a list, or evenly spaced ones; any of the numbers may be unknown.

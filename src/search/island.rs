@@ -102,6 +102,7 @@ impl Island {
         }
     }
 
+    #[cfg(test)]
     pub fn evaluations(&self) -> u64 {
         self.tally.evaluations
     }

@@ -103,8 +103,8 @@ impl Checkpoints {
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         let [latest, previous] = STATES.map(|name| self.folder.join(name));
         replace(&latest, |partial| {
-            fs::write(partial, bytes)?;
-            if latest.exists() { fs::rename(&latest, previous) } else { Ok(()) }
+            let keep_latest = |()| if latest.exists() { fs::rename(&latest, previous) } else { Ok(()) };
+            fs::write(partial, bytes).and_then(keep_latest).map_err(|cause| Error::cannot_write(&latest, cause))
         })?;
         self.extent = saved.extent;
         Ok(())

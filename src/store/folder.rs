@@ -62,24 +62,25 @@ pub(super) fn remove(path: &Path) -> Result<()> {
 }
 
 /// Has `write` fill a file beside `path`, which takes its place once it is safely on disk.
-pub(super) fn replace(path: &Path, write: impl FnOnce(&Path) -> io::Result<()>) -> Result<()> {
+pub(super) fn replace(path: &Path, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
     let mut partial = path.as_os_str().to_owned();
     partial.push(".partial");
     let partial = Path::new(&partial);
-    let written =
-        write(partial).and_then(|()| File::open(partial)?.sync_all()).and_then(|()| fs::rename(partial, path));
-    written.map_err(|cause| {
+    let settle = || File::open(partial)?.sync_all().and_then(|()| fs::rename(partial, path));
+    write(partial).and_then(|()| settle().map_err(|cause| Error::cannot_write(path, cause))).inspect_err(|_| {
+        // The first error is the one to report.
         let _ = fs::remove_file(partial);
-        Error::cannot_write(path, cause)
     })
 }
 
-pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+pub fn write_stream(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let write = |file: &Path| fill(&mut File::create(file).map_err(|cause| Error::cannot_write(path, cause))?);
     // A device, a pipe or a link is written through: renaming over it would replace it.
-    if fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
-        return fs::write(path, bytes).map_err(|cause| Error::cannot_write(path, cause));
-    }
-    replace(path, |partial| File::create(partial)?.write_all(bytes))
+    if fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) { write(path) } else { replace(path, write) }
+}
+
+pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+    write_stream(path, |file| file.write_all(bytes).map_err(|cause| Error::cannot_write(path, cause)))
 }
 
 /// A user's text as a CSV cell that a spreadsheet will not run as a formula.

@@ -15,7 +15,7 @@ mod summary;
 mod write_results;
 
 pub use checkpoint::{Checkpoints, changed_problem};
-pub use folder::{Folder, REPORT, RESULTS, SUMMARY, text_cell, write_whole};
+pub use folder::{Folder, REPORT, RESULTS, SUMMARY, text_cell, write_stream, write_whole};
 pub use identity::Identity;
 pub use journal::JournalFile;
 pub use results::{Course, Record, Results};

@@ -1,6 +1,5 @@
 //! Writes `results.h5`. `docs/results.md` describes its groups.
 
-use std::io;
 use std::path::Path;
 
 use hdf5::{Dataset, File, H5Type, Result};
@@ -183,7 +182,7 @@ impl Results {
             file.flush()?;
             file.close()
         };
-        replace(path, |partial| write(partial).map_err(|cause: hdf5::Error| io::Error::other(cause.to_string())))
+        replace(path, |partial| write(partial).map_err(|cause: hdf5::Error| crate::Error::cannot_write(path, cause)))
     }
 
     fn write_record(&self, file: &File) -> Result<()> {

@@ -56,7 +56,7 @@ pub fn source(path: &str) -> PathBuf {
 pub fn skip(reason: &str) {
     use std::io::Write;
     let test = std::thread::current().name().unwrap_or_default().to_string();
-    writeln!(std::io::stderr(), "SKIPPED {test}: {reason}").unwrap();
+    std::io::stderr().write_all(format!("SKIPPED {test}: {reason}\n").as_bytes()).unwrap();
 }
 
 /// Whether a tool is there. A test that lacks it is skipped, but fails under `SEABED_CI`.
