@@ -1,12 +1,14 @@
 //! The posterior of pairs of unknowns: the corner plot, the closest pairs and the correlation matrix.
 
+use super::marginals::View;
 use super::plot::{Canvas, Colours, Figure, Frame, Panel, Pen, Scale, Text, Tile, wrap};
 use super::run::Run;
 use super::{MOST_PANELS, marginals};
 use crate::numerics::stats::largest;
-use crate::posterior::{PairMarginal, Posterior};
+use crate::posterior::Posterior;
 
 const CORNER_UNKNOWNS: usize = 12;
+const BINS: usize = 30;
 const CLOSEST_PAIRS: usize = 6;
 const LABEL_SIZE: f64 = 11.0;
 
@@ -14,24 +16,20 @@ fn share_of_peak() -> Colours {
     Colours::viridis(Scale::exact("probability over its peak", [0.0, 1.0]))
 }
 
-fn ends(edges: &[f64]) -> [f64; 2] {
-    [edges[0], edges[edges.len() - 1]]
-}
-
-fn pair_panel(run: &Run, pair: &PairMarginal) -> Panel {
-    let [x, y] = [0, 1].map(|side| run.scale(pair.unknowns[side], ends(&pair.edges[side]), 0.0));
-    let [columns, rows] = [0, 1].map(|side| {
-        let axis = run.axis(pair.unknowns[side]);
-        let middle = |ends: &[f64]| if axis.log { (ends[0] * ends[1]).sqrt() } else { ends[0].midpoint(ends[1]) };
-        pair.edges[side].windows(2).map(middle).collect::<Vec<_>>()
-    });
-    let width = |side: usize, bin: usize| pair.edges[side][bin + 1] - pair.edges[side][bin];
-    let mass = |(bin, density): (usize, &f64)| density * width(0, bin / rows.len()) * width(1, bin % rows.len());
-    let masses: Vec<f64> = pair.density.iter().enumerate().map(mass).collect();
-    let peak = largest(masses.iter().copied());
-    let mut panel = Panel::new(x, y)
-        .map([&columns, &rows], &share_of_peak(), |column, row| masses[column * rows.len() + row] / peak);
-    let [first, second] = pair.unknowns.map(|unknown| run.estimate(unknown));
+fn pair_panel(run: &Run, views: [&View; 2]) -> Panel {
+    let [x, y] = views.map(|view| view.scale(run));
+    let mut counts = [[0u32; BINS]; BINS];
+    for (&first, &second) in views[0].draws.iter().zip(&views[1].draws) {
+        if let (Some(column), Some(row)) = (x.bin(first, BINS), y.bin(second, BINS)) {
+            counts[column][row] += 1;
+        }
+    }
+    let peak = f64::from(counts.iter().flatten().copied().max().unwrap_or_default().max(1));
+    let middles = |scale: &Scale| scale.edges(2 * BINS).into_iter().skip(1).step_by(2).collect::<Vec<_>>();
+    let (columns, rows) = (middles(&x), middles(&y));
+    let share = |column: usize, row: usize| f64::from(counts[column][row]) / peak;
+    let mut panel = Panel::new(x, y).map([&columns, &rows], &share_of_peak(), share);
+    let [first, second] = views.map(|view| run.estimate(view.unknown));
     panel.draw(Pen::TRUE_POINT, first.truth.zip(second.truth).map(<[f64; 2]>::from));
     panel.draw(Pen::BEST_POINT, [[first.best, second.best]]);
     panel
@@ -43,16 +41,14 @@ fn point_legend(run: &Run) -> Vec<(Pen, &'static str)> {
 }
 
 fn corner(run: &Run, posterior: &Posterior) -> Figure {
-    let shown = run.shown(CORNER_UNKNOWNS);
-    let pitch = (940.0 / shown.len() as f64).min(170.0).floor();
-    let (cell, side) = (pitch - 8.0, pitch * shown.len() as f64);
-    let diagonal = shown.iter().map(|&unknown| {
-        let marginal = &posterior.marginals[unknown];
-        let outline = marginals::outline(marginal, run.axis(unknown));
-        let heights = Scale::from_zero("", outline.iter().map(|point| point[1]));
-        let mut panel = Panel::new(run.scale(unknown, ends(&marginal.edges), 0.0), heights);
-        marginals::fill(run, unknown, &outline, &mut panel);
-        marginals::mark_values(run, unknown, &mut panel);
+    let shown: Vec<_> = run.shown(CORNER_UNKNOWNS).into_iter().map(|of| View::new(run, posterior, of)).collect();
+    let pitch = (960.0 / shown.len() as f64).min(170.0).floor();
+    let (cell, side) = (pitch - 13.0, pitch * shown.len() as f64);
+    let diagonal = shown.iter().map(|view| {
+        let outline = marginals::outline(&view.marginal, run.axis(view.unknown));
+        let mut panel = Panel::new(view.scale(run), Scale::from_zero("", outline.iter().map(|point| point[1])));
+        marginals::fill(run, view.unknown, &outline, &mut panel);
+        marginals::mark_values(run, view.unknown, &mut panel);
         panel
     });
     let diagonal: Vec<Panel> = diagonal.collect();
@@ -62,16 +58,15 @@ fn corner(run: &Run, posterior: &Posterior) -> Figure {
     let margin = label_depth + tick_depth + 10.0;
     let mut canvas = Canvas::new(margin + side + 4.0, side + margin + 4.0);
     let style = Text::centred(LABEL_SIZE);
-    for (row, &second) in shown.iter().enumerate() {
-        for (column, &first) in shown[..=row].iter().enumerate() {
+    for (row, second) in shown.iter().enumerate() {
+        for (column, first) in shown[..=row].iter().enumerate() {
             let frame = Frame {
                 left: margin + column as f64 * pitch,
                 top: 6.0 + row as f64 * pitch,
                 width: cell,
                 height: cell,
             };
-            let pair = posterior.pair_marginals.iter().find(|pair| pair.unknowns == [first, second]);
-            let pair = pair.map(|pair| pair_panel(run, pair));
+            let pair = (column < row).then(|| pair_panel(run, [first, second]));
             pair.iter()
                 .chain((row == column).then(|| &diagonal[row]))
                 .for_each(|panel| panel.paint(&mut canvas, frame));
@@ -91,20 +86,21 @@ fn corner(run: &Run, posterior: &Posterior) -> Figure {
         Frame { left: margin + side - 70.0, top: 10.0, width: 12.0, height: 150.0 },
     );
     Figure::whole("corner", "Corner plot", canvas, &point_legend(run)).caption(format!(
-        "Each pair's joint posterior over the span of the draws, with the marginals on the diagonal. A slanted ridge \
+        "Each pair's joint posterior over the bulk of the draws, with the marginals on the diagonal. A slanted ridge \
          is a trade-off between two unknowns.{}",
         run.omission(CORNER_UNKNOWNS)
     ))
 }
 
 fn closest_pairs(run: &Run, posterior: &Posterior) -> Figure {
-    let correlation =
-        |pair: &PairMarginal| posterior.correlation[pair.unknowns[0] * posterior.marginals.len() + pair.unknowns[1]];
-    let mut pairs: Vec<&PairMarginal> = posterior.pair_marginals.iter().collect();
-    pairs.sort_by(|a, b| correlation(b).abs().total_cmp(&correlation(a).abs()));
-    let panel = |pair: &&PairMarginal| {
+    let size = posterior.marginals.len();
+    let correlation = |[first, second]: [usize; 2]| posterior.correlation[first * size + second];
+    let mut pairs: Vec<_> = (0..size).flat_map(|second| (0..second).map(move |first| [first, second])).collect();
+    pairs.sort_by(|&a, &b| correlation(b).abs().total_cmp(&correlation(a).abs()));
+    let panel = |&pair: &[usize; 2]| {
         let title = format!("correlation {:.2}", correlation(pair)).replace('-', "−");
-        pair_panel(run, pair).keyed(&share_of_peak()).titled(title)
+        let views = pair.map(|unknown| View::new(run, posterior, unknown));
+        pair_panel(run, views.each_ref()).keyed(&share_of_peak()).titled(title)
     };
     let panels: Vec<_> = pairs.iter().take(CLOSEST_PAIRS).map(panel).collect();
     Figure::new("pairs", "The most correlated pairs", Tile::Medium, &panels, &point_legend(run))
@@ -115,7 +111,7 @@ fn closest_pairs(run: &Run, posterior: &Posterior) -> Figure {
 pub fn matrix(x: Scale, rows: Scale, counts: [usize; 2], key: &str, value: impl Fn(usize, usize) -> f64) -> Canvas {
     let cell = (560.0 / counts[0].max(counts[1]) as f64).clamp(14.0, 46.0).floor();
     let sides = counts.map(|count| (cell * count as f64).max(120.0));
-    let margins = [rows.name_width().unwrap_or_default().max(43.0) + 100.0, x.name_width().unwrap_or(25.0) + 27.0];
+    let margins = [rows.name_width().unwrap_or_default().max(43.0) + 106.0, x.name_width().unwrap_or(25.0) + 27.0];
     let [columns, lines] = counts.map(|count| (0..count).map(|index| index as f64).collect::<Vec<_>>());
     let first = x.ends()[0] + 0.5;
     let columns: Vec<f64> = columns.iter().map(|column| first + column).collect();

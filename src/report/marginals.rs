@@ -15,6 +15,40 @@ const INTERVAL: Pen = Pen::area("#7fb9dc");
 const OUTLINE: Pen = Pen::line(colours::BLUE, 1.0);
 /// A marginal that covers more of its bounds than this is shown between them.
 const BROAD: f64 = 0.5;
+/// A 90 % interval that covers less of the draws' span than this is binned again, close up.
+const SQUEEZED: f64 = 0.08;
+
+/// One unknown's draws, and their histogram: without the far ones, if they would squeeze the rest into a few bins.
+pub struct View {
+    pub unknown: usize,
+    pub draws: Vec<f64>,
+    pub marginal: Marginal,
+    /// The share of the draws that it leaves out.
+    beyond: f64,
+}
+
+impl View {
+    pub fn new(run: &Run, posterior: &Posterior, unknown: usize) -> Self {
+        let draws = posterior.draws.iter().skip(unknown).step_by(posterior.marginals.len()).copied().collect();
+        let view = Self { unknown, draws, marginal: posterior.marginals[unknown].clone(), beyond: 0.0 };
+        let (axis, summary) = (run.axis(unknown), posterior.summaries[unknown]);
+        let [first, last] = view.scale(run).ends().map(|end| axis.unit(end));
+        let [low, high] = [summary.q05, summary.q95].map(|end| axis.unit(end));
+        if high - low < 1e-9 || high - low > SQUEEZED * (last - first) {
+            return view;
+        }
+        let span = [(2.0 * low - high).max(first), (2.0 * high - low).min(last)].map(|end| axis.value(end));
+        let (edges, counts) = run.scale(unknown, span, 0.0).histogram(&view.draws, view.marginal.density.len());
+        let all = view.draws.len() as f64;
+        let density =
+            counts.iter().zip(edges.windows(2)).map(|(count, ends)| count / all / (ends[1] - ends[0])).collect();
+        Self { marginal: Marginal { edges, density }, beyond: 1.0 - counts.iter().sum::<f64>() / all, ..view }
+    }
+
+    pub fn scale(&self, run: &Run) -> Scale {
+        run.scale(self.unknown, extent(self.marginal.edges.iter().copied()).unwrap_or_default(), 0.0)
+    }
+}
 
 /// On a logarithmic axis the density is for each decade, so that areas still show probability.
 pub fn outline(marginal: &Marginal, axis: &Axis) -> Vec<Point> {
@@ -61,7 +95,7 @@ pub fn fill(run: &Run, unknown: usize, outline: &[Point], panel: &mut Panel) {
     panel.draw(OUTLINE, outline.iter().copied());
 }
 
-fn marginal_panel(run: &Run, unknown: usize, marginal: &Marginal) -> Panel {
+fn marginal_panel(run: &Run, View { unknown, ref marginal, beyond, .. }: View) -> Panel {
     let (axis, estimate) = (run.axis(unknown), run.estimate(unknown));
     let marked = marginal.edges.iter().copied().chain([estimate.best]).chain(estimate.truth);
     let [low, high] = extent(marked.map(|value| axis.unit(value))).unwrap_or([0.0, 1.0]);
@@ -76,7 +110,7 @@ fn marginal_panel(run: &Run, unknown: usize, marginal: &Marginal) -> Panel {
     fill(run, unknown, &outline, &mut panel);
     panel.draw(PRIOR, prior);
     mark_values(run, unknown, &mut panel);
-    panel
+    if beyond > 0.0 { panel.titled(format!("{:.2} % of the draws not shown", 100.0 * beyond)) } else { panel }
 }
 
 fn boltzmann_figure(run: &Run, boltzmann: &Boltzmann) -> Figure {
@@ -107,7 +141,7 @@ fn boltzmann_figure(run: &Run, boltzmann: &Boltzmann) -> Figure {
 }
 
 pub fn figures(run: &Run, posterior: &Posterior) -> Vec<Figure> {
-    let panel = |unknown: usize| marginal_panel(run, unknown, &posterior.marginals[unknown]);
+    let panel = |unknown: usize| marginal_panel(run, View::new(run, posterior, unknown));
     let panels: Vec<_> = run.shown(MOST_PANELS).into_iter().map(panel).collect();
     let legend = [
         (Pen::BAND, "posterior"),

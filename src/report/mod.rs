@@ -31,7 +31,11 @@ fn with_unit(name: &str, unit: &str) -> String {
 
 /// For an axis.
 fn misfit_label(kind: &str) -> String {
-    if kind == "transmission-loss" { "misfit (dB)".into() } else { format!("{kind} misfit") }
+    match kind {
+        "transmission-loss" => "misfit (dB)".into(),
+        "" => "misfit".into(),
+        _ => format!("{} misfit", kind.replace("bartlett", "Bartlett")),
+    }
 }
 
 /// `1 island`, `12,000 models`.

@@ -70,11 +70,17 @@ impl Page {
     }
 
     pub fn warnings(&mut self, warnings: &[Warning]) {
-        for warning in warnings.iter().take(MOST_WARNINGS) {
-            self.notice(Tone::Bad, &format!("Warning ({}):", warning.code), &warning.message);
+        let shown = &warnings[..warnings.len().min(MOST_WARNINGS)];
+        let is_first = |&index: &usize| shown[..index].iter().all(|other| other.code != shown[index].code);
+        for code in (0..shown.len()).filter(is_first).map(|index| &shown[index].code) {
+            let messages: Vec<_> = shown.iter().filter(|of| of.code == *code).map(|of| of.message.as_str()).collect();
+            match messages[..] {
+                [message] => self.notice(Tone::Bad, &format!("Warning ({code}):"), message),
+                _ => self.notice(Tone::Bad, &format!("Warnings ({code}):"), &format!("\n{}", messages.join("\n"))),
+            }
         }
         if warnings.len() > MOST_WARNINGS {
-            self.remark(&format!("summary.json has {} more warnings.", warnings.len() - MOST_WARNINGS));
+            self.remark(&format!("The terminal showed {} more warnings.", warnings.len() - MOST_WARNINGS));
         }
     }
 

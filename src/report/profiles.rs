@@ -1,6 +1,6 @@
 //! Speed, density and attenuation against depth.
 
-use super::plot::{Figure, Panel, Pen, Point, Scale, Tile, between, colours, evenly};
+use super::plot::{Figure, Panel, Pen, Point, Scale, Tile, between, colours, evenly, extent};
 use super::run::Run;
 use crate::digits::brief;
 use crate::numerics::stats::{largest, quantile, sorted};
@@ -29,9 +29,12 @@ impl Property {
     const ALL: [Self; 6] =
         [Self::WaterSpeed, Self::Speed, Self::Density, Self::Loss, Self::ShearSpeed, Self::ShearLoss];
 
-    /// Those that any of the waveguides has.
-    pub fn of<'a>(mut guides: impl Iterator<Item = &'a Waveguide>) -> &'static [Self] {
-        if guides.any(|guide| guide.media.iter().any(Medium::is_elastic)) { &Self::ALL } else { &Self::ALL[..4] }
+    /// Those that any of the waveguides has, but for the water's speed if that is one number.
+    pub fn of<'a>(guides: impl Iterator<Item = &'a Waveguide> + Clone) -> &'static [Self] {
+        let speeds = extent(guides.clone().flat_map(|guide| &guide.water().cp).map(|point| point[1]));
+        let is_elastic = guides.flat_map(|guide| &guide.media).any(Medium::is_elastic);
+        &Self::ALL
+            [usize::from(speeds.is_some_and(|[least, greatest]| least == greatest))..if is_elastic { 6 } else { 4 }]
     }
 
     pub fn label(self) -> &'static str {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::page::{Cell, Page, Tone};
 use super::plot::{Canvas, Frame, Pen, Scale, colours};
-use super::{counted, fit, geometry, joint, marginals, profiles, search, singular, with_unit};
+use super::{counted, fit, geometry, joint, marginals, misfit_label, profiles, search, singular, with_unit};
 use crate::config::Case;
 use crate::digits::{brief, misfit, rounded};
 use crate::error::Result;
@@ -117,6 +117,18 @@ fn estimate_cells(name: String, estimate: &Estimate) -> Vec<Cell> {
 
 fn answer(run: &Run, page: &mut Page) {
     let summary = run.summary;
+    match &summary.posterior {
+        Some(verdict) => {
+            let (tone, state) =
+                if verdict.converged { (Tone::Good, "converged") } else { (Tone::Bad, "NOT converged") };
+            page.notice(tone, &format!("Posterior ({}) {state}:", verdict.method), &format!("{}.", verdict.reason));
+        }
+        None => page.notice(
+            Tone::Plain,
+            "No posterior:",
+            "these values have no error bars; the command \"seabed posterior\" adds them.",
+        ),
+    }
     let headings = ["unknown", "best", "mean", "sd", "90 % interval", run.truth_name(), "bounds", "within the bounds"];
     let row = |(index, estimate): (usize, &Estimate)| {
         let label = run.case.model.unknowns[index].label.as_ref();
@@ -135,16 +147,6 @@ fn answer(run: &Run, page: &mut Page) {
                 page.remark("summary.json has the rest.");
             }
         });
-    }
-    match &summary.posterior {
-        Some(verdict) => {
-            let (tone, state) =
-                if verdict.converged { (Tone::Good, "converged") } else { (Tone::Bad, "NOT converged") };
-            page.notice(tone, &format!("Posterior ({}) {state}:", verdict.method), &format!("{}.", verdict.reason));
-        }
-        None => {
-            page.notice(Tone::Plain, "No posterior:", "these values have no error bars; `seabed posterior` adds them.")
-        }
     }
     page.warnings(&summary.warnings);
 }
@@ -187,8 +189,8 @@ pub fn write_run(folder: &Path, case: &Case, results: &Results) -> Result<()> {
         )
     });
     let lead = format!(
-        "Best {} misfit {} after a search of {} on {} (stop reason: {}; seed {}).{}",
-        summary.misfit_kind,
+        "Best {} {} after a search of {} on {} (stop reason: {}; seed {}).{}",
+        misfit_label(&summary.misfit_kind),
         misfit(summary.best.misfit),
         counted(spent.search, "model"),
         counted(summary.islands.len(), "island"),

@@ -44,6 +44,10 @@ fn curve_panels(scan: &Scan, curves: &[(usize, &Sweep, Vec<f64>)], one_scale: bo
             panel
                 .draw(Pen::series(*variant), sweep.values.iter().zip(misfits).map(|(&value, &misfit)| [value, misfit]));
         }
+        for (variant, sweep, misfits) in &own {
+            let least = sweep.values.iter().zip(misfits).min_by(|a, b| a.1.total_cmp(b.1));
+            panel.draw(Pen::dots(Pen::series(*variant).colour, 6.0), least.map(|(&value, &misfit)| [value, misfit]));
+        }
         let mut centres: Vec<f64> = own.iter().map(|curve| curve.1.centre).collect();
         centres.dedup();
         centres.into_iter().for_each(|centre| panel.vertical(CENTRE, centre));
@@ -56,8 +60,10 @@ fn curve_figures(scan: &Scan, legend: &[(Pen, &str)]) -> Vec<Figure> {
     let curve = |cut: &'_ Cut| cut.scores.iter().map(|score| score.misfit).collect();
     let curves: Vec<_> = scan.cuts.iter().map(|cut| (cut.variant, &cut.sweeps[0], curve(cut))).collect();
     let (shared, own) = (curve_panels(scan, &curves, true), curve_panels(scan, &curves, false));
-    let gaps =
-        format!("The other unknowns keep their {} values. A gap is where the models are infeasible.", scan.centre_name);
+    let gaps = format!(
+        "The other unknowns keep their {} values. A dot marks the least misfit, and a gap is where the models are infeasible.",
+        scan.centre_name
+    );
     if own.len() == 1 {
         return vec![Figure::new("sensitivity", "Sensitivity", Tile::Wide, &own, legend).caption(gaps)];
     }
@@ -124,7 +130,8 @@ pub fn write_scan(folder: &Path, scan: &Scan) -> Result<()> {
         [first, second] => format!("over {} and {}", held(first), held(second)),
         _ => "along one unknown at a time".into(),
     };
-    let lead = format!("A scan of the {} misfit {what}, round the {} model.", scan.misfit_kind, scan.centre_name);
+    let lead =
+        format!("A scan of the {} {what}, round the {} model.", misfit_label(&scan.misfit_kind), scan.centre_name);
     let mut page = Page::new(&scan.title, &lead);
     let (headings, rows) = scan.table();
     page.table(&headings, rows.into_iter().map(|row| row.into_iter().map(Cell::from).collect()));

@@ -122,7 +122,7 @@ fn scatter(run: &Run, misfits: &Scale) -> Figure {
     let panels: Vec<_> = shown.into_iter().map(panel).collect();
     let legend = [(MODEL, "models tried"), (Pen::BEST, "best"), (Pen::TRUTH, run.truth_name())];
     Figure::new("misfit", "Misfit against each unknown", Tile::Small, &panels, &legend).caption(format!(
-        "A sample of the search's models. A sharp lower edge marks an unknown that the data fix, and a flat one an \
+        "A sample of the search's models. A pointed lower edge marks an unknown that the data fix, and a flat one an \
          unknown that they do not.{}",
         run.omission(MOST_PANELS)
     ))

@@ -15,7 +15,7 @@ use crate::report::{write_ensemble_from, write_run};
 use crate::store::ensemble::Ensemble;
 use crate::store::prediction::PREDICTION;
 use crate::store::scan::SCAN;
-use crate::store::{FORMAT_VERSION, Folder, REPORT, Results, SUMMARY};
+use crate::store::{FORMAT_VERSION, Folder, REPORT, RESULTS, Results, SUMMARY};
 
 /// Stands for a user's own forward model, which a report never calls, so that the config need suit none of ours.
 struct Absent;
@@ -78,8 +78,8 @@ pub fn rewrite(source: &Path, out: Option<&Path>, sets: &[String]) -> Result<std
     };
     let own = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let out = out.unwrap_or(own);
-    let claim =
-        || if out.canonicalize().ok() == own.canonicalize().ok() { Folder::lock(out) } else { claim_folder(out, "") };
+    let is_own = file.ends_with(RESULTS) && out.canonicalize().ok() == own.canonicalize().ok();
+    let claim = || if is_own { Folder::lock(out) } else { claim_folder(out, "") };
     if !file.exists() {
         if let Some(ensemble) = read_ensemble(own)? {
             if let Some(set) = sets.first() {

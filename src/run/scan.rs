@@ -266,7 +266,7 @@ impl Request<'_> {
         kinds.dedup();
         let scan = Scan {
             title,
-            misfit_kind: if kinds.len() == 1 { kinds[0] } else { "chosen" }.into(),
+            misfit_kind: if kinds.len() == 1 { kinds[0] } else { "" }.into(),
             centre_name: if self.from.is_some() { "best" } else { "nominal" },
             compared: self.compare.iter().map(|(key, _)| key.clone()).collect(),
             variants: (0..self.variants()).map(values).collect(),

@@ -32,6 +32,7 @@ pub struct Cut {
 
 pub struct Scan {
     pub title: String,
+    /// Empty if the variants differ in it.
     pub misfit_kind: String,
     /// What the sweeps' centres are: `nominal` or `best`.
     pub centre_name: &'static str,
@@ -66,9 +67,14 @@ impl Scan {
         self.cuts[0].sweeps.len() == 2
     }
 
-    /// Such as `receivers.ranges.last = 252`.
+    /// For a legend: such as `receivers.ranges.last = 252`, or `snr_db = 10`.
     pub fn variant_name(&self, variant: usize) -> String {
-        let pairs = self.compared.iter().zip(&self.variants[variant]).map(|(key, value)| format!("{key} = {value}"));
+        let pairs = self
+            .compared
+            .iter()
+            .map(|key| key.trim_start_matches("data.synthetic."))
+            .zip(&self.variants[variant])
+            .map(|(key, value)| format!("{key} = {value}"));
         pairs.collect::<Vec<_>>().join(", ")
     }
 
@@ -91,11 +97,8 @@ impl Scan {
                     let least = cut.scores[point].misfit;
                     [brief(cut.values(point)[side]), misfit(least), misfit((mean - least).max(0.0))]
                 });
-                let centre = [brief(sweep.centre)];
-                rows.push(
-                    [&[sweep.name.clone()], &self.variants[cut.variant][..], &centre, &found, &[sweep.unit.clone()]]
-                        .concat(),
-                );
+                let name = [sweep.name.clone()].into_iter().chain(self.variants[cut.variant].clone());
+                rows.push(name.chain([brief(sweep.centre)]).chain(found).chain([sweep.unit.clone()]).collect());
             }
         }
         (headings.collect(), rows)

@@ -91,3 +91,28 @@ fn copies_that_cannot_reach_each_other_are_refused() {
     Ran::of(sandbox.command("invert case.toml").env("SLURM_STEP_NUM_TASKS", "4").output().unwrap())
         .refused(&["--mpi=pmix"]);
 }
+
+#[test]
+fn scans_and_predictions_do_not_depend_on_ranks_or_threads() {
+    let sandbox = Sandbox::with(CASE);
+    sandbox.run("invert case.toml --out run --set posterior.method=linear").ok();
+    for (words, table) in [
+        (
+            "scan case.toml --from run --vary source.range --vary basement.cp --points 53,47 --compare seed=[1,2]",
+            "scan",
+        ),
+        ("predict run --draws 23 --frequencies 50,120 --ranges 100:5000:9", "predict"),
+    ] {
+        let written =
+            || [format!("{table}/{table}.csv"), format!("{table}/report.html")].map(|file| sandbox.read(&file));
+        let words = format!("{words} --out {table}");
+        let (stdout, alone) = (sandbox.run(&format!("{words} --threads 1")).ok().stdout, written());
+        sandbox.run(&format!("{words} --threads 3")).ok();
+        assert!(written() == alone);
+        if has_mpi() {
+            std::fs::remove_dir_all(sandbox.path(table)).unwrap();
+            assert_eq!(Ran::of(mpirun(&sandbox, 3, &words).output().unwrap()).ok().stdout, stdout);
+            assert!(written() == alone);
+        }
+    }
+}

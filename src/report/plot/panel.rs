@@ -59,18 +59,20 @@ fn clipped(line: &[Point]) -> Vec<Point> {
 }
 
 fn thinned(line: Vec<Point>) -> Vec<Point> {
-    if line.len() <= 4 * STRETCHES || !line.iter().all(|&point| is_finite(point)) {
+    if line.len() <= 4 * STRETCHES {
         return line;
     }
     let extremes = |stretch: &[Point]| {
         let least = |axis: usize, sign: f64| {
-            (0..stretch.len()).min_by(|&a, &b| (sign * stretch[a][axis]).total_cmp(&(sign * stretch[b][axis])))
+            let finite = (0..stretch.len()).filter(|&place| is_finite(stretch[place]));
+            finite.min_by(|&a, &b| (sign * stretch[a][axis]).total_cmp(&(sign * stretch[b][axis])))
         };
-        let mut places = [least(0, 1.0), least(0, -1.0), least(1, 1.0), least(1, -1.0)].map(Option::unwrap_or_default);
+        let gap = stretch.iter().position(|&point| !is_finite(point));
+        let mut places = [least(0, 1.0), least(0, -1.0), least(1, 1.0), least(1, -1.0), gap];
         places.sort_unstable();
-        places.map(|place| stretch[place])
+        places.map(|place| Some(stretch[place?]))
     };
-    line.chunks(line.len().div_ceil(STRETCHES)).flat_map(extremes).collect()
+    line.chunks(line.len().div_ceil(STRETCHES)).flat_map(extremes).flatten().collect()
 }
 
 /// Of dots that hide each other, one.
@@ -205,7 +207,7 @@ impl Panel {
         let inner = height - top - bottom;
         let left = (8.0 + depth(&y_label) + Self::tick_width(&self.y, inner)).max(58.0);
         let right = self.key.as_ref().map_or(18.0, |Colours { scale, .. }| {
-            30.0 + Self::tick_width(scale, inner).max(28.0) + depth(&lines(&scale.label, height))
+            36.0 + Self::tick_width(scale, inner).max(28.0) + depth(&lines(&scale.label, height))
         });
         let frame = Frame { left, top, width: (width - left - right).max(20.0), height: inner };
         self.paint(&mut canvas, frame);

@@ -109,12 +109,23 @@ impl Scale {
         if self.reversed { 1.0 - share } else { share }
     }
 
-    /// The edges of even bins from end to end, and the number of values in each.
+    /// The edges of even bins from end to end.
+    pub fn edges(&self, bins: usize) -> Vec<f64> {
+        let edges = (0..=bins).map(|edge| self.span[0] + (self.span[1] - self.span[0]) * edge as f64 / bins as f64);
+        edges.map(|edge| if self.log { 10f64.powf(edge) } else { edge }).collect()
+    }
+
+    /// The one of those bins that holds a value.
+    pub fn bin(&self, value: f64, bins: usize) -> Option<usize> {
+        let share = self.share(value);
+        (-1e-9..1.0 + 1e-9).contains(&share).then(|| ((share * bins as f64) as usize).min(bins - 1))
+    }
+
+    /// Those edges, and the number of values in each bin.
     pub fn histogram(&self, values: &[f64], bins: usize) -> (Vec<f64>, Vec<f64>) {
         let mut counts = vec![0.0; bins];
-        values.iter().for_each(|&value| counts[((self.share(value) * bins as f64) as usize).min(bins - 1)] += 1.0);
-        let edges = (0..=bins).map(|edge| self.span[0] + (self.span[1] - self.span[0]) * edge as f64 / bins as f64);
-        (edges.map(|edge| if self.log { 10f64.powf(edge) } else { edge }).collect(), counts)
+        values.iter().filter_map(|&value| self.bin(value, bins)).for_each(|bin| counts[bin] += 1.0);
+        (self.edges(bins), counts)
     }
 
     /// The width of its widest name, if its ticks are names.
@@ -166,7 +177,7 @@ impl Scale {
         let fits = |marks: &Marks| {
             marks.windows(2).all(|pair| {
                 let widths = (text_width(&pair[0].1, TICK_SIZE) + text_width(&pair[1].1, TICK_SIZE)) / 2.0;
-                let least = lengthways.map_or((length / 8.0).clamp(17.0, 40.0), |_| (widths + 10.0).max(length / 11.0));
+                let least = lengthways.map_or((length / 6.0).clamp(17.0, 40.0), |_| (widths + 10.0).max(length / 11.0));
                 (pair[1].0 - pair[0].0).abs() * length >= least
             })
         };
