@@ -1,6 +1,7 @@
 mod derivatives;
 mod fields;
 mod oceans;
+mod problem;
 mod references;
 mod spectra;
 mod twin;
