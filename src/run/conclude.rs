@@ -131,6 +131,7 @@ impl Searched {
         let summary = Summary {
             title: case.title.clone(),
             seed: case.seed,
+            synthetic: case.truth.is_some(),
             stop_reason: self.stop_reason.clone(),
             evaluations: Evaluations {
                 search: searched,

@@ -74,6 +74,8 @@ pub struct Verdict {
 pub struct Summary {
     pub title: String,
     pub seed: u64,
+    /// Whether the data were made from known values.
+    pub synthetic: bool,
     pub stop_reason: String,
     pub evaluations: Evaluations,
     pub misfit_kind: String,
@@ -135,6 +137,7 @@ impl Summary {
             "evaluations": self.evaluations,
             "best": model(&self.best, |estimate| estimate.best),
             "most_probable": model(&self.most_probable, |estimate| estimate.most_probable),
+            "synthetic": self.synthetic,
             "truth": by_name(&self.estimates, |estimate| Some(estimate.truth?.into())),
             "posterior": posterior,
             "islands": self.islands,
