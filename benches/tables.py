@@ -149,6 +149,14 @@ def machine() -> str:
     return f"Measured on {os.cpu_count()} cores of {processor} under {platform.system()}, with Rust {rust}."
 
 
+def crowding() -> str:
+    """A warning if other work, and not just the build that has ended, still holds the cores."""
+    load = os.getloadavg()[0]
+    if load < (os.cpu_count() or 1) + 1:
+        return ""
+    return f"\nThe load average was {load:.0f}, so times by the clock are too long and say nothing of scaling."
+
+
 def write_page(tables: dict[str, str]) -> None:
     """Each table replaces what lies between the two comments that bear its name."""
     text = PAGE.read_text()
@@ -183,6 +191,7 @@ def main() -> int:
             missed.append(name)
     show("inversions", inversions())
     show("workers", workers(re.findall(r"\| ([a-z0-9]+), µs", tables["modes"])))
+    tables["machine"] += crowding()
     if arguments.write:
         write_page(tables)
     if missed:
