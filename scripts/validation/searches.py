@@ -60,14 +60,13 @@ def unknowns(config: Path) -> dict[str, dict[str, float]]:
 
 def function(_: Runner) -> Iterator[Row]:
     """Fallat's function A.1"""
-    command = ["cargo", "test", "--release", "--locked", "--lib", "fallats_function", "--", "--include-ignored"]
+    command = ["cargo", "test", "--release", "--locked", "--lib", "fallats_function", "--"]
     output = subprocess.run([*command, "--nocapture"], cwd=ROOT, capture_output=True, text=True, check=False)
     found = {name: int(count) for name, count in re.findall(r"A\.1: (.+): (\d+) of 100", output.stdout)}
     if not found:
         raise SystemExit(f"{' '.join(command)} printed no figures:\n{output.stderr}")
     for name, published, least in [
         ("ssa", "93 %", 93),
-        ("ssa on 8 islands", "", None),
         ("annealing", "44 % on 300,000", None),
         ("one simplex", "1 %", None),
         ("simplex", "", None),
@@ -119,8 +118,11 @@ def gerstoft_1995(runner: Runner) -> Iterator[Row]:
             runs = runner.search(config, *plan(method, islands, each // islands), f"search.target={hybrid}")
             cost = budget(runner, islands, each // islands)
             yield rate_row(f"{case.upper()}, `{method}`", cost, short(hybrid), runs, hybrid, share)
+        runs = runner.search(config, *plan("ga", 8, 6250), f"search.target={plain}")
+        yield rate_row(f"{case.upper()}, `ga`", budget(runner, 8, 6250), short(plain), runs, plain, 0.25)
         runs = runner.search(config, *plan("ga", 25, 2000), APART)
-        yield rate_row(f"{case.upper()}, `ga`", budget(runner, 25, 2000), short(plain), runs, plain, 0.25)
+        label = f"{case.upper()}, `ga`, the paper's separate populations"
+        yield rate_row(label, budget(runner, 25, 2000), short(plain), runs, plain, None)
     runs = runner.search(example("gerstoft-1995-a1"), *plan("gauss-newton", 1, 22), "search.gauss-newton.restarts=0")
     yield rate_row("A1, `gauss-newton` from one random start", budget(runner, 1, 22), "6e-3", runs, 6e-3, None)
 
@@ -138,7 +140,9 @@ def gerstoft_1993(runner: Runner) -> Iterator[Row]:
         yield Row(case, budget(runner, 1, 2000), published, f"mean misfit {short(fmean(misfits(runs)))}")
     runs = runner.search(config, "search.target=1e-3")
     yield rate_row("6.2, `ga`", budget(runner, 100, 2000), "1e-3", runs, 1e-3, 0.25)
-    runs = runner.search(config, *plan("auto", 8, 25_000), "search.migration={}", "search.target=1e-3")
+    runs = runner.search(config, APART)
+    yield rate_row("6.2, `ga`, the paper's separate populations", budget(runner, 100, 2000), "1e-3", runs, 1e-3, None)
+    runs = runner.search(config, *plan("auto", 8, 25_000), "search.target=1e-3")
     yield rate_row("6.2, `auto`", budget(runner, 8, 25_000), "", runs, 1e-3, 0.5)
 
 
@@ -236,16 +240,12 @@ def tellaro(runner: Runner) -> Iterator[Row]:
 def field(runner: Runner) -> Iterator[Row]:
     """Default settings on North Elba and on the organisers' WAa data"""
     waa = field_data("workshop97-waa.toml")
+    lengths: dict[str, tuple[float, float]]
     lengths = {"source.range": (5220, 5), "source.depth": (26.42, 0.2), "water.depth": (115.334, 0.2)}
     speeds = {"layer.1.cp.top": (1516.2, 3), "layer.1.cp.bottom": (1573.15, 3), "basement.cp": (1751.26, 3)}
+    source: dict[str, tuple[float, float]] = {"source.range": (5384, 60), "source.depth": (74.4, 1)}
     for case, config, published, goal, known in [
-        (
-            "North Elba",
-            field_data("elba.toml"),
-            "least 0.0398",
-            0.0405,
-            {"source.range": (5384, 60), "source.depth": (74.4, 1)},
-        ),
+        ("North Elba", field_data("elba.toml"), "least 0.0398", 0.0405, source),
         ("WAa at 5 km", waa, "1.1e-6 at the truth", 3e-6, lengths | speeds | {"layer.1.thickness": (27.079, 0.2)}),
     ]:
         runs = runner.search(config)

@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::cooling::mean_misfit;
 use super::genes::{Crossover, Genome, MOST_BITS, MOST_MEMBERS, Mutation};
-use super::probe::{Model, Probe, Stop, rank};
+use super::probe::{Model, Probe, REDRAWS, Stop, rank};
 use super::settings::within;
 use super::{Search, Settings};
 use crate::error::Invalid;
+use crate::numerics::random::Generator;
 use crate::objective::Axis;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,7 +35,7 @@ impl Default for Options {
             population: 60,
             crossover: 0.9,
             mutation: 0.133,
-            mutation_per: Mutation::Bit,
+            mutation_per: Mutation::Unknown,
             gray: false,
             bits: 8,
             reductions: None,
@@ -98,6 +99,23 @@ impl Population {
         self.genome.decode(codes).into_iter().zip(&self.intervals).map(unit).collect()
     }
 
+    /// A copy of a parent would teach nothing, so it is bred again.
+    fn breed(&self, options: &Options, random: &mut Generator) -> Vec<f64> {
+        let mut child = Vec::new();
+        for _ in 0..REDRAWS {
+            let parents =
+                [(); 2].map(|()| self.encode(&self.parents[random.random_range(0..self.parents.len())].point));
+            let mut codes = parents.clone();
+            self.genome.cross(Crossover::SinglePoint, options.crossover, &mut codes, random);
+            [child, _] = codes;
+            self.genome.mutate(options.mutation_per, options.mutation, &mut child, random);
+            if !parents.contains(&child) {
+                break;
+            }
+        }
+        self.decode(&child)
+    }
+
     fn change_generation(&mut self, options: &Options, budget: u64) {
         // The best model lives on, since so high a mutation would lose it.
         self.parents.truncate(1);
@@ -134,13 +152,7 @@ impl Search for Population {
         let point = if self.parents.is_empty() {
             self.decode(&self.encode(&probe.random_point()))
         } else {
-            probe.allowed(|random| {
-                let mut codes =
-                    [(); 2].map(|()| self.encode(&self.parents[random.random_range(0..self.parents.len())].point));
-                self.genome.cross(Crossover::SinglePoint, options.crossover, &mut codes, random);
-                self.genome.mutate(options.mutation_per, options.mutation, &mut codes[0], random);
-                self.decode(&codes[0])
-            })
+            probe.allowed(|random| self.breed(options, random))
         };
         self.children.push(probe.evaluate(point)?);
         if self.children.len() >= options.population {

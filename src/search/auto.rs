@@ -2,7 +2,7 @@
 //!
 //! A crowd of models evolves slowly by differential evolution, which maps the cube and finds promising valleys.
 //! Descents start from its best members, and from changed copies of the best minima so far. A descent that is not
-//! on course to beat those is given up early.
+//! on course to beat those is given up early. As the search matures, it also surveys the best valley.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::descent::Descent;
 use super::nelder_mead::Simplex;
 use super::probe::{Model, Probe, Stop, fold, rank};
+use super::survey::Survey;
 use super::{Search, Settings};
 use crate::numerics::random::{Generator, normal};
 
@@ -21,7 +22,11 @@ const HORIZON: f64 = 20.0;
 /// The best descent goes on while a step gains this share.
 const TOLERANCE: f64 = 1e-4;
 /// The most steps before other work has its turn.
-const TURN: u32 = 40;
+const TURN: u32 = 20;
+/// Random models before the first descent.
+const FIRST_MODELS: usize = 3;
+/// Evaluations for each unknown, by which the tasks have their lasting weights.
+const MATURE: f64 = 250.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Task {
@@ -29,11 +34,23 @@ enum Task {
     DescendFromCrowd,
     Hop,
     Polish,
+    Survey,
 }
 
-/// Each task's share of the evaluations.
-const SHARES: [(Task, f64); 4] =
-    [(Task::Evolve, 0.3), (Task::DescendFromCrowd, 0.3), (Task::Hop, 0.3), (Task::Polish, 0.1)];
+impl Task {
+    const ALL: [Self; 5] = [Self::Evolve, Self::DescendFromCrowd, Self::Hop, Self::Polish, Self::Survey];
+
+    /// Its weight in the sharing of evaluations. Descents pay soonest, so mapping waits until `maturity` nears 1.
+    fn weight(self, maturity: f64) -> f64 {
+        match self {
+            Self::Evolve => 0.05 + 0.35 * maturity,
+            Self::DescendFromCrowd => 0.08 + 0.17 * maturity,
+            Self::Hop => 0.6,
+            Self::Polish => 0.3,
+            Self::Survey => 0.6 * maturity,
+        }
+    }
+}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Local {
@@ -59,24 +76,25 @@ pub struct Auto {
     /// Whether the best minimum is known to be the bottom of its valley.
     is_polished: bool,
     attempt: Option<Attempt>,
+    survey: Survey,
     /// Evaluations, for each task.
-    spent: [u64; 4],
+    spent: [u64; Task::ALL.len()],
 }
 
 impl Auto {
-    fn next_task(&self, dimension: usize) -> Task {
-        if self.crowd.len() < crowd_size(dimension) {
+    fn next_task(&self, probe: &Probe) -> Task {
+        if self.crowd.len() < FIRST_MODELS {
             return Task::Evolve;
         }
-        let is_possible = |task: Task| match task {
+        let is_possible = |task: &Task| match task {
             Task::Evolve => true,
             Task::DescendFromCrowd => self.best_untried().is_some(),
-            Task::Hop => !self.minima.is_empty(),
+            Task::Hop | Task::Survey => !self.minima.is_empty(),
             Task::Polish => !self.minima.is_empty() && !self.is_polished,
         };
-        let used = |&(task, share): &(Task, f64)| self.spent[task as usize] as f64 / share;
-        let possible = SHARES.into_iter().filter(|&(task, _)| is_possible(task));
-        possible.min_by(|a, b| used(a).total_cmp(&used(b))).map_or(Task::Evolve, |(task, _)| task)
+        let maturity = (probe.tally.evaluations as f64 / (MATURE * probe.dimension() as f64)).min(1.0).powi(2);
+        let used = |task: &Task| (self.spent[*task as usize] + 1) as f64 / task.weight(maturity);
+        Task::ALL.into_iter().filter(is_possible).min_by(|a, b| used(a).total_cmp(&used(b))).unwrap_or(Task::Evolve)
     }
 
     fn best_untried(&self) -> Option<usize> {
@@ -117,7 +135,7 @@ impl Auto {
 
     fn hop(&self, random: &mut Generator) -> Vec<f64> {
         let pick =
-            |random: &mut Generator| &self.minima[(random.random::<f64>().powi(3) * self.minima.len() as f64) as usize];
+            |random: &mut Generator| &self.minima[(random.random::<f64>().powi(5) * self.minima.len() as f64) as usize];
         let mut point = pick(random).point.clone();
         let dimension = point.len();
         match random.random_range(0..3) {
@@ -146,6 +164,7 @@ impl Auto {
     fn begin(&mut self, task: Task, probe: &mut Probe) -> Result<(), Stop> {
         let start = match task {
             Task::Evolve => return self.evolve(probe),
+            Task::Survey => return self.survey.step(&self.minima[0], probe),
             Task::DescendFromCrowd => {
                 let index = self.best_untried().unwrap_or(0);
                 self.crowd[index].1 = true;
@@ -182,7 +201,7 @@ impl Auto {
             Local::Simplex(simplex) => {
                 let tolerance = (0.05 * (1.0 - record / simplex.vertices[0].misfit())).max(0.1 * TOLERANCE);
                 let is_moving = simplex.step(tolerance, probe)?;
-                (&simplex.vertices[0], is_moving, 5 * TURN * probe.dimension() as u32)
+                (&simplex.vertices[0], is_moving, 10 * TURN * probe.dimension() as u32)
             }
         };
         if !is_moving || attempt.steps >= turn {
@@ -206,7 +225,7 @@ impl Search for Auto {
         let (task, stepped) = match &self.attempt {
             Some(attempt) => (attempt.task, self.descend(probe)),
             None => {
-                let task = self.next_task(probe.dimension());
+                let task = self.next_task(probe);
                 (task, self.begin(task, probe))
             }
         };

@@ -10,7 +10,7 @@ use crate::numerics::linear::{Cholesky, dot, gram};
 use crate::objective::Linearisation;
 
 /// Dampings are relative to the greatest curvature along an edge.
-const FIRST_DAMPING: f64 = 1e-3;
+const FIRST_DAMPING: f64 = 1e-5;
 const LEAST_DAMPING: f64 = 1e-14;
 const MOST_DAMPING: f64 = 1e4;
 /// A shorter step than this is rounding.
@@ -48,7 +48,7 @@ impl Descent {
                     let gain = (before / trial.misfit()).ln();
                     let agreement = (1.0 - trial.misfit() / before) / bowl.promise(&self.model.point, &trial.point);
                     let factor = match agreement {
-                        ..0.25 => 2.0,
+                        ..0.25 => 1.0,
                         0.25..0.5 => 0.5,
                         _ => 0.15,
                     };

@@ -143,7 +143,10 @@ impl Population {
         if let Some(twin) = self.twin.take() {
             return twin;
         }
-        let parents = [self.parent(random), self.parent(random)];
+        let first = self.parent(random);
+        // A cold population may offer no other mate.
+        let mate = (0..6).map(|_| self.parent(random)).find(|&mate| !std::ptr::eq(mate, first));
+        let parents = [first, mate.unwrap_or(first)];
         let mut codes = parents.map(|parent| self.genome.encode(&parent.point));
         self.genome.cross(options.crossover_kind, options.crossover, &mut codes, random);
         let [first, second] = [0, 1].map(|side| {

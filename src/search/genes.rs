@@ -12,7 +12,7 @@ pub const MOST_MEMBERS: usize = 1_000_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Crossover {
-    /// Each unknown's bits are cut at their own place.
+    /// Each unknown's bits are cut at their own place, and the high bits change hands.
     MultiPoint,
     /// All bits make one string, which is cut once.
     SinglePoint,
@@ -81,8 +81,8 @@ impl Genome {
     }
 
     pub fn cross(&self, kind: Crossover, chance: f64, [first, second]: &mut [Vec<u32>; 2], random: &mut Generator) {
-        let swap_low_bits = |a: &mut u32, b: &mut u32, count: u32| {
-            let difference = (*a ^ *b) & ((1 << count) - 1);
+        let swap = |a: &mut u32, b: &mut u32, bits: u32| {
+            let difference = (*a ^ *b) & bits;
             *a ^= difference;
             *b ^= difference;
         };
@@ -92,14 +92,14 @@ impl Genome {
                 for (gene, (a, b)) in pairs {
                     // One draw decides both whether to cut and where.
                     let draw = random.random::<f64>();
-                    let cut = 1 + (draw / chance * f64::from(gene.bits - 1)).min(f64::from(MOST_BITS - 1)) as u32;
-                    swap_low_bits(a, b, if draw < chance { cut } else { 0 });
+                    let cut = 1 + (draw / chance * f64::from(gene.bits - 1)).min(f64::from(MOST_BITS)) as u32;
+                    swap(a, b, if draw < chance { u32::MAX << cut.min(gene.bits - 1) } else { 0 });
                 }
             }
             Crossover::SinglePoint if random.random_bool(chance) => {
                 let mut ahead = random.random_range(1..self.genes.iter().map(|gene| gene.bits).sum::<u32>().max(2));
                 for (gene, (a, b)) in pairs {
-                    swap_low_bits(a, b, gene.bits.saturating_sub(ahead));
+                    swap(a, b, (1 << gene.bits.saturating_sub(ahead)) - 1);
                     ahead = ahead.saturating_sub(gene.bits);
                 }
             }
@@ -161,7 +161,7 @@ mod tests {
         for _ in 0..200 {
             let mut pair = [vec![0; 4], vec![255; 4]];
             genome.cross(Crossover::MultiPoint, 1.0, &mut pair, &mut random);
-            assert!(pair[0].iter().all(|code| (code + 1).is_power_of_two() && (1..255).contains(code)));
+            assert!(pair[1].iter().all(|code| (code + 1).is_power_of_two() && (1..255).contains(code)));
             assert!(pair[0].iter().zip(&pair[1]).all(|(a, b)| a ^ b == 255));
 
             let mut pair = [vec![0; 4], vec![255; 4]];

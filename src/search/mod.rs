@@ -16,6 +16,7 @@ mod rbf;
 mod settings;
 mod simplex;
 mod ssa;
+mod survey;
 #[cfg(test)]
 mod tests;
 

@@ -176,10 +176,9 @@ impl Settings {
         })
     }
 
-    /// The evaluations between migrations, and how many models move. The default does not follow the budget, so
-    /// that a longer run begins as a shorter one does.
+    /// The evaluations between migrations, and how many models move.
     pub fn migration(&self, dimension: usize) -> (u64, usize) {
-        (self.migration.every.unwrap_or(100 * dimension.max(5) as u64), self.migration.count.unwrap_or(1))
+        (self.migration.every.unwrap_or((self.budget(dimension) / 20).max(5)), self.migration.count.unwrap_or(1))
     }
 }
 

@@ -56,7 +56,7 @@ impl Chain {
         }
         if accepted {
             vertices[high] = moved;
-        } else if probe.random.random::<f64>() < heat.progress.powi(2) {
+        } else if probe.random.random::<f64>() < heat.progress.powi(8) {
             // Multiple contractions are dear, and wasted while it is hot.
             for index in 1..vertices.len() {
                 let moved = probe.evaluate(along(&secondary[0].0, &secondary[index].0, CONTRACTION).collect())?;

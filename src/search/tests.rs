@@ -1,9 +1,12 @@
 //! One harness for every method, on functions whose minima are known.
 
 use std::f64::consts::PI;
+use std::time::Duration;
 
+use super::driver::{Driver, State};
 use super::settings::Methods;
 use super::{Island, Method, Settings};
+use crate::cluster::Cluster;
 use crate::objective::{Axis, Evaluator, Linearisation, Models, Objective, Score, Weighting};
 
 pub const UNIT_AXIS: Axis = Axis { min: 0.0, max: 1.0, log: false, gaussian: None, points: None };
@@ -285,13 +288,23 @@ fn settings_are_read_and_bad_ones_are_named() {
     }
 }
 
+/// Of a whole search, with migration.
+fn least_of_ring(settings: &Settings, function: &Function, seed: u64) -> f64 {
+    let (cluster, islands) = (Cluster::alone(1).unwrap(), settings.islands.unwrap_or(1));
+    let driver = Driver { settings, objective: function, cluster: &cluster, checkpoint_interval: Duration::MAX };
+    let start = State::new(settings, function, seed, islands);
+    let end = driver.run(Some(start), &mut vec![Models::default(); islands], &mut ()).unwrap();
+    end.islands.iter().map(least).fold(f64::INFINITY, f64::min)
+}
+
 /// Prints its figures for `scripts/reproduce`.
 #[test]
 fn fallats_function_is_solved_as_often_as_in_the_thesis() {
     const SEEDS: u64 = 100;
     let successes = |label: &str, text: &str| {
-        let settings = toml::from_str(&format!("evaluations_per_island = 120000\ntarget = 1e-5\n{text}")).unwrap();
-        let count = (1..=SEEDS).filter(|&seed| least(&run(&settings, &fallat(), seed).0) <= 1e-5).count();
+        let mut settings: Settings = toml::from_str(&format!("target = 1e-5\n{text}")).unwrap();
+        settings.evaluations_per_island = Some(120_000 / settings.islands.unwrap_or(1) as u64);
+        let count = (1..=SEEDS).filter(|&seed| least_of_ring(&settings, &fallat(), seed) <= 1e-5).count();
         println!("function A.1: {label}: {count} of {SEEDS}");
         count
     };
@@ -299,7 +312,7 @@ fn fallats_function_is_solved_as_often_as_in_the_thesis() {
     let annealing = successes("annealing", "method = 'annealing'");
     let single = successes("one simplex", "method = 'simplex'\nsimplex.restarts = 0");
     let restarted = successes("simplex", "method = 'simplex'");
-    let auto = successes("auto", "");
+    let auto = successes("auto", "").min(successes("auto on 8 islands", "islands = 8"));
     assert!(ssa >= 93 && ssa > annealing && annealing > single);
     assert!(auto >= restarted.max(97));
 }

@@ -3,6 +3,7 @@
 mod bad_input;
 mod browser;
 mod ensemble;
+mod examples;
 mod field_data;
 mod files;
 mod forward;
