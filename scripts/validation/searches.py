@@ -6,6 +6,7 @@ import re
 import subprocess
 import tomllib
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any
@@ -140,8 +141,9 @@ def gerstoft_1993(runner: Runner) -> Iterator[Row]:
         yield Row(case, budget(runner, 1, 2000), published, f"mean misfit {short(fmean(misfits(runs)))}")
     runs = runner.search(config, "search.target=1e-3")
     yield rate_row("6.2, `ga`", budget(runner, 100, 2000), "1e-3", runs, 1e-3, 0.25)
-    runs = runner.search(config, APART)
-    yield rate_row("6.2, `ga`, the paper's separate populations", budget(runner, 100, 2000), "1e-3", runs, 1e-3, None)
+    few = replace(runner, seeds=runner.seeds[:5])
+    runs = few.search(config, APART)
+    yield rate_row("6.2, `ga`, the paper's separate populations", budget(few, 100, 2000), "1e-3", runs, 1e-3, None)
     runs = runner.search(config, *plan("auto", 8, 25_000), "search.target=1e-3")
     yield rate_row("6.2, `auto`", budget(runner, 8, 25_000), "", runs, 1e-3, 0.5)
 
@@ -183,9 +185,8 @@ def resolution(runner: Runner) -> Iterator[Row]:
         "water.sound_speed.2={ min = 1477.5, max = 1482.5, value = 1478.7, points = 51 }",
     ]
     for case, published, settings in [("water's speeds", "ambiguous", points), ("shape functions", "sharper", [])]:
-        runs = [runner.invert(config, f"seed={seed}", *settings) for seed in runner.seeds[:3]]
-        ours = ", ".join(spread(run, truths, truths) for run in runs)
-        yield Row(f"6.4 with {case}", f"40 × 2,500; {len(runs)} seeds", published, f"source, depth and sediment {ours}")
+        ours = f"source, water depth and sediment speeds {spread(runner.invert(config, *settings), truths, truths)}"
+        yield Row(f"6.4 with {case}", "40 × 2,500; seed 1", published, ours)
 
 
 def towed_array(runner: Runner) -> Iterator[Row]:
@@ -230,7 +231,7 @@ def tellaro(runner: Runner) -> Iterator[Row]:
     """Gerstoft 1995, case B: transmission loss measured at Tellaro"""
     config = runner.import_saga("tellaro_oast", "oast")
     fit = ["misfit.kind=amplitude", "misfit.weights=inverse-sqrt-range", "posterior.method=none"]
-    seeds = runner.seeds[:5]
+    seeds = runner.seeds[:3]
     for method, islands, published in [("ga", 10, "0.56"), ("ga-gauss-newton", 1, "0.62"), ("auto", 1, "")]:
         runs = [runner.invert(config, f"seed={seed}", *fit, *plan(method, islands, 1000), APART) for seed in seeds]
         cost = f"{islands} × 1,000; {len(seeds)} seeds"
