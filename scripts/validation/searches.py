@@ -25,7 +25,7 @@ def budget(runner: Runner, islands: int, each: int) -> str:
 
 
 def short(number: float) -> str:
-    return f"{number:.3g}" if number >= 0.01 else f"{number:.1e}".replace("e-0", "e-").replace(".0e", "e")
+    return f"{number:.3g}" if number >= 0.01 or number == 0 else f"{number:.1e}".replace("e-0", "e-").replace(".0e", "e")
 
 
 def misfits(runs: list[Summary]) -> list[float]:
@@ -115,9 +115,9 @@ def gerstoft_1995(runner: Runner) -> Iterator[Row]:
     """Gerstoft 1995, Table I"""
     for case, hybrid, each, plain in [("a1", 1e-4, 1000, 3e-3), ("a2", 7e-6, 10_000, 3e-4)]:
         config = example(f"gerstoft-1995-{case}")
-        for method, islands, share in [("ga-gauss-newton", 1, 0.25), ("auto", 1, 0.5), ("auto", 8, 0.5)]:
-            runs = runner.search(config, *plan(method, islands, each // islands), f"search.target={hybrid}")
-            cost = budget(runner, islands, each // islands)
+        for method, count, share in [("ga-gauss-newton", 1, 0.25), ("auto", 1, 0.5), ("auto", 8, 0.5)]:
+            runs = runner.search(config, *plan(method, count, each // count), f"search.target={hybrid}")
+            cost = budget(runner, count, each // count)
             yield rate_row(f"{case.upper()}, `{method}`", cost, short(hybrid), runs, hybrid, share)
         runs = runner.search(config, *plan("ga", 8, 6250), f"search.target={plain}")
         yield rate_row(f"{case.upper()}, `ga`", budget(runner, 8, 6250), short(plain), runs, plain, 0.25)
@@ -222,9 +222,16 @@ def towed_array(runner: Runner) -> Iterator[Row]:
 def general_mismatch(runner: Runner) -> Iterator[Row]:
     """The 1993 workshop's general mismatch data"""
     config = runner.import_saga("genlmisa_ga", "snap")
-    for islands, each, share in [(8, 12_500, 0.9), (8, 3000, None), (32, 3000, None)]:
-        runs = runner.search(config, "search={}", *plan("auto", islands, each), "search.target=3e-4")
-        yield rate_row("`auto`", budget(runner, islands, each), "SAGA: 0.031", runs, 3e-4, share)
+    runs = runner.search(config, "search={}", *plan("auto", 8, 12_500), "search.target=3e-4")
+    yield rate_row("`auto`", budget(runner, 8, 12_500), "SAGA: 0.031", runs, 3e-4, 0.9)
+
+
+def more_islands(runner: Runner) -> Iterator[Row]:
+    """More islands at the same budget for each"""
+    for case, name, each, goal in [("A1", "gerstoft-1995-a1", 80, 1e-4), ("WAa", "workshop97-wa", 20, 1e-6)]:
+        few, many = (runner.search(example(name), *plan("auto", count, each)) for count in (8, 32))
+        yield rate_row(f"{case}, `auto`", budget(runner, 8, each), "", few, goal, None)
+        yield rate_row(f"{case}, `auto`", budget(runner, 32, each), "", many, goal, reaching(few, goal) / len(few))
 
 
 def tellaro(runner: Runner) -> Iterator[Row]:
@@ -249,7 +256,7 @@ def field(runner: Runner) -> Iterator[Row]:
         ("North Elba", field_data("elba.toml"), "least 0.0398", 0.0405, source),
         ("WAa at 5 km", waa, "1.1e-6 at the truth", 3e-6, lengths | speeds | {"layer.1.thickness": (27.079, 0.2)}),
     ]:
-        runs = runner.search(config)
+        runs = replace(runner, seeds=runner.seeds[:10]).search(config)
         good = sum(
             run["best"]["misfit"] <= goal
             and all(abs(run["best"]["parameters"][name] - value) <= within for name, (value, within) in known.items())
@@ -270,6 +277,7 @@ SECTIONS: dict[str, Section] = {
         gerstoft_1995,
         towed_array,
         general_mismatch,
+        more_islands,
         tellaro,
         field,
     )

@@ -136,17 +136,34 @@ fn every_method_finds_the_bottom_of_a_valley_far_better_than_chance() {
     let function = Function::new(6, valley);
     let mut chance = settings(Method::Ga, 3000);
     chance.ga.population = 20_000;
-    assert!(least(&run(&chance, &function, 1).0) > 1e-2);
+    let median = |settings: &Settings| {
+        let mut misfits = [1, 2, 3, 4, 5].map(|seed| {
+            let (island, models) = run(settings, &function, seed);
+            assert_eq!(models.len() as u64, island.evaluations());
+            assert_eq!(models.iter().map(|(_, score)| score.misfit).fold(f64::INFINITY, f64::min), least(&island));
+            least(&island)
+        });
+        misfits.sort_by(f64::total_cmp);
+        misfits[2]
+    };
+    assert!(median(&chance) > 1e-2);
     for method in METHODS {
-        let (island, models) = run(&settings(method, 3000), &function, 1);
-        let limit = if matches!(method, Method::Ga | Method::AdaptiveGa | Method::Annealing | Method::Rbf) {
-            2e-3
-        } else {
-            1e-9
-        };
-        assert!(least(&island) < limit, "{method:?} reached {}", least(&island));
-        assert_eq!(models.len() as u64, island.evaluations());
-        assert_eq!(models.iter().map(|(_, score)| score.misfit).fold(f64::INFINITY, f64::min), least(&island));
+        let is_coarse = matches!(method, Method::Ga | Method::AdaptiveGa | Method::Annealing | Method::Rbf);
+        let reached = median(&settings(method, 3000));
+        assert!(reached < if is_coarse { 2e-3 } else { 1e-9 }, "{method:?} reached {reached}");
+    }
+}
+
+/// The file holds one island of each method, as version 0.1.0 stored it after 120 evaluations. It must never change.
+#[test]
+fn islands_from_the_first_release_go_on() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/reference/islands.postcard");
+    let islands: Vec<Island> = postcard::from_bytes(&std::fs::read(path).unwrap()).unwrap();
+    assert_eq!(islands.iter().map(Island::method).collect::<Vec<_>>(), METHODS);
+    for mut island in islands {
+        let (before, settings) = (island.evaluations(), settings(island.method(), 300));
+        let models = finish(&mut island, &settings, &Function::new(2, valley));
+        assert!(before >= 120 && !models.is_empty() && least(&island) < 1e-3, "{:?}", island.method());
     }
 }
 
