@@ -17,6 +17,9 @@ use crate::objective::Models;
 
 const ROUNDS: usize = 3;
 const ROUND: Layout = Layout { chains: 20, length: 100 };
+/// With more unknowns a sweep is dear and the cells seldom help, so they get a short trial.
+const MANY_UNKNOWNS: usize = 12;
+const SHORT_ROUND: Layout = Layout { chains: 8, length: 60 };
 const MOST_CELLS: usize = 20_000;
 /// With more, no cells ever pass the audit, and sampling them takes longer than the true models do.
 const MOST_UNKNOWNS: usize = 50;
@@ -82,18 +85,22 @@ pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Find
 /// Adds audited draws as new cells, measuring distance in the coordinates that whiten the last round's draws.
 fn refine(crew: &mut Crew, tables: &[Models], landscape: &Landscape) -> Result<Refined> {
     let (axes, size) = (crew.objective.axes(), crew.dimension());
-    let audited = ROUND.count().min(crew.left() / 16);
+    let layout = if size > MANY_UNKNOWNS { SHORT_ROUND } else { ROUND };
+    let audited = layout.count().min(crew.left() / 16);
     let mut models = select(crew.objective, tables, MOST_CELLS.min(most_cells(size) / 4));
     models.append(&landscape.prior);
     models.append(&around_peaks(crew, &landscape.peaks, audited)?);
     let mut metric = landscape.peaks.first().map_or_else(|| Gaussian::standard(size), |peak| peak.shape(axes, 1.0));
     let mut round = 0;
     loop {
-        let approximation = draw(crew, &models, metric.clone(), ROUND, 1)?;
+        let approximation = draw(crew, &models, metric.clone(), layout, 1)?;
         let audit = Audit::new(crew, &approximation, audited)?;
         models.append(&audit.models);
         round += 1;
-        if round == ROUNDS || audit.fraction() >= GOOD || (audit.fraction() < HOPELESS && (round > 1 || size > 12)) {
+        if round == ROUNDS
+            || audit.fraction() >= GOOD
+            || (audit.fraction() < HOPELESS && (round > 1 || size > MANY_UNKNOWNS))
+        {
             return Ok(Refined { models, metric, audit });
         }
         metric = Gaussian::fit(&approximation.draws.points.chunks_exact(size).collect::<Vec<_>>());

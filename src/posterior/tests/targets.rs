@@ -9,12 +9,14 @@ use crate::posterior::Posterior;
 
 pub const UNIT: Axis = Axis { min: 0.0, max: 1.0, log: false, gaussian: None, points: None };
 
+type Residuals = fn(&[f64]) -> Vec<f64>;
+
 pub struct Target {
     pub name: &'static str,
     pub axes: Vec<Axis>,
     pub log_likelihood: fn(&[f64]) -> f64,
     /// Half their sum of squares is minus the log-likelihood.
-    pub residuals: Option<fn(&[f64]) -> Vec<f64>>,
+    pub residuals: Option<Residuals>,
     pub allows: fn(&[f64]) -> bool,
     /// A draw that ignores the bounds and the constraints.
     pub exact: fn(&mut Generator) -> Vec<f64>,
