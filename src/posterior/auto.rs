@@ -87,7 +87,7 @@ fn refine(crew: &mut Crew, tables: &[Models], landscape: &Landscape) -> Result<R
     let (axes, size) = (crew.objective.axes(), crew.dimension());
     let layout = if size > MANY_UNKNOWNS { SHORT_ROUND } else { ROUND };
     let audited = layout.count().min(crew.left() / 16);
-    let mut models = select(crew.objective, tables, MOST_CELLS.min(most_cells(size) / 4));
+    let mut models = select(crew.objective, tables, MOST_CELLS.min(most_cells(size)).min(ROUND.count() * size * size));
     models.append(&landscape.prior);
     models.append(&around_peaks(crew, &landscape.peaks, audited)?);
     let mut metric = landscape.peaks.first().map_or_else(|| Gaussian::standard(size), |peak| peak.shape(axes, 1.0));

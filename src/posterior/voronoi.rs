@@ -16,7 +16,7 @@ use crate::objective::Models;
 /// little, and a sweep costs cells × unknowns².
 pub fn most_cells(dimension: usize) -> usize {
     let few = [1000, 20_000, 200_000, 1_000_000].get(dimension - 1).copied();
-    few.unwrap_or((10_000_000 / (dimension * dimension)).max(200))
+    few.unwrap_or((2_000_000 / (dimension * dimension)).max(200))
 }
 
 /// Gibbs draws from the cells of `models`, with chains that start at models picked by their probability.
