@@ -76,7 +76,7 @@ impl Page {
             let messages: Vec<_> = shown.iter().filter(|of| of.code == *code).map(|of| of.message.as_str()).collect();
             match messages[..] {
                 [message] => self.notice(Tone::Bad, &format!("Warning ({code}):"), message),
-                _ => self.notice(Tone::Bad, &format!("Warnings ({code}):"), &format!("\n{}", messages.join("\n"))),
+                _ => self.notice(Tone::Bad, &format!("Warnings ({code}):"), &format!("\n• {}", messages.join("\n• "))),
             }
         }
         if warnings.len() > MOST_WARNINGS {
