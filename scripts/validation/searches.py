@@ -25,7 +25,9 @@ def budget(runner: Runner, islands: int, each: int) -> str:
 
 
 def short(number: float) -> str:
-    return f"{number:.3g}" if number >= 0.01 or number == 0 else f"{number:.1e}".replace("e-0", "e-").replace(".0e", "e")
+    return (
+        f"{number:.3g}" if number >= 0.01 or number == 0 else f"{number:.1e}".replace("e-0", "e-").replace(".0e", "e")
+    )
 
 
 def misfits(runs: list[Summary]) -> list[float]:
@@ -253,7 +255,7 @@ def field(runner: Runner) -> Iterator[Row]:
     speeds = {"layer.1.cp.top": (1516.2, 3), "layer.1.cp.bottom": (1573.15, 3), "basement.cp": (1751.26, 3)}
     source: dict[str, tuple[float, float]] = {"source.range": (5384, 60), "source.depth": (74.4, 1)}
     for case, config, published, goal, known in [
-        ("North Elba", field_data("elba.toml"), "least 0.0398", 0.0405, source),
+        ("North Elba", field_data("elba.toml"), "SAGA: 0.0392", 0.0405, source),
         ("WAa at 5 km", waa, "1.1e-6 at the truth", 3e-6, lengths | speeds | {"layer.1.thickness": (27.079, 0.2)}),
     ]:
         runs = replace(runner, seeds=runner.seeds[:10]).search(config)

@@ -37,7 +37,7 @@ impl Default for Options {
             mutation: 0.133,
             mutation_per: Mutation::Unknown,
             gray: false,
-            bits: 8,
+            bits: 6,
             reductions: None,
             coverage: 0.95,
         }
