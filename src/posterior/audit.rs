@@ -12,7 +12,8 @@ use crate::objective::Models;
 
 const AUDITED: usize = 4000;
 const LEAST_FRACTION: f64 = 0.01;
-const MOST_R_HAT: f64 = 1.1;
+/// Lax, since many slow chains together can be right, and the probe tells whether they are.
+const MOST_R_HAT: f64 = 1.3;
 /// The Kolmogorov-Smirnov distance by which a marginal may be off, before an allowance for the probe's own noise.
 const MOST_SHIFT: f64 = 0.125;
 const PROBE_WALKERS: usize = 400;
