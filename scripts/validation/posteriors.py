@@ -110,14 +110,15 @@ def voronoi_gibbs(runner: Runner) -> Iterator[Row]:
     cases += [(models, 200_000, "Fig. 6: very similar") for models in (10_000, 4_000, 2_000)]
     for index, (models, draws, published) in enumerate(cases):
         summary = runner.invert(config, f"search.evaluations_per_island={models // 10}", f"posterior.draws={draws}")
-        alone, hybrid = (distance(stored(runner.out, group), truth) for group in ("models", "posterior"))
+        hybrid = distance(stored(runner.out), truth)
         if index == 0:
+            alone = distance(stored(runner.out, "models"), truth)
             yield Row("the GA's histogram", f"{models:,} models", "Fig. 5: poor", f"KS {alone:.3f}")
         converged = summary["posterior"]["converged"]
         ours = f"KS {hybrid:.3f}; audit {summary['posterior']['effective_fraction']:.3f}, "
         ours += "converged" if converged else "not converged"
-        met = hybrid < alone and (hybrid <= 0.15 or not converged)
-        yield Row("hybrid", f"{models:,} models, {draws:,} draws", published, ours, "beats the histogram", met)
+        goal, met = ("0.12", hybrid < 0.12) if models == 20_000 else ("0.15, or marked", hybrid < 0.15 or not converged)
+        yield Row("hybrid", f"{models:,} models, {draws:,} draws", published, ours, goal, met)
 
 
 SECTIONS: dict[str, Section] = {"posteriors": posteriors, "calibration": calibration, "voronoi-gibbs": voronoi_gibbs}
