@@ -60,6 +60,7 @@ fn completions(shell: clap_complete::Shell) -> Result<()> {
 
 /// The `seabed` program: runs the command that this process's arguments name.
 pub fn main() -> ExitCode {
+    crate::numerics::linear::end_idle_threads();
     let outcome = match Arguments::parse().command {
         Command::Init(command) => command.run(),
         Command::Check(command) => command.run(),

@@ -13,6 +13,20 @@ pub fn use_one_thread() {
     ONCE.call_once(|| unsafe { openblas_set_num_threads(1) });
 }
 
+/// Ends the threads that OpenBLAS starts as it is loaded, which would each spin for some tens of milliseconds. Call it
+/// before any other thread can use OpenBLAS.
+pub fn end_idle_threads() {
+    use_one_thread();
+    // SAFETY: only threaded builds have this function, so it is looked up. It takes nothing and returns an int, and
+    // OpenBLAS itself calls it before every fork.
+    unsafe {
+        let function = libc::dlsym(libc::RTLD_DEFAULT, c"blas_thread_shutdown_".as_ptr());
+        if !function.is_null() {
+            std::mem::transmute::<*mut libc::c_void, extern "C" fn() -> libc::c_int>(function)();
+        }
+    }
+}
+
 /// Four running sums, so that the compiler can use SIMD without changing the result.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
