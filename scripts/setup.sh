@@ -1,8 +1,6 @@
 # shellcheck shell=bash
 # Sourced by the other scripts: installs what is missing on Debian or Ubuntu, and elsewhere names it.
 
-BUILD_PACKAGES=(build-essential pkg-config curl ca-certificates libclang-dev libhdf5-dev libopenblas-dev libopenmpi-dev openmpi-bin)
-
 need_packages() {
     if ! command -v apt-get >/dev/null; then
         echo "This is not Debian or Ubuntu. If a step fails, install the equivalents of: $*" >&2
@@ -32,6 +30,12 @@ need_rust() {
     PATH=${CARGO_HOME:-$HOME/.cargo}/bin:$PATH
     rustup toolchain install stable --profile minimal
     export RUSTUP_TOOLCHAIN=stable
+}
+
+need_build_tools() {
+    need_packages build-essential pkg-config curl ca-certificates libclang-dev libhdf5-dev libopenblas-dev \
+        libopenmpi-dev openmpi-bin
+    need_rust
 }
 
 # Python packages go into an environment under target/, which is put first on the PATH.
