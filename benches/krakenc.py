@@ -38,10 +38,7 @@ def problem(case: Table, frequency: float, points: int) -> Any:
         top, alpha = media[-1]["to"], layer["alpha_p"]
         ends = (top, top + layer["thickness"])
         speeds = layer["cp"] if isinstance(layer["cp"], list) else [layer["cp"]] * 2
-        rows = [
-            [z, kraken_speed(c, alpha), 0.0, layer["density"], alpha, 0.0]
-            for z, c in zip(ends, speeds)
-        ]
+        rows = [[z, kraken_speed(c, alpha), 0.0, layer["density"], alpha, 0.0] for z, c in zip(ends, speeds)]
         media.append(medium(*ends, rows))
     basement = case["basement"]
     fastest = kraken_speed(basement["cp"], basement["alpha_p"])
@@ -77,14 +74,7 @@ def problem(case: Table, frequency: float, points: int) -> Any:
 
 def mismatch(solver: Any, reference: Any) -> float:
     try:
-        field = (
-            solver.run()
-            .frequencies[0]
-            .field.pressure[0]
-            .astype(complex)
-            .conj()
-            .T.ravel()
-        )
+        field = solver.run().frequencies[0].field.pressure[0].astype(complex).conj().T.ravel()
     except pelagic.errors.SimulationError:
         return math.inf
     power = numpy.vdot(field, field).real * numpy.vdot(reference, reference).real
@@ -107,9 +97,7 @@ def main(path: Path) -> None:
         solvers = [problem(case, frequency, points) for points in POINTS_PER_WAVELENGTH]
         tried = [(mismatch(solver, reference), solver) for solver in solvers]
         error, solver = min(tried, key=lambda trial: max(trial[0], GOOD_MISMATCH))
-        print(
-            frequency, microseconds(solver) if math.isfinite(error) else math.nan, error
-        )
+        print(frequency, microseconds(solver) if math.isfinite(error) else math.nan, error)
 
 
 if __name__ == "__main__":

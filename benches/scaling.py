@@ -24,7 +24,9 @@ def two_ranks() -> None:
     ]:
         one, two = (fastest(name, settings, ranks) for ranks in (1, 2))
         alone, shared = one.phases["search"], two.phases["search"]
-        print(f"| {label} (`{name}`) | {one.models:,} | {alone:.2f} | {shared:.2f} | {alone / shared:.2f} |", flush=True)
+        print(
+            f"| {label} (`{name}`) | {one.models:,} | {alone:.2f} | {shared:.2f} | {alone / shared:.2f} |", flush=True
+        )
 
 
 def many_models() -> None:

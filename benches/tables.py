@@ -19,9 +19,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "performance.md"
-BINARY = (
-    Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "seabed"
-)
+BINARY = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release" / "seabed"
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600}
 PLAIN_GA = ["search.method=ga", "search.islands=8", "posterior.method=none"]
 # Open MPI refuses root unless it is told twice; one machine needs no network.
@@ -48,9 +46,7 @@ def children_cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def invert(
-    config: Path, settings: list[str], threads: int, ranks: int = 0, simd: str = ""
-) -> Run:
+def invert(config: Path, settings: list[str], threads: int, ranks: int = 0, simd: str = "") -> Run:
     launcher = ["mpirun", "-n", str(ranks)] if ranks else []
     options = [
         "--threads",
@@ -69,9 +65,7 @@ def invert(
             str(out),
             *options,
         ]
-        ran = subprocess.run(
-            command, capture_output=True, text=True, env=environment, check=False
-        )
+        ran = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
         if ran.returncode != 0:
             sys.exit(f"{' '.join(command)} failed:\n{ran.stderr}")
         evaluations = json.loads((out / "summary.json").read_text())["evaluations"]
@@ -85,9 +79,7 @@ def invert(
 
 
 def inversions() -> str:
-    jobs: list[tuple[str, Path, list[str], int]] = [
-        ("`starter`", ROOT / "configs" / "starter.toml", [], 2)
-    ]
+    jobs: list[tuple[str, Path, list[str], int]] = [("`starter`", ROOT / "configs" / "starter.toml", [], 2)]
     if folder := os.environ.get("SEABED_FIELD_DATA"):
         elba = Path(folder) / "elba.toml"
         plain = [*PLAIN_GA, "search.evaluations_per_island=3000"]
@@ -97,19 +89,12 @@ def inversions() -> str:
         ]
     else:
         print("North Elba is skipped: SEABED_FIELD_DATA is not set", file=sys.stderr)
-    lines = [
-        "| inversion | threads | models | search, s | posterior, s | results and report, s | CPU in all, s |"
-    ]
+    lines = ["| inversion | threads | models | search, s | posterior, s | results and report, s | CPU in all, s |"]
     lines.append("| --- |" + " ---: |" * 6)
     for name, config, settings, threads in jobs:
         run = invert(config, settings, threads)
-        phases = " | ".join(
-            f"{run.phases.get(phase, 0):.2f}"
-            for phase in ("search", "posterior", "results")
-        )
-        lines.append(
-            f"| {name} | {threads} | {run.models:,} | {phases} | {run.cpu_seconds:.2f} |"
-        )
+        phases = " | ".join(f"{run.phases.get(phase, 0):.2f}" for phase in ("search", "posterior", "results"))
+        lines.append(f"| {name} | {threads} | {run.models:,} | {phases} | {run.cpu_seconds:.2f} |")
     return "\n".join(lines)
 
 
@@ -118,33 +103,21 @@ def workers(instruction_sets: list[str]) -> str:
         ROOT / "configs" / "starter.toml",
         [*PLAIN_GA, "search.evaluations_per_island=25000"],
     )
-    runs = {
-        f"one thread, {simd}": invert(config, settings, 1, simd=simd)
-        for simd in instruction_sets
-    }
+    runs = {f"one thread, {simd}": invert(config, settings, 1, simd=simd) for simd in instruction_sets}
     runs["two threads"] = invert(config, settings, 2)
     if shutil.which("mpirun"):
-        runs |= {
-            f"`mpirun -n {ranks}`, a thread each": invert(config, settings, 1, ranks)
-            for ranks in (1, 2)
-        }
+        runs |= {f"`mpirun -n {ranks}`, a thread each": invert(config, settings, 1, ranks) for ranks in (1, 2)}
     first = next(iter(runs.values())).phases["search"]
     lines = ["| workers | search, s | speed |", "| --- | ---: | ---: |"]
     for name, run in runs.items():
-        lines.append(
-            f"| {name} | {run.phases['search']:.2f} | {first / run.phases['search']:.2f} |"
-        )
+        lines.append(f"| {name} | {run.phases['search']:.2f} | {first / run.phases['search']:.2f} |")
     return "\n".join(lines)
 
 
 def machine() -> str:
     info = Path("/proc/cpuinfo")
-    model = (
-        re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    )
-    rust = subprocess.run(
-        ["rustc", "--version"], capture_output=True, text=True, check=True
-    ).stdout.split()[1]
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    rust = subprocess.run(["rustc", "--version"], capture_output=True, text=True, check=True).stdout.split()[1]
     processor = model[1] if model else platform.machine()
     return f"Measured on {os.cpu_count()} cores of {processor} under {platform.system()}, with Rust {rust}."
 
@@ -168,9 +141,7 @@ def write_page(tables: dict[str, str]) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument(
-        "--write", action="store_true", help="put the tables in docs/performance.md"
-    )
+    parser.add_argument("--write", action="store_true", help="put the tables in docs/performance.md")
     arguments = parser.parse_args()
     tables: dict[str, str] = {}
     missed = []
@@ -182,9 +153,7 @@ def main() -> int:
     show("machine", machine())
     for name in ("modes", "wavenumber", "gibbs"):
         command = ["cargo", "bench", "--locked", "--quiet", "--bench", name]
-        ran = subprocess.run(
-            command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False
-        )
+        ran = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)
         output = ran.stdout.strip()
         show(name, output if output.startswith("|") else f"```text\n{output}\n```")
         if ran.returncode != 0:

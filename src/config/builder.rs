@@ -29,7 +29,8 @@ pub enum Leader {
 fn read_axis(node: &Node) -> Result<Axis> {
     node.allow(&["min", "max", "value", "mean", "sd", "scale", "points", "label"])?;
     let bounds = node.optional("min", Node::number)?.zip(node.optional("max", Node::number)?);
-    let (min, max) = bounds.ok_or_else(|| node.error("needs both min and max to be an unknown; or write one number"))?;
+    let (min, max) =
+        bounds.ok_or_else(|| node.error("needs both min and max to be an unknown; or write one number"))?;
     if min >= max {
         let remedy = if min == max { "write the number alone to fix it" } else { "swap them" };
         return Err(node.error(format!("has min = {min}, which is not below max = {max}; {remedy}")));

@@ -90,10 +90,14 @@ fn merge(into: &mut Value, from: &Value) {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(path, &data::read_text(path)?).map_err(|error| match path.extension().and_then(|end| end.to_str()) {
-            Some("dat") => Error::in_file(path, "this is not TOML; `seabed import saga` makes a config of a SAGA case"),
-            Some("env") => Error::in_file(path, "this is not TOML; `seabed import kraken` makes a config of it"),
-            _ => error,
+        Self::parse(path, &data::read_text(path)?).map_err(|error| {
+            match path.extension().and_then(|end| end.to_str()) {
+                Some("dat") => {
+                    Error::in_file(path, "this is not TOML; `seabed import saga` makes a config of a SAGA case")
+                }
+                Some("env") => Error::in_file(path, "this is not TOML; `seabed import kraken` makes a config of it"),
+                _ => error,
+            }
         })
     }
 

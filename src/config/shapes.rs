@@ -46,7 +46,9 @@ impl Builder {
                     vec![weights[0]; targets.len()]
                 }
                 _ => {
-                    return Err(node.expected(format!("one weight, or a list of {}: one for each point", targets.len())));
+                    return Err(
+                        node.expected(format!("one weight, or a list of {}: one for each point", targets.len()))
+                    );
                 }
             };
             if name == "water.depth" && !self.model.nominal.bathymetry.is_empty() {

@@ -50,7 +50,15 @@ pub fn of_run(summary: &Summary) -> String {
     for (heading, estimates) in [("unknown", &summary.estimates), ("sum with shapes", &summary.sums)] {
         if !estimates.is_empty() {
             text += &align(
-                &[heading, "best", "mean", "sd", "90 % interval", if summary.synthetic { "true" } else { "nominal" }, "unit"],
+                &[
+                    heading,
+                    "best",
+                    "mean",
+                    "sd",
+                    "90 % interval",
+                    if summary.synthetic { "true" } else { "nominal" },
+                    "unit",
+                ],
                 estimates.iter().map(estimate_row),
             );
             text += "\n";

@@ -14,6 +14,8 @@ use crate::objective::{Evaluator, Models, Objective};
 
 /// About how long the ranks work between meetings, and so how long a signal waits.
 const SLICE_SECONDS: f64 = 0.4;
+/// Evaluations between looks at the target, where migrations are rarer than this.
+const LOOK: u64 = 10_000;
 /// Models in one message to rank zero, which bounds its buffers.
 const PARCEL: usize = 1 << 15;
 
@@ -106,7 +108,7 @@ impl Driver<'_> {
         }
         let models = if cluster.is_root() { models } else { &mut own_tables };
         let mut evaluators = cluster.workspaces(|| self.objective.evaluator());
-        let (every, _) = self.settings.migration(dimension);
+        let look = self.look_interval();
         let (mut stride, mut checkpointed) = (1, Instant::now());
         loop {
             let (started, from) = (Instant::now(), state.position);
@@ -116,8 +118,8 @@ impl Driver<'_> {
             let news = self.meet(&state, started, checkpointed);
             if state.stop_reason.is_none() {
                 let met_target = state.target.is_some_and(|target| news.best_misfit <= target);
-                if met_target && (news.all_stopped || state.position.is_multiple_of(every)) {
-                    state.position = state.position.next_multiple_of(every).min(state.budget);
+                if met_target && (news.all_stopped || state.position.is_multiple_of(look)) {
+                    state.position = state.position.next_multiple_of(look).min(state.budget);
                     state.stop_reason = Some("target".into());
                 } else if news.all_stopped || state.position >= state.budget {
                     state.position = state.budget;
@@ -138,6 +140,11 @@ impl Driver<'_> {
             stride = (((state.position - from) as f64 * slice / news.seconds.max(1e-6)) as u64)
                 .clamp(1, 8 * stride.min(1 << 40));
         }
+    }
+
+    /// The target is looked at only at multiples of this, so that every island stops at a known count.
+    fn look_interval(&self) -> u64 {
+        self.settings.migration(self.objective.axes().len()).0.min(LOOK)
     }
 
     /// The islands of one rank. They are neighbours, so that only one group of migrants leaves it.
@@ -167,8 +174,10 @@ impl Driver<'_> {
         let next_migration = |position: u64| (position / every + 1).saturating_mul(every);
         let mut end = state.position.saturating_add(stride);
         if end > next_migration(state.position) {
-            // The target is looked at only at migrations, so that every island stops at a known count.
-            end = if state.target.is_some() { next_migration(state.position) } else { end - end % every };
+            end -= end % every;
+        }
+        if state.target.is_some() {
+            end = end.min((state.position + 1).next_multiple_of(self.look_interval()));
         }
         while state.position < end.min(state.budget) {
             state.position = next_migration(state.position).min(end).min(state.budget);

@@ -12,7 +12,8 @@ use crate::support::{PROGRAM, Ran, Sandbox, source};
 
 fn pages() -> Vec<PathBuf> {
     let files = ["", "docs"].into_iter().flat_map(|folder| std::fs::read_dir(source(folder)).unwrap());
-    let mut pages: Vec<_> = files.map(|file| file.unwrap().path()).filter(|path| path.extension() == Some("md".as_ref())).collect();
+    let mut pages: Vec<_> =
+        files.map(|file| file.unwrap().path()).filter(|path| path.extension() == Some("md".as_ref())).collect();
     pages.sort();
     pages
 }
@@ -38,7 +39,8 @@ fn check_config(sandbox: &Sandbox, starter: &str, block: &str) -> Option<Ran> {
     let name = block.lines().next()?.strip_prefix("# ").filter(|name| name.ends_with(".toml"));
     let mut merged = Value::Table(toml::from_str(starter).unwrap());
     merge(&mut merged, Value::Table(toml::from_str(block).unwrap()));
-    sandbox.write(name.unwrap_or("merged.toml"), name.map_or_else(|| toml::to_string(&merged).unwrap(), |_| block.into()));
+    sandbox
+        .write(name.unwrap_or("merged.toml"), name.map_or_else(|| toml::to_string(&merged).unwrap(), |_| block.into()));
     let ran = sandbox.run(&format!("check {}", name.unwrap_or("merged.toml")));
     let lacks_file = ["does not exist", "there is no file"].iter().any(|words| ran.stderr.contains(words));
     (ran.status != Some(0) && !lacks_file).then_some(ran)
@@ -74,7 +76,12 @@ fn every_command_and_config_in_the_manual_runs() {
 fn every_link_in_the_manual_leads_to_a_file() {
     for page in pages() {
         let text = std::fs::read_to_string(&page).unwrap();
-        for link in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()).filter(|link| !link.contains("://")) {
+        for link in text
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+            .filter(|link| !link.contains("://"))
+        {
             assert!(page.parent().unwrap().join(link).exists(), "{}: {link}", page.display());
         }
     }

@@ -4,7 +4,10 @@ use crate::support::{Ran, Sandbox, number, source};
 
 fn copy_of(version: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    Ran::of(sandbox.program("cp", "-R").arg(source("tests/formats").join(version).join(".")).arg(".").output().unwrap()).ok();
+    Ran::of(
+        sandbox.program("cp", "-R").arg(source("tests/formats").join(version).join(".")).arg(".").output().unwrap(),
+    )
+    .ok();
     sandbox
 }
 
@@ -17,7 +20,10 @@ fn version_1_results_open() {
     assert!(sandbox.read("run/report.html").contains("Format 1"));
     sandbox.run("posterior run --set posterior.method=boltzmann").ok();
     let again = sandbox.json("run/summary.json");
-    assert_eq!((&again["islands"], &again["evaluations"]["search"]), (&stored["islands"], &stored["evaluations"]["search"]));
+    assert_eq!(
+        (&again["islands"], &again["evaluations"]["search"]),
+        (&stored["islands"], &stored["evaluations"]["search"])
+    );
 }
 
 #[test]

@@ -64,6 +64,15 @@ fn a_larger_budget_extends_a_finished_run() {
 }
 
 #[test]
+fn a_target_ends_a_run_long_before_its_budget() {
+    let sandbox = Sandbox::with(CASE);
+    let sets = "--set search.evaluations_per_island=1e8 --set search.target=1e-9 --set search.method=[auto,ga]";
+    sandbox.run(&format!("invert case.toml --out run --set data.synthetic={{}} {sets}")).ok();
+    let summary = sandbox.json("run/summary.json");
+    assert!(summary["stop_reason"] == "target" && number(&summary, "/evaluations/search") < 41_000.0);
+}
+
+#[test]
 fn constraints_priors_and_infeasible_bounds_cost_only_their_models() {
     let sandbox = Sandbox::with(CASE);
     let sets = [

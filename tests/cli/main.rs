@@ -2,10 +2,12 @@
 
 mod bad_input;
 mod browser;
+mod docs;
 mod ensemble;
 mod examples;
 mod field_data;
 mod files;
+mod formats;
 mod forward;
 mod invert;
 mod posterior;
@@ -17,4 +19,3 @@ mod resume;
 mod scan;
 mod slurm;
 mod support;
-mod docs;

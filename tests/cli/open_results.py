@@ -26,7 +26,9 @@ with h5py.File(path) as file:
     assert file["models/misfit"][:].min() >= summary["best"]["misfit"]
     assert set(file["models/island"][:]) == {1, 2, 3, 4}
     assert numpy.allclose((file["marginals/density"][:] * numpy.diff(file["marginals/edges"][:])).sum(axis=1), 1)
-    data, fit = (file[f"{group}/re"][:].ravel() + 1j * file[f"{group}/im"][:].ravel() for group in ("observed_data", "best_fit"))
+    data, fit = (
+        file[f"{group}/re"][:].ravel() + 1j * file[f"{group}/im"][:].ravel() for group in ("observed_data", "best_fit")
+    )
     power = abs(numpy.vdot(data, fit)) ** 2 / (numpy.vdot(data, data) * numpy.vdot(fit, fit)).real
     assert numpy.isclose(1 - power, summary["best"]["misfit"])
 
