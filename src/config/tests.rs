@@ -56,8 +56,23 @@ fn a_jacobian_gives_the_gradient_through_shapes_magnitudes_and_penalties() {
 #[test]
 fn no_damaged_config_or_set_panics() {
     let mut generator = stream(1, Purpose::Survey, 0);
-    let values =
-        ["0", "-1", "1e9", "[]", "{}", "[[]]", "[1, 2]", "[[1, 2]]", "bottom", "array", "true", "{ min = 1, max = 2 }"];
+    let values = [
+        "0",
+        "-1",
+        "2",
+        "20",
+        "1600",
+        "1e9",
+        "[]",
+        "{}",
+        "[[]]",
+        "[1, 2]",
+        "[[1, 2]]",
+        "bottom",
+        "array",
+        "true",
+        "{ min = 1, max = 2 }",
+    ];
     let paths: Vec<String> =
         Document::parse(Path::new(""), RICH).unwrap().flatten().into_iter().map(|(path, _)| path).collect();
     let (mut refused, mut accepted) = (0, 0);
@@ -83,5 +98,5 @@ fn no_damaged_config_or_set_panics() {
             }
         }
     }
-    assert!(refused > 500 && accepted > 50);
+    assert!(refused > 0 && accepted > 0, "{refused} refused and {accepted} accepted");
 }

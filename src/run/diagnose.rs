@@ -152,7 +152,9 @@ pub fn correlated_residuals(problem: &Problem, replica: &Replica, misfit: f64) -
         "the residuals are correlated along the array, so the {by_default:.0} {source} at each frequency hold only about \
          {estimate:.0} independent data, and the error bars are too narrow; set posterior.independent_data = {estimate:.0}"
     );
-    (length > 2.2 && used > 1.5 * estimate).then(|| Warning::new("correlated-residuals", message))
+    // White noise on a short array can look correlated; this keeps that to about one run in a thousand.
+    let by_chance = (2.0 + 12.0 / (leftovers.len() * leftovers[0].len()) as f64).max(2.2);
+    (length > by_chance && used > 1.5 * estimate).then(|| Warning::new("correlated-residuals", message))
 }
 
 /// For a run without a posterior, which would say it better.
