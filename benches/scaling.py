@@ -4,28 +4,34 @@ Run `cargo build --release` first. It takes about five minutes, 2 GB of memory a
 """
 
 import resource
+from concurrent.futures import ThreadPoolExecutor
 
-from tables import ROOT, Run, invert
+from tables import ROOT, invert
 
-REPEATS = 2
+REPEATS = 5
 
 
-def fastest(name: str, settings: list[str], ranks: int) -> Run:
-    config = ROOT / "configs" / f"{name}.toml"
-    runs = [invert(config, [*settings, "search.islands=8", "posterior.method=none"], 1, ranks) for _ in range(REPEATS)]
-    return min(runs, key=lambda run: run.phases["search"])
+def search(name: str, islands: int, budget: int, ranks: int) -> float:
+    settings = [f"search.islands={islands}", f"search.evaluations_per_island={budget}", "posterior.method=none"]
+    return invert(ROOT / "configs" / f"{name}.toml", settings, 1, ranks).phases["search"]
+
+
+def two_halves(name: str, budget: int) -> float:
+    """Two programs that never speak, with half the islands each: the most that this machine's two cores give."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda _: search(name, 4, budget, 0), range(2)))
 
 
 def two_ranks() -> None:
-    print("| case | models | one rank, s | two ranks, s | speed |\n| --- | ---: | ---: | ---: | ---: |")
-    for label, name, settings in [
-        ("43 unknowns", "gerstoft-1995-a2", ["search.evaluations_per_island=12000"]),
-        ("broadband, sloping", "prosim97", ["search.evaluations_per_island=1000"]),
-    ]:
-        one, two = (fastest(name, settings, ranks) for ranks in (1, 2))
-        alone, shared = one.phases["search"], two.phases["search"]
+    print("| case | models | one rank, s | two ranks, s | speed | two separate halves, s |\n| --- |" + " ---: |" * 5)
+    for label, name, budget in [("43 unknowns", "gerstoft-1995-a2", 6000), ("broadband, sloping", "prosim97", 120)]:
+        rounds = [
+            (search(name, 8, budget, 1), search(name, 8, budget, 2), two_halves(name, budget)) for _ in range(REPEATS)
+        ]
+        one, two, halves = (min(times) for times in zip(*rounds, strict=True))
         print(
-            f"| {label} (`{name}`) | {one.models:,} | {alone:.2f} | {shared:.2f} | {alone / shared:.2f} |", flush=True
+            f"| {label} (`{name}`) | {8 * budget:,} | {one:.2f} | {two:.2f} | {one / two:.2f} | {halves:.2f} |",
+            flush=True,
         )
 
 
