@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from tables import ROOT, invert
 
-REPEATS = 5
+REPEATS = 4
 
 
 def search(name: str, islands: int, budget: int, ranks: int) -> float:
@@ -24,7 +24,7 @@ def two_halves(name: str, budget: int) -> float:
 
 def two_ranks() -> None:
     print("| case | models | one rank, s | two ranks, s | speed | two separate halves, s |\n| --- |" + " ---: |" * 5)
-    for label, name, budget in [("43 unknowns", "gerstoft-1995-a2", 6000), ("broadband, sloping", "prosim97", 120)]:
+    for label, name, budget in [("43 unknowns", "gerstoft-1995-a2", 20000), ("broadband, sloping", "prosim97", 120)]:
         rounds = [
             (search(name, 8, budget, 1), search(name, 8, budget, 2), two_halves(name, budget)) for _ in range(REPEATS)
         ]
