@@ -78,7 +78,15 @@ fn spread_of(sum: &Linear, posterior: &Posterior) -> Spread {
     Spread { mean: mean(&values), sd: variance(&values).sqrt(), q05, q50, q95 }
 }
 
+fn nothing_feasible() -> Error {
+    Error::failed("the search met no feasible model; narrow the bounds, or raise search.evaluations_per_island")
+}
+
 impl Searched {
+    pub fn require_feasible(&self) -> Result<()> {
+        feasible(&self.models).next().map(drop).ok_or_else(nothing_feasible)
+    }
+
     /// The summary, with the point of the best model.
     pub fn summarise(
         &self,
@@ -97,9 +105,7 @@ impl Searched {
         };
         let found =
             least(&|_, score| score.misfit).zip(least(&|point, score| -score.log_likelihood - log_prior(point)));
-        let (best, most_probable) = found.ok_or_else(|| {
-            Error::failed("the search met no feasible model; narrow the bounds, or raise search.evaluations_per_island")
-        })?;
+        let (best, most_probable) = found.ok_or_else(nothing_feasible)?;
         let (best_values, probable_values) = (problem.model.values(best.0), problem.model.values(most_probable.0));
         let estimate = |name: &str, unit: &str, sum: &Linear, truth: Option<f64>, spread: Option<Spread>| Estimate {
             name: name.into(),

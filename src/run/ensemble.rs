@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::console::Console;
-use super::invert::{Existing, Job, finished_run};
+use super::invert::{Existing, Job, LEAST_ISLANDS, finished_run};
 use super::members::{Plan, Variant};
 use crate::cluster::{Cluster, signals};
 use crate::config::{Case, Document};
@@ -14,8 +14,6 @@ use crate::store::ensemble::{Ensemble, MEMBERS, Member, Outcome};
 use crate::store::{Folder, Identity, Results, SUMMARY, Summary, changed_problem, write_whole};
 
 const FAILURE: &str = "error.txt";
-/// Fixed, so that a member's results do not depend on where it ran.
-const ISLANDS: usize = 8;
 
 /// The part of an ensemble that one command does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +88,8 @@ impl Job<'_> {
     /// Rank zero gets the summary, unless this is one task of several.
     pub fn ensemble(&self, mut document: Document, part: Part) -> Result<Option<Ensemble>> {
         if document.root().get("search").and_then(|search| search.get("islands")).is_none() {
-            document.set("search.islands", (ISLANDS as i64).into(), "an ensemble's default")?;
+            // Fixed, so that a member's results do not depend on where it ran.
+            document.set("search.islands", (LEAST_ISLANDS as i64).into(), "an ensemble's default")?;
         }
         let (cluster, plan) = (self.cluster, Plan::read(&document)?);
         let mut lock = None;

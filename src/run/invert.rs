@@ -15,7 +15,7 @@ use crate::problem::Problem;
 use crate::search::driver::{Driver, Keeper, State};
 use crate::store::{Checkpoints, Folder, Identity, REPORT, Results, SUMMARY, Summary, changed_problem, write_whole};
 
-const LEAST_ISLANDS: usize = 8;
+pub(super) const LEAST_ISLANDS: usize = 8;
 pub const CHECKPOINT_SECONDS: f64 = 10.0;
 
 /// What to do with a folder that holds a run.

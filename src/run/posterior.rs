@@ -59,8 +59,8 @@ impl Job<'_> {
     ) -> Result<Option<Summary>> {
         let started = Instant::now();
         let samples = case.posterior.method != Method::None;
-        if let Some(Err(error)) = folder.filter(|_| samples).map(|_| searched.summarise(case, problem, None)) {
-            return Err(error);
+        if folder.is_some() {
+            searched.require_feasible()?;
         }
         let open = |folder| JournalFile::open(Checkpoints::journal(folder), &journal_key(case, &searched.models));
         let mut rounds =
