@@ -6,16 +6,22 @@ mod link;
 #[cfg(not(feature = "mpi"))]
 #[path = "no_link.rs"]
 mod link;
+mod ring;
 pub mod signals;
 
 use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use self::link::Link;
+pub use self::ring::{Meeting, Ring};
 use crate::error::{Error, Result};
+
+/// MPI spins while it waits. After this long we sleep instead, which leaves a shared core to the rank that works.
+const SPIN: Duration = Duration::from_micros(300);
 
 /// The processes of one job. Every rank must make the same collective calls, in order, from its first thread.
 pub struct Cluster {
@@ -29,6 +35,20 @@ fn encode<T: Serialize + ?Sized>(value: &T) -> Vec<u8> {
 
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
     postcard::from_bytes(bytes).expect("every rank runs the same version of seabed")
+}
+
+/// Asks until there is an answer: eagerly at first, and then between naps.
+pub fn wait_until<T>(mut answer: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(answer) = answer() {
+            return answer;
+        }
+        let waited = start.elapsed();
+        if waited > SPIN {
+            std::thread::sleep((waited / 20).min(Duration::from_millis(2)));
+        }
+    }
 }
 
 impl Cluster {
@@ -116,26 +136,6 @@ impl Cluster {
         decode(&self.peers().receive(from))
     }
 
-    /// Passes a value to the next of the first `ring` ranks, and returns that of the one before.
-    pub fn pass_on<T: Serialize + DeserializeOwned>(&self, ring: usize, value: T) -> T {
-        let rank = self.rank();
-        if ring == 1 {
-            value
-        } else if rank.is_multiple_of(2) {
-            self.send((rank + 1) % ring, &value);
-            self.receive((rank + ring - 1) % ring)
-        } else {
-            let received = self.receive(rank - 1);
-            self.send((rank + 1) % ring, &value);
-            received
-        }
-    }
-
-    /// The largest of every rank's values, place by place.
-    pub fn maxima<const N: usize>(&self, values: [f64; N]) -> [f64; N] {
-        self.link.as_ref().map_or(values, |link| link.maxima(values))
-    }
-
     /// Works through `items` on this rank's threads, each with its own of `workspaces`; the results keep their order.
     pub fn map<W: Send, I: Send, O: Send>(
         &self,
@@ -162,13 +162,28 @@ impl Cluster {
         done.into_iter().map(|(_, result)| result).collect()
     }
 
+    /// Runs `lead` on this thread, which may speak to other ranks, and `help` with each workspace but the first.
+    pub fn side_by_side<W: Send, O>(
+        &self,
+        workspaces: &mut [W],
+        lead: impl FnOnce(&mut W) -> O,
+        help: impl Fn(&mut W) + Sync,
+    ) -> O {
+        let (first, others) = workspaces.split_first_mut().expect("a rank has a thread");
+        let Some(pool) = &self.pool else { return lead(first) };
+        pool.in_place_scope(|scope| {
+            others.iter_mut().for_each(|workspace| scope.spawn(|_| help(workspace)));
+            lead(first)
+        })
+    }
+
     /// One workspace for each thread.
     pub fn workspaces<W>(&self, make: impl FnMut() -> W) -> Vec<W> {
         std::iter::repeat_with(make).take(self.threads()).collect()
     }
 
     /// Whether every rank makes this call within `patience`.
-    pub fn all_arrive(&self, patience: std::time::Duration) -> bool {
+    pub fn all_arrive(&self, patience: Duration) -> bool {
         self.link.as_ref().is_none_or(|link| link.all_arrive(patience))
     }
 

@@ -4,6 +4,14 @@ use crate::error::{Error, Result};
 
 pub enum Link {}
 
+pub struct Pending<T>(Link, std::marker::PhantomData<T>);
+
+impl<T> Pending<T> {
+    pub fn outcome(&mut self) -> Option<Box<[T]>> {
+        match self.0 {}
+    }
+}
+
 impl Link {
     pub fn open() -> Result<Self> {
         Err(Error::input(
@@ -28,6 +36,14 @@ impl Link {
         match *self {}
     }
 
+    pub fn post(&self, _to: usize, _bytes: Vec<u8>) -> Pending<u8> {
+        match *self {}
+    }
+
+    pub fn posted(&self, _from: usize) -> Option<Vec<u8>> {
+        match *self {}
+    }
+
     pub fn all_arrive(&self, _patience: std::time::Duration) -> bool {
         match *self {}
     }
@@ -36,7 +52,7 @@ impl Link {
         match *self {}
     }
 
-    pub fn maxima<const N: usize>(&self, _values: [f64; N]) -> [f64; N] {
+    pub fn begin_maxima(&self, _values: &[f64]) -> Pending<f64> {
         match *self {}
     }
 

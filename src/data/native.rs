@@ -9,6 +9,7 @@ use super::table::{Column, LENGTH_UNITS, Quantity, Table};
 use super::text::excerpt;
 use super::{Measure, Observations, Request, SpectrumGrid, Tone};
 use crate::error::{Result, Warning};
+use crate::numerics::stats::sorted;
 
 const FREQUENCY: Quantity = Quantity {
     heading: "frequency_hz",
@@ -57,7 +58,7 @@ impl Axis {
 
     fn ascending(column: &[f64]) -> Self {
         let mut axis = Self::new(column);
-        axis.reorder(sorted(&axis.values));
+        axis.reorder(sorted(axis.values.clone()));
         axis
     }
 
@@ -83,12 +84,6 @@ impl Axis {
         });
         consistent && (next.len() > 1 || self.values.is_sorted() || self.values.iter().rev().is_sorted())
     }
-}
-
-fn sorted(values: &[f64]) -> Vec<f64> {
-    let mut values = values.to_vec();
-    values.sort_by(f64::total_cmp);
-    values
 }
 
 pub(super) fn read(text: &str, request: &Request, warnings: &mut Vec<Warning>) -> Result<Observations> {
@@ -273,7 +268,7 @@ fn settle_order(
         }
         return Ok(());
     }
-    let ascending = sorted(&axis.values);
+    let ascending = sorted(axis.values.clone());
     let numbered = holds_channels && request.selects_channels();
     let order = match listed {
         None if !numbered => {
@@ -286,7 +281,7 @@ fn settle_order(
                 let at = ascending.partition_point(|own| *own < value - 1e-6);
                 ascending.get(at).copied().filter(|own| (own - value).abs() <= 1e-6)
             };
-            listed.iter().map(own).collect::<Option<Vec<f64>>>().filter(|order| sorted(order) == ascending)
+            listed.iter().map(own).collect::<Option<Vec<f64>>>().filter(|order| sorted(order.clone()) == ascending)
         }
         _ => None,
     };

@@ -165,13 +165,7 @@ impl Searched {
         Ok((summary, best.0.to_vec()))
     }
 
-    pub fn conclude(
-        &self,
-        case: &Case,
-        problem: &Problem,
-        posterior: Option<Posterior>,
-        threads: usize,
-    ) -> Result<Results> {
+    pub fn conclude(&self, case: &Case, problem: &Problem, posterior: Option<Posterior>) -> Result<Results> {
         let (mut summary, best) = self.summarise(case, problem, posterior.as_ref())?;
         let mut workspace = problem.workspace();
         workspace
@@ -180,7 +174,6 @@ impl Searched {
         let (best_field, misfit_by_frequency) =
             (workspace.field.clone(), problem.misfit.by_frequency(&workspace.replica));
         let (misfit, searched, warnings) = (summary.best.misfit, summary.evaluations.search, &mut summary.warnings);
-        warnings.extend(diagnose::misdescribed_data(case, problem, &best_field, misfit, searched, threads)?);
         warnings.extend(diagnose::missing_near_field(
             case,
             &problem.model.environment(&problem.model.values(&best)),

@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
 
-use crate::cluster::Cluster;
+use super::invert::Job;
 use crate::config::Case;
 use crate::data::{Measure, Observations};
-use crate::error::{Result, Warning};
+use crate::error::{Error, Result, Warning};
 use crate::misfit::{self, Kind, Misfit, Replica};
 use crate::objective::Objective;
 use crate::ocean::Environment;
@@ -15,6 +16,7 @@ use crate::problem::synthetic::Recording;
 use crate::problem::{Problem, Propagation};
 use crate::search::driver::Driver;
 use crate::search::{self};
+use crate::store::Results;
 
 /// A mismatch above this may come of a slip in the data's description.
 const POOR_FIT: f64 = 0.08;
@@ -69,25 +71,24 @@ fn altered(data: &Observations, conjugate: bool, reverse: bool) -> Observations 
     data
 }
 
-/// After a poor fit, searches briefly with the data conjugated and with the phones in the reverse order.
-pub fn misdescribed_data(
-    case: &Case,
-    problem: &Problem,
-    field: &[Complex64],
-    misfit: f64,
-    searched: u64,
-    threads: usize,
-) -> Result<Option<Warning>> {
-    let data = &problem.data;
-    if data.ranges.is_empty()
-        || plain_mismatch(data, field, problem.misfit.kind.uses_phase()).is_none_or(|mismatch| mismatch < POOR_FIT)
-    {
-        return Ok(None);
-    }
+/// A run's best misfit and the models that it searched, where the fit is poor enough to doubt the data's description.
+#[derive(Serialize, Deserialize)]
+pub struct PoorFit(f64, u64);
+
+pub fn poor_fit(problem: &Problem, results: &Results) -> Option<PoorFit> {
+    let summary = &results.record.summary;
+    let mismatch = plain_mismatch(&problem.data, &results.best_field, problem.misfit.kind.uses_phase())?;
+    (!problem.data.ranges.is_empty() && mismatch >= POOR_FIT)
+        .then_some(PoorFit(summary.best.misfit, summary.evaluations.search))
+}
+
+/// Searches briefly with the data conjugated and with the phones in the reverse order. A collective.
+pub fn misdescribed_data(case: &Case, problem: &Problem, fit: PoorFit, job: &Job) -> Result<Option<Warning>> {
+    let (PoorFit(misfit, searched), data) = (fit, &problem.data);
+    job.console.note(format_args!("results: the fit is poor, so the data are also tried conjugated and reversed"));
     const ISLANDS: usize = 2;
     let budget = (searched / 8).clamp(3000, 12_000).min(searched) / ISLANDS as u64;
     let settings = search::Settings { evaluations_per_island: Some(budget.max(1)), ..Default::default() };
-    let cluster = Cluster::alone(threads.min(ISLANDS))?;
     let trial = |(conjugate, reverse): (bool, bool)| {
         let data = altered(data, conjugate, reverse);
         let Ok(other) =
@@ -95,8 +96,9 @@ pub fn misdescribed_data(
         else {
             return Ok(f64::INFINITY);
         };
-        Driver { settings: &settings, objective: &other, cluster: &cluster, checkpoint_interval: Duration::MAX }
-            .trial(case.seed, ISLANDS)
+        Driver { settings: &settings, objective: &other, cluster: job.cluster, checkpoint_interval: Duration::MAX }
+            .trial(case.seed, ISLANDS)?
+            .ok_or_else(|| Error::stopped("stopped while a poor fit was being checked; run the command again"))
     };
     let mut best = (misfit, (false, false));
     for change in [(true, false), (false, true), (true, true)] {

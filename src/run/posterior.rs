@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::conclude::Searched;
 use super::console::{Progress, duration};
+use super::diagnose;
 use super::invert::Job;
 use super::share_case;
 use crate::config::Case;
@@ -59,9 +60,7 @@ impl Job<'_> {
     ) -> Result<Option<Summary>> {
         let started = Instant::now();
         let samples = case.posterior.method != Method::None;
-        if folder.is_some() {
-            searched.require_feasible()?;
-        }
+        self.cluster.on_root(|| searched.require_feasible())?;
         let open = |folder| JournalFile::open(Checkpoints::journal(folder), &journal_key(case, &searched.models));
         let mut rounds =
             Rounds { file: folder.filter(|_| samples).map(open).transpose()?, progress: self.console.progress() };
@@ -69,14 +68,18 @@ impl Job<'_> {
             posterior::sample(&case.posterior, problem, case.seed, &searched.models, self.cluster, &mut rounds)
         });
         let (sampled, Rounds { file: journal, .. }) = (sampled.transpose()?.flatten(), { rounds });
-        if folder.is_none() {
-            return Ok(None);
-        }
         if samples {
             self.console.note(format_args!("posterior: took {}", duration(started.elapsed().as_secs_f64())));
         }
         let started = Instant::now();
-        let results = searched.conclude(case, problem, sampled, self.cluster.threads())?;
+        let mut results = None;
+        let poor_fit = self
+            .cluster
+            .on_root(|| Ok(diagnose::poor_fit(problem, results.insert(searched.conclude(case, problem, sampled)?))))?;
+        let doubt = poor_fit.map_or(Ok(None), |fit| diagnose::misdescribed_data(case, problem, fit, self))?;
+        let Some(mut results) = results else { return Ok(None) };
+        // It comes first of the run's own warnings, since it would explain the others.
+        results.record.summary.warnings.splice(case.warnings.len()..case.warnings.len(), doubt);
         let wavenumbers = case.propagation.spectrum().map(|grid| {
             let at = |&frequency: &f64| (0..grid.count).map(move |index| grid.wavenumber(frequency, index));
             case.frequencies.iter().flat_map(at).collect()

@@ -1,19 +1,19 @@
 //! The island driver: budgets, migration, progress and checkpoints, for every method.
 //!
-//! The clock decides when the ranks meet, and when they write a checkpoint, but never what an island does.
+//! The clock decides which island works next and when a checkpoint is written, but never what an island does.
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::leg::{News, Pace, Runner};
+use super::rota::Calendar;
 use super::{Island, Settings};
-use crate::cluster::{Cluster, signals};
+use crate::cluster::Cluster;
 use crate::error::Result;
-use crate::objective::{Evaluator, Models, Objective};
+use crate::objective::{Models, Objective};
 
-/// About how long the ranks work between meetings, and so how long a signal waits.
-const SLICE_SECONDS: f64 = 0.4;
 /// Evaluations between looks at the target, where migrations are rarer than this.
 const LOOK: u64 = 10_000;
 /// Models in one message to rank zero, which bounds its buffers.
@@ -22,7 +22,7 @@ const PARCEL: usize = 1 << 15;
 /// A search between two steps: with the models so far, all that is needed to go on.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct State {
-    /// The evaluations that each island has been allowed so far.
+    /// Every island has stopped or made this many evaluations, and has made the migrations up to here and no more.
     pub position: u64,
     pub budget: u64,
     pub target: Option<f64>,
@@ -42,7 +42,20 @@ impl State {
     }
 
     fn least_misfit(&self) -> f64 {
-        self.islands.iter().filter_map(Island::best).map(|(_, score)| score.misfit).fold(f64::INFINITY, f64::min)
+        self.islands.iter().map(Island::least_misfit).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Takes in the news with which a leg that was bound for `end` has ended.
+    fn arrive(&mut self, news: &News, end: u64) {
+        let is_at_end = news.all_stopped || news.position >= end;
+        (self.position, self.stop_reason) =
+            if is_at_end && self.target.is_some_and(|target| news.least_misfit <= target) {
+                (end, Some("target".into()))
+            } else if news.all_stopped || news.position >= self.budget {
+                (self.budget, Some("budget".into()))
+            } else {
+                (news.position, None)
+            };
     }
 
     /// Takes on a larger budget or another target, if the settings have one.
@@ -81,15 +94,6 @@ pub struct Driver<'a> {
     pub checkpoint_interval: Duration,
 }
 
-/// What the ranks know of each other after a meeting.
-struct News {
-    best_misfit: f64,
-    all_stopped: bool,
-    stop_requested: bool,
-    checkpoint_due: bool,
-    seconds: f64,
-}
-
 impl Driver<'_> {
     /// Runs a search to its end or to a signal, after which `stop_reason` is still `None`.
     ///
@@ -107,44 +111,37 @@ impl Driver<'_> {
             let _ = table.scores.try_reserve_exact(room);
         }
         let models = if cluster.is_root() { models } else { &mut own_tables };
-        let mut evaluators = cluster.workspaces(|| self.objective.evaluator());
-        let look = self.look_interval();
-        let (mut stride, mut checkpointed) = (1, Instant::now());
+        let mut runner = Runner {
+            driver: self,
+            ring: cluster.ranks().min(count),
+            evaluators: cluster.workspaces(|| self.objective.evaluator()),
+            pace: Pace::new(state.position),
+        };
         loop {
-            let (started, from) = (Instant::now(), state.position);
-            if state.stop_reason.is_none() {
-                self.advance(&mut state, count, stride, &mut evaluators, models);
-            }
-            let news = self.meet(&state, started, checkpointed);
-            if state.stop_reason.is_none() {
-                let met_target = state.target.is_some_and(|target| news.best_misfit <= target);
-                if met_target && (news.all_stopped || state.position.is_multiple_of(look)) {
-                    state.position = state.position.next_multiple_of(look).min(state.budget);
-                    state.stop_reason = Some("target".into());
-                } else if news.all_stopped || state.position >= state.budget {
-                    state.position = state.budget;
-                    state.stop_reason = Some(if met_target { "target" } else { "budget" }.into());
+            let mut ends = state.stop_reason.is_some();
+            if !ends {
+                let calendar = self.calendar(&state, count);
+                let news = runner.run_leg(calendar, &mut state, models, keeper);
+                state.arrive(&news, calendar.end);
+                ends = state.stop_reason.is_some() || news.stop_requested;
+                if !ends && !news.calls_for_checkpoint() {
+                    continue;
                 }
             }
-            keeper.progress(state.position as f64 / state.budget as f64, news.best_misfit);
-            let ends = state.stop_reason.is_some() || news.stop_requested;
-            if ends || news.checkpoint_due {
-                let whole = self.collect(&state, count, models);
-                cluster.on_root(|| keeper.checkpoint(&whole, models))?;
-                if ends {
-                    return Ok(whole);
-                }
-                checkpointed = Instant::now();
+            let whole = self.collect(&state, count, models);
+            cluster.on_root(|| keeper.checkpoint(&whole, models))?;
+            if ends {
+                return Ok(whole);
             }
-            let slice = SLICE_SECONDS.min(self.checkpoint_interval.as_secs_f64());
-            stride = (((state.position - from) as f64 * slice / news.seconds.max(1e-6)) as u64)
-                .clamp(1, 8 * stride.min(1 << 40));
+            runner.pace.checkpointed = Instant::now();
         }
     }
 
-    /// The target is looked at only at multiples of this, so that every island stops at a known count.
-    fn look_interval(&self) -> u64 {
-        self.settings.migration(self.objective.axes().len()).0.min(LOOK)
+    /// Of the next leg. The target is looked at only at fixed counts, so that every island stops at a known one.
+    fn calendar(&self, state: &State, count: usize) -> Calendar {
+        let (every, migrants) = self.settings.migration(self.objective.axes().len());
+        let look = state.target.map_or(u64::MAX, |_| (state.position + 1).next_multiple_of(every.min(LOOK)));
+        Calendar { migration: (migrants > 0 && count > 1).then_some((every, migrants)), end: look.min(state.budget) }
     }
 
     /// The islands of one rank. They are neighbours, so that only one group of migrants leaves it.
@@ -159,62 +156,6 @@ impl Driver<'_> {
         let hand =
             |rank| State { islands: islands.by_ref().take(self.share(rank, count).len()).collect(), ..state.clone() };
         (0..self.cluster.ranks()).map(hand).collect()
-    }
-
-    /// Moves on by about `stride` evaluations for each island, with the migrations that fall on the way.
-    fn advance(
-        &self,
-        state: &mut State,
-        count: usize,
-        stride: u64,
-        evaluators: &mut [Box<dyn Evaluator + '_>],
-        models: &mut [Models],
-    ) {
-        let (every, migrants) = self.settings.migration(self.objective.axes().len());
-        let next_migration = |position: u64| (position / every + 1).saturating_mul(every);
-        let mut end = state.position.saturating_add(stride);
-        if end > next_migration(state.position) {
-            end -= end % every;
-        }
-        if state.target.is_some() {
-            end = end.min((state.position + 1).next_multiple_of(self.look_interval()));
-        }
-        while state.position < end.min(state.budget) {
-            state.position = next_migration(state.position).min(end).min(state.budget);
-            let until = state.position;
-            self.cluster.map(evaluators, state.islands.iter_mut().zip(&mut *models), |evaluator, (island, table)| {
-                island.advance(self.settings, self.objective, evaluator.as_mut(), until, table);
-            });
-            if until.is_multiple_of(every) && migrants > 0 && count > 1 {
-                self.migrate(&mut state.islands, migrants, count);
-            }
-        }
-    }
-
-    fn migrate(&self, islands: &mut [Island], migrants: usize, count: usize) {
-        let mut groups: Vec<Models> = islands.iter().map(|island| island.emigrants(migrants)).collect();
-        let Some(leaving) = groups.pop() else { return };
-        groups.insert(0, self.cluster.pass_on(self.cluster.ranks().min(count), leaving));
-        for (island, group) in islands.iter_mut().zip(&groups).filter(|(island, _)| island.stop_reason().is_none()) {
-            island.receive(group);
-        }
-    }
-
-    fn meet(&self, state: &State, started: Instant, checkpointed: Instant) -> News {
-        let [best, running, stop, due, seconds] = self.cluster.maxima([
-            -state.least_misfit(),
-            state.islands.iter().any(|island| island.stop_reason().is_none()).into(),
-            signals::stop_requested().into(),
-            (checkpointed.elapsed() >= self.checkpoint_interval).into(),
-            started.elapsed().as_secs_f64(),
-        ]);
-        News {
-            best_misfit: -best,
-            all_stopped: running == 0.0,
-            stop_requested: stop > 0.0,
-            checkpoint_due: due > 0.0,
-            seconds,
-        }
     }
 
     /// Moves the other ranks' new models into rank zero's tables, and copies their islands there.
@@ -246,13 +187,11 @@ impl Driver<'_> {
         whole
     }
 
-    /// A whole search in this process, with nothing stored and no heed to signals: its least misfit.
-    pub fn trial(&self, seed: u64, islands: usize) -> Result<f64> {
-        let start = State::new(self.settings, self.objective, seed, islands);
-        let (mut state, mut models) = (start, vec![Models::default(); islands]);
-        while state.stop_reason.is_none() {
-            state = self.run(Some(state), &mut models, &mut ())?;
-        }
-        Ok(state.least_misfit())
+    /// A whole search with nothing stored: its least misfit, unless a signal has stopped it. A collective.
+    pub fn trial(&self, seed: u64, islands: usize) -> Result<Option<f64>> {
+        let start = self.cluster.is_root().then(|| State::new(self.settings, self.objective, seed, islands));
+        let mut tables = vec![Models::default(); if start.is_some() { islands } else { 0 }];
+        let state = self.run(start, &mut tables, &mut ())?;
+        self.cluster.on_root(|| Ok(state.stop_reason.is_some().then(|| state.least_misfit())))
     }
 }

@@ -1,11 +1,13 @@
 //! One population or chain, with all that a checkpoint needs to continue it.
 
+use std::time::Instant;
+
 use serde::{Deserialize, Serialize};
 
 use super::probe::{Model, Probe, Stop, Tally, rank};
 use super::{Method, Search, Settings, adaptive_ga, annealing, auto, ga, gauss_newton, rbf, simplex, ssa};
 use crate::numerics::random::{Generator, Purpose, stream};
-use crate::objective::{Evaluator, Linearisation, Models, Objective, Score};
+use crate::objective::{Evaluator, Linearisation, Models, Objective};
 
 /// Checkpoints store the position of a variant: a new method, or a new layout of an old one, goes last.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -74,7 +76,7 @@ impl Island {
         }
     }
 
-    /// Searches until it has made `until` evaluations or has stopped, and appends each to `record`.
+    /// Searches until it has made `until` evaluations, has stopped or is past `deadline`, and appends each to `record`.
     ///
     /// It ends the step in hand, so it may pass `until` by about the number of unknowns, but never the budget. The
     /// steps do not depend on where a run is cut.
@@ -84,6 +86,7 @@ impl Island {
         objective: &dyn Objective,
         evaluator: &mut dyn Evaluator,
         until: u64,
+        deadline: Option<Instant>,
         record: &mut Models,
     ) {
         let mut probe = Probe {
@@ -99,17 +102,19 @@ impl Island {
         while self.stop.is_none() && probe.tally.evaluations < until {
             let stepped = with_search!(&mut self.state, search => search.step(settings, &mut probe));
             self.stop = probe.check().and(stepped).err();
+            if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                break;
+            }
         }
     }
 
-    #[cfg(test)]
-    pub fn evaluations(&self) -> u64 {
-        self.tally.evaluations
+    /// Of the models that this island has itself evaluated.
+    pub fn least_misfit(&self) -> f64 {
+        self.tally.least_misfit()
     }
 
-    /// The best feasible model that this island has evaluated.
-    pub fn best(&self) -> Option<(&[f64], Score)> {
-        self.tally.best.as_ref().map(|best| (&best.point[..], best.score))
+    pub fn evaluations(&self) -> u64 {
+        self.tally.evaluations
     }
 
     pub fn method(&self) -> Method {

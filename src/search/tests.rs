@@ -1,9 +1,11 @@
 //! One harness for every method, on functions whose minima are known.
 
+mod ring;
+
 use std::f64::consts::PI;
 use std::time::Duration;
 
-use super::driver::{Driver, State};
+use super::driver::Driver;
 use super::settings::Methods;
 use super::{Island, Method, Settings};
 use crate::cluster::Cluster;
@@ -116,7 +118,7 @@ fn settings(method: Method, budget: u64) -> Settings {
 
 fn finish(island: &mut Island, settings: &Settings, function: &Function) -> Models {
     let mut models = Models::default();
-    island.advance(settings, function, &mut *function.evaluator(), u64::MAX, &mut models);
+    island.advance(settings, function, &mut *function.evaluator(), u64::MAX, None, &mut models);
     models
 }
 
@@ -125,10 +127,6 @@ fn run(settings: &Settings, function: &Function, seed: u64) -> (Island, Models) 
     let mut island = Island::new(settings, function, seed, 0);
     let models = finish(&mut island, settings, function);
     (island, models)
-}
-
-fn least(island: &Island) -> f64 {
-    island.best().map_or(f64::INFINITY, |(_, score)| score.misfit)
 }
 
 #[test]
@@ -140,8 +138,11 @@ fn every_method_finds_the_bottom_of_a_valley_far_better_than_chance() {
         let mut misfits = [1, 2, 3, 4, 5].map(|seed| {
             let (island, models) = run(settings, &function, seed);
             assert_eq!(models.len() as u64, island.evaluations());
-            assert_eq!(models.iter().map(|(_, score)| score.misfit).fold(f64::INFINITY, f64::min), least(&island));
-            least(&island)
+            assert_eq!(
+                models.iter().map(|(_, score)| score.misfit).fold(f64::INFINITY, f64::min),
+                island.least_misfit()
+            );
+            island.least_misfit()
         });
         misfits.sort_by(f64::total_cmp);
         misfits[2]
@@ -163,7 +164,7 @@ fn islands_from_the_first_release_go_on() {
     for mut island in islands {
         let (before, settings) = (island.evaluations(), settings(island.method(), 300));
         let models = finish(&mut island, &settings, &Function::new(2, valley));
-        assert!(before >= 120 && !models.is_empty() && least(&island) < 1e-3, "{:?}", island.method());
+        assert!(before >= 120 && !models.is_empty() && island.least_misfit() < 1e-3, "{:?}", island.method());
     }
 }
 
@@ -185,7 +186,7 @@ fn cutting_a_run_and_storing_its_island_changes_nothing() {
         let settings = settings(method, 400);
         let (mut island, mut models) = (Island::new(&settings, &function, 3, 0), Models::default());
         for until in (1..).step_by(13).take(32) {
-            island.advance(&settings, &function, &mut *function.evaluator(), until, &mut models);
+            island.advance(&settings, &function, &mut *function.evaluator(), until, None, &mut models);
             island = postcard::from_bytes(&postcard::to_stdvec(&island).unwrap()).unwrap();
             island.extend(&settings, 4);
         }
@@ -208,10 +209,10 @@ fn a_larger_budget_takes_a_finished_island_further() {
     let function = Function::new(6, valley);
     for method in METHODS {
         let (mut island, _) = run(&settings(method, 30), &function, 5);
-        let (before, larger) = (least(&island), settings(method, 600));
+        let (before, larger) = (island.least_misfit(), settings(method, 600));
         island.extend(&larger, 6);
         finish(&mut island, &larger, &function);
-        assert!(least(&island) < 0.5 * before && island.evaluations() <= 600, "{method:?}");
+        assert!(island.least_misfit() < 0.5 * before && island.evaluations() <= 600, "{method:?}");
     }
 }
 
@@ -228,12 +229,12 @@ fn a_good_migrant_helps_every_method_that_can_use_one() {
         let mut settings = settings(method, 3000);
         settings.annealing.temperature = Some(1e-3);
         let mut island = Island::new(&settings, &function, 6, 0);
-        island.advance(&settings, &function, &mut *function.evaluator(), 100, &mut Models::default());
-        assert_eq!(least(&island), 8.0);
+        island.advance(&settings, &function, &mut *function.evaluator(), 100, None, &mut Models::default());
+        assert_eq!(island.least_misfit(), 8.0);
         island.receive(&migrants);
         finish(&mut island, &settings, &function);
-        assert!(least(&island) < 1.0, "{method:?}");
-        assert!(island.emigrants(1).scores[0].misfit <= least(&island), "{method:?}");
+        assert!(island.least_misfit() < 1.0, "{method:?}");
+        assert!(island.emigrants(1).scores[0].misfit <= island.least_misfit(), "{method:?}");
     }
 }
 
@@ -243,7 +244,7 @@ fn a_cube_that_is_almost_all_infeasible_is_searched() {
     let function = Function { allows: |point| point.is_sorted(), ..Function::new(10, valley) };
     for method in METHODS {
         let (island, _) = run(&settings(method, 1000), &function, 7);
-        assert!(least(&island) < 0.03, "{method:?} reached {}", least(&island));
+        assert!(island.least_misfit() < 0.03, "{method:?} reached {}", island.least_misfit());
     }
 }
 
@@ -251,7 +252,7 @@ fn a_cube_that_is_almost_all_infeasible_is_searched() {
 fn a_cube_with_no_feasible_model_or_no_slope_ends_in_good_order() {
     for method in METHODS {
         let (island, _) = run(&settings(method, 200), &Function { allows: |_| false, ..Function::new(3, valley) }, 8);
-        assert!(island.best().is_none() && island.emigrants(3).is_empty() && island.evaluations() == 200);
+        assert!(island.least_misfit().is_infinite() && island.emigrants(3).is_empty() && island.evaluations() == 200);
         for flat in [|_: &[f64]| vec![0.0], |_: &[f64]| vec![1.0]] {
             assert!(run(&settings(method, 200), &Function::new(3, flat), 8).0.stop_reason().is_some());
         }
@@ -272,7 +273,7 @@ fn a_population_of_twenty_thousand_evolves() {
     settings.ga.population = 20_000;
     let (island, models) = run(&settings, &Function::new(6, valley), 10);
     let first = models.iter().take(20_000).map(|(_, score)| score.misfit).fold(f64::INFINITY, f64::min);
-    assert!(least(&island) < 0.3 * first);
+    assert!(island.least_misfit() < 0.3 * first);
 }
 
 #[test]
@@ -309,9 +310,7 @@ fn settings_are_read_and_bad_ones_are_named() {
 fn least_of_ring(settings: &Settings, function: &Function, seed: u64) -> f64 {
     let (cluster, islands) = (Cluster::alone(1).unwrap(), settings.islands.unwrap_or(1));
     let driver = Driver { settings, objective: function, cluster: &cluster, checkpoint_interval: Duration::MAX };
-    let start = State::new(settings, function, seed, islands);
-    let end = driver.run(Some(start), &mut vec![Models::default(); islands], &mut ()).unwrap();
-    end.islands.iter().map(least).fold(f64::INFINITY, f64::min)
+    driver.trial(seed, islands).unwrap().unwrap()
 }
 
 /// Prints its figures for `scripts/reproduce`.

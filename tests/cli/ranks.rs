@@ -24,6 +24,8 @@ fn results_do_not_depend_on_ranks_or_threads() {
     let sandbox = Sandbox::with(CASE);
     for (index, sets) in [
         "--set search.method=[ga,ssa,auto] --set search.islands=3 --set posterior.method=auto --set posterior.draws=2000",
+        "--set data.synthetic.snr_db=0 --set search.evaluations_per_island=300",
+        "--set search.method=[ga,simplex] --set search.migration={every=3,count=400} --set search.ga.population=400",
         "--set search.target=0.01 --set search.method=ga --set search.migration.every=50 --set search.islands=5",
     ]
     .iter()

@@ -1,5 +1,6 @@
 //! Runs that are stopped, killed or short of disk, and then resumed.
 
+use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 use std::time::Instant;
 
@@ -35,6 +36,20 @@ fn each_signal_stops_at_a_checkpoint_with_the_best_so_far() {
         sandbox.run(&format!("{RUN} --out {name}")).ok();
         sandbox.assert_same_results("whole", name);
     }
+}
+
+#[test]
+fn a_signal_is_heeded_while_a_poor_fit_is_checked() {
+    let sandbox = Sandbox::with(CASE);
+    let run = "invert case.toml --out run --resume --threads 1 --set data.synthetic.snr_db=0 \
+               --set source.frequencies={first=100,last=400,count=10} --set search.evaluations_per_island=750";
+    let mut job = start(&sandbox, run);
+    let mut notes = BufReader::new(job.stderr.take().unwrap()).lines();
+    assert!(notes.any(|line| line.unwrap().contains("the fit is poor")));
+    signal(job.id(), "USR1");
+    Ran::of(job.wait_with_output().unwrap()).ends_with(75);
+    sandbox.run(run).ok();
+    assert_eq!(sandbox.json("run/summary.json")["stop_reason"], "budget");
 }
 
 #[test]
