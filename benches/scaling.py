@@ -1,38 +1,44 @@
 """Prints the tables of docs/cluster.md: two ranks against one, and runs of millions of models.
 
-Run `cargo build --release` first. It takes about five minutes, 2 GB of memory and 4 GB of disk.
+Run `cargo build --release` first. It takes about fifteen minutes, 2 GB of memory and 4 GB of disk.
 """
 
 import resource
 from concurrent.futures import ThreadPoolExecutor
+from statistics import median
 
 from tables import ROOT, invert
 
-REPEATS = 4
+REPEATS = 5
+# With the islands and the evaluations of each: enough to converge, and for the launcher's start-up to be a small part.
+CASES = [("43 unknowns", "gerstoft-1995-a2", 8, 60_000), ("broadband, sloping", "prosim97", 4, 5_000)]
 
 
 def search(name: str, islands: int, budget: int, ranks: int) -> float:
+    """Seconds of the whole command, from the launcher's start to the written results."""
     settings = [f"search.islands={islands}", f"search.evaluations_per_island={budget}", "posterior.method=none"]
-    return invert(ROOT / "configs" / f"{name}.toml", settings, 1, ranks).phases["search"]
+    return invert(ROOT / "configs" / f"{name}.toml", settings, 1, ranks).seconds
 
 
-def two_halves(name: str, budget: int) -> float:
+def two_halves(name: str, islands: int, budget: int) -> float:
     """Two programs that never speak, with half the islands each: the most that this machine's two cores give."""
     with ThreadPoolExecutor(2) as pool:
-        return max(pool.map(lambda _: search(name, 4, budget, 0), range(2)))
+        return max(pool.map(lambda _: search(name, islands // 2, budget, 0), range(2)))
 
 
 def two_ranks() -> None:
-    print("| case | models | one rank, s | two ranks, s | speed | two separate halves, s |\n| --- |" + " ---: |" * 5)
-    for label, name, budget in [("43 unknowns", "gerstoft-1995-a2", 20000), ("broadband, sloping", "prosim97", 120)]:
+    print("| case | models | one rank, s | two ranks, s | speed | its range | two separate halves, s |")
+    print("| --- |" + " ---: |" * 6)
+    for label, name, islands, budget in CASES:
+        # In turns, because a shared machine's speed drifts.
         rounds = [
-            (search(name, 8, budget, 1), search(name, 8, budget, 2), two_halves(name, budget)) for _ in range(REPEATS)
+            (search(name, islands, budget, 1), search(name, islands, budget, 2), two_halves(name, islands, budget))
+            for _ in range(REPEATS)
         ]
-        one, two, halves = (min(times) for times in zip(*rounds, strict=True))
-        print(
-            f"| {label} (`{name}`) | {8 * budget:,} | {one:.2f} | {two:.2f} | {one / two:.2f} | {halves:.2f} |",
-            flush=True,
-        )
+        one, two, halves = (median(times) for times in zip(*rounds, strict=True))
+        speeds = [alone / paired for alone, paired, _ in rounds]
+        figures = f"{one:.1f} | {two:.1f} | {one / two:.2f} | {min(speeds):.2f} to {max(speeds):.2f} | {halves:.1f}"
+        print(f"| {label} (`{name}`) | {islands * budget:,} | {figures} |", flush=True)
 
 
 def many_models() -> None:

@@ -14,6 +14,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,8 +37,9 @@ MPI_ENVIRONMENT = {
 @dataclass
 class Run:
     models: int
-    # Seconds on the clock.
+    # Seconds on the clock, of each phase and of the whole command.
     phases: dict[str, float]
+    seconds: float
     cpu_seconds: float
 
 
@@ -65,7 +67,9 @@ def invert(config: Path, settings: list[str], threads: int, ranks: int = 0, simd
             str(out),
             *options,
         ]
+        began = time.perf_counter()
         ran = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
+        seconds = time.perf_counter() - began
         if ran.returncode != 0:
             sys.exit(f"{' '.join(command)} failed:\n{ran.stderr}")
         evaluations = json.loads((out / "summary.json").read_text())["evaluations"]
@@ -74,6 +78,7 @@ def invert(config: Path, settings: list[str], threads: int, ranks: int = 0, simd
     return Run(
         evaluations["search"] + evaluations["posterior"],
         phases,
+        seconds,
         children_cpu_seconds() - start,
     )
 
