@@ -75,7 +75,13 @@ fn altered(data: &Observations, conjugate: bool, reverse: bool) -> Observations 
 #[derive(Serialize, Deserialize)]
 pub struct PoorFit(f64, u64);
 
-pub fn poor_fit(problem: &Problem, results: &Results) -> Option<PoorFit> {
+pub fn poor_fit(case: &Case, problem: &Problem, results: &Results) -> Option<PoorFit> {
+    // Data that were made here, on the config's own phones, cannot be misdescribed.
+    let assumed = &problem.model.nominal.receivers;
+    let made_on = case.truth.as_ref().map(|truth| &truth.environment.receivers);
+    if made_on.is_some_and(|phones| phones.depths == assumed.depths && phones.ranges == assumed.ranges) {
+        return None;
+    }
     let summary = &results.record.summary;
     let mismatch = plain_mismatch(&problem.data, &results.best_field, problem.misfit.kind.uses_phase())?;
     (!problem.data.ranges.is_empty() && mismatch >= POOR_FIT)

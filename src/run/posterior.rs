@@ -73,9 +73,9 @@ impl Job<'_> {
         }
         let started = Instant::now();
         let mut results = None;
-        let poor_fit = self
-            .cluster
-            .on_root(|| Ok(diagnose::poor_fit(problem, results.insert(searched.conclude(case, problem, sampled)?))))?;
+        let poor_fit = self.cluster.on_root(|| {
+            Ok(diagnose::poor_fit(case, problem, results.insert(searched.conclude(case, problem, sampled)?)))
+        })?;
         let doubt = poor_fit.map_or(Ok(None), |fit| diagnose::misdescribed_data(case, problem, fit, self))?;
         let Some(mut results) = results else { return Ok(None) };
         // It comes first of the run's own warnings, since it would explain the others.

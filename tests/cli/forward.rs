@@ -2,7 +2,7 @@
 
 use seabed::Complex64;
 
-use crate::support::{CASE, Sandbox, column, field, relative_error};
+use crate::support::{CASE, Sandbox, case_with_file, column, field, relative_error};
 
 fn field_with(sandbox: &Sandbox, sets: &[&str]) -> Vec<Complex64> {
     let arguments: Vec<&str> = sets.iter().flat_map(|set| ["--set", set]).collect();
@@ -72,7 +72,7 @@ fn noise_has_the_stated_ratio() {
 
 #[test]
 fn a_config_can_make_the_data_file_that_it_names() {
-    let sandbox = Sandbox::with(&CASE.replace("synthetic = { snr_db = 25 }", "file = \"data.csv\""));
+    let sandbox = Sandbox::with(&case_with_file());
     sandbox.run("forward case.toml --out data.csv").ok();
     sandbox.run("invert case.toml").ok();
     assert!(crate::support::number(&sandbox.json("results/case/summary.json"), "/best/misfit") < 1e-8);

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{CASE, Ran, Sandbox, field_data, has, number, source, warning_codes};
+use crate::support::{CASE, Ran, Sandbox, case_with_file, field_data, has, number, source, warning_codes};
 
 #[test]
 fn the_starter_recovers_its_truth_with_a_converged_posterior() {
@@ -112,7 +112,7 @@ fn a_posterior_made_afterwards_is_that_of_the_whole_job() {
 
 #[test]
 fn conjugated_data_and_reversed_phones_are_recognised() {
-    let sandbox = Sandbox::with(&CASE.replace("synthetic = { snr_db = 25 }", "file = \"data.csv\""));
+    let sandbox = Sandbox::with(&case_with_file());
     sandbox.run("forward case.toml --snr-db 20 --out data.csv").ok();
     for (set, code) in [
         ("data.convention=exp(+iwt)", "conjugated-data"),
@@ -125,6 +125,12 @@ fn conjugated_data_and_reversed_phones_are_recognised() {
     sandbox.run("forward case.toml --snr-db 3 --out data.csv").ok();
     sandbox.run("invert case.toml --out run --force").ok();
     assert!(warning_codes(&sandbox.json("run/summary.json")).iter().all(|code| *code == "at-bound"));
+}
+
+#[test]
+fn noisy_synthetic_data_are_not_doubted() {
+    let ran = Sandbox::with(CASE).run("invert case.toml --out run --set data.synthetic.snr_db=0").ok();
+    assert!(!ran.stderr.contains("the fit is poor"), "{}", ran.stderr);
 }
 
 #[test]

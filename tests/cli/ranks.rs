@@ -22,9 +22,10 @@ fn mpirun(sandbox: &Sandbox, ranks: usize, words: &str) -> Command {
 #[test]
 fn results_do_not_depend_on_ranks_or_threads() {
     let sandbox = Sandbox::with(CASE);
+    sandbox.run("forward case.toml --snr-db 0 --out poor.csv").ok();
     for (index, sets) in [
         "--set search.method=[ga,ssa,auto] --set search.islands=3 --set posterior.method=auto --set posterior.draws=2000",
-        "--set data.synthetic.snr_db=0 --set search.evaluations_per_island=300",
+        "--set data.synthetic=false --set data.file=poor.csv --set search.evaluations_per_island=300",
         "--set search.method=[ga,simplex] --set search.migration={every=3,count=400} --set search.ga.population=400",
         "--set search.target=0.01 --set search.method=ga --set search.migration.every=50 --set search.islands=5",
     ]

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use rand::{RngExt, SeedableRng};
 
-use crate::support::{CASE, PROGRAM, Ran, Sandbox, number, signal, wait_for};
+use crate::support::{CASE, PROGRAM, Ran, Sandbox, case_with_file, number, signal, wait_for};
 
 const RUN: &str = "invert case.toml --resume --threads 1 --checkpoint-every 0.02 --set search.method=[ga,ssa,auto] \
                    --set search.evaluations_per_island=12000 --set source.frequencies=[100,200,300]";
@@ -40,9 +40,9 @@ fn each_signal_stops_at_a_checkpoint_with_the_best_so_far() {
 
 #[test]
 fn a_signal_is_heeded_while_a_poor_fit_is_checked() {
-    let sandbox = Sandbox::with(CASE);
-    let run = "invert case.toml --out run --resume --threads 1 --set data.synthetic.snr_db=0 \
-               --set source.frequencies={first=100,last=400,count=10} --set search.evaluations_per_island=750";
+    let sandbox = Sandbox::with(&case_with_file().replace("[100]", "{ first = 100, last = 400, count = 10 }"));
+    sandbox.run("forward case.toml --snr-db 0 --out data.csv").ok();
+    let run = "invert case.toml --out run --resume --threads 1 --set search.evaluations_per_island=750";
     let mut job = start(&sandbox, run);
     let mut notes = BufReader::new(job.stderr.take().unwrap()).lines();
     assert!(notes.any(|line| line.unwrap().contains("the fit is poor")));

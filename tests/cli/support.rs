@@ -8,6 +8,11 @@ use serde_json::Value;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_seabed");
 
+/// [`CASE`] with its data in `data.csv`, which `seabed forward` can make.
+pub fn case_with_file() -> String {
+    CASE.replace("synthetic = { snr_db = 25 }", "file = \"data.csv\"")
+}
+
 /// A small inversion: one layer, four unknowns, 20 phones, and a posterior only if a test asks for one.
 pub const CASE: &str = r#"
 title = "Test case"
