@@ -9,11 +9,24 @@ fn main() -> io::Result<()> {
     // `ndarray-linalg`'s own backend features compile a TLS stack that they never use.
     println!("cargo:rustc-link-lib=openblas");
 
-    let mut files: Vec<PathBuf> = fs::read_dir("configs")?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
-    files.retain(|file| file.extension().is_some_and(|extension| extension == "toml"));
+    let mut files: Vec<PathBuf> = fs::read_dir("configs")?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<io::Result<_>>()?;
+    files.retain(|file| {
+        file.extension()
+            .is_some_and(|extension| extension == "toml")
+    });
     files.sort();
-    let entry =
-        |file: &PathBuf| Ok(format!("({:?}, {:?}),", file.file_stem().unwrap_or_default(), fs::read_to_string(file)?));
+    let entry = |file: &PathBuf| {
+        Ok(format!(
+            "({:?}, {:?}),",
+            file.file_stem().unwrap_or_default(),
+            fs::read_to_string(file)?
+        ))
+    };
     let entries = files.iter().map(entry).collect::<io::Result<String>>()?;
-    fs::write(Path::new(&env::var_os("OUT_DIR").unwrap_or_default()).join("examples.rs"), format!("&[{entries}]"))
+    fs::write(
+        Path::new(&env::var_os("OUT_DIR").unwrap_or_default()).join("examples.rs"),
+        format!("&[{entries}]"),
+    )
 }

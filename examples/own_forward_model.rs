@@ -1,4 +1,5 @@
-//! Inverts with a propagation code of one's own: here a source and its image under the sea surface, in deep water.
+//! Inverts with a propagation code of one's own: here a source and its image under the sea surface,
+//! in deep water.
 //!
 //! Run it with `cargo run --release --example own_forward_model`.
 
@@ -22,17 +23,28 @@ struct Workspace {
 }
 
 impl Solver for Workspace {
-    fn field(&mut self, ocean: &Environment, frequencies: &[f64], field: &mut [Complex64]) -> Result<(), Infeasible> {
-        ocean.receivers.place(&mut self.depths, &mut self.displacements);
+    fn field(
+        &mut self,
+        ocean: &Environment,
+        frequencies: &[f64],
+        field: &mut [Complex64],
+    ) -> Result<(), Infeasible> {
+        ocean
+            .receivers
+            .place(&mut self.depths, &mut self.displacements);
         let [_, speed] = ocean.waveguide.water().cp[0];
         let mut values = field.iter_mut();
         for frequency in frequencies {
-            let wave = |distance: f64| Complex64::from_polar(1.0 / distance, TAU * frequency / speed * distance);
+            let wave = |distance: f64| {
+                Complex64::from_polar(1.0 / distance, TAU * frequency / speed * distance)
+            };
             for range in &ocean.receivers.ranges {
-                for ((depth, displacement), value) in self.depths.iter().zip(&self.displacements).zip(&mut values) {
+                for ((depth, displacement), value) in
+                    self.depths.iter().zip(&self.displacements).zip(&mut values)
+                {
                     let across = ocean.source_range + range + displacement;
-                    *value =
-                        wave(across.hypot(depth - ocean.source_depth)) - wave(across.hypot(depth + ocean.source_depth));
+                    *value = wave(across.hypot(depth - ocean.source_depth))
+                        - wave(across.hypot(depth + ocean.source_depth));
                 }
             }
         }
@@ -53,10 +65,15 @@ frequencies = [150]
 "#;
 
 fn main() -> seabed::Result<()> {
-    let found = Config::parse(CONFIG)?.with_forward_model(LloydsMirror).invert("results/own-forward-model")?;
+    let found = Config::parse(CONFIG)?
+        .with_forward_model(LloydsMirror)
+        .invert("results/own-forward-model")?;
     for estimate in &found.estimates {
         let sd = estimate.posterior.map_or(f64::NAN, |spread| spread.sd);
-        println!("{} = {:.1} ± {sd:.1} {}", estimate.name, estimate.best, estimate.unit);
+        println!(
+            "{} = {:.1} ± {sd:.1} {}",
+            estimate.name, estimate.best, estimate.unit
+        );
     }
     Ok(())
 }
@@ -64,9 +81,15 @@ fn main() -> seabed::Result<()> {
 #[test]
 fn it_finds_the_source() {
     let folder = tempfile::tempdir().unwrap();
-    let found = Config::parse(CONFIG).unwrap().with_forward_model(LloydsMirror).invert(folder.path()).unwrap();
+    let found = Config::parse(CONFIG)
+        .unwrap()
+        .with_forward_model(LloydsMirror)
+        .invert(folder.path())
+        .unwrap();
     assert_eq!(found.converged, Some(true));
     for estimate in found.estimates {
-        assert!((estimate.best - estimate.truth.unwrap()).abs() < 4.0 * estimate.posterior.unwrap().sd);
+        assert!(
+            (estimate.best - estimate.truth.unwrap()).abs() < 4.0 * estimate.posterior.unwrap().sd
+        );
     }
 }

@@ -29,15 +29,24 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, message: message.into() }
+        Self {
+            kind: ErrorKind::Input,
+            message: message.into(),
+        }
     }
 
     pub(crate) fn failed(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Failed, message: message.into() }
+        Self {
+            kind: ErrorKind::Failed,
+            message: message.into(),
+        }
     }
 
     pub(crate) fn stopped(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Stopped, message: message.into() }
+        Self {
+            kind: ErrorKind::Stopped,
+            message: message.into(),
+        }
     }
 
     /// Bad input somewhere in a file.
@@ -91,7 +100,10 @@ pub struct Warning {
 
 impl Warning {
     pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
-        Self { code: code.into(), message: message.into() }
+        Self {
+            code: code.into(),
+            message: message.into(),
+        }
     }
 }
 
@@ -106,11 +118,18 @@ pub(crate) struct Invalid {
 
 impl Invalid {
     pub fn new(key: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { key: key.into(), message: message.into() }
+        Self {
+            key: key.into(),
+            message: message.into(),
+        }
     }
 
     /// Fails with `message` unless the condition holds.
     pub fn unless(holds: bool, key: &str, message: &str) -> Result<(), Self> {
-        if holds { Ok(()) } else { Err(Self::new(key, message)) }
+        if holds {
+            Ok(())
+        } else {
+            Err(Self::new(key, message))
+        }
     }
 }

@@ -1,7 +1,9 @@
-//! Geoacoustic inversion: the seabed and the source's position from hydrophone data, with checked error bars.
+//! Geoacoustic inversion: the seabed and the source's position from hydrophone data, with checked
+//! error bars.
 //!
-//! Most people use the `seabed` program. The library runs a [`Config`] from Rust, and lets a propagation code of your
-//! own, a [`ForwardModel`], take the place of the built-in ones: see `examples/own_forward_model.rs`.
+//! Most people use the `seabed` program. The library runs a [`Config`] from Rust, and lets a
+//! propagation code of your own, a [`ForwardModel`], take the place of the built-in ones: see
+//! `examples/own_forward_model.rs`.
 
 mod cli;
 mod cluster;

@@ -15,7 +15,8 @@ use crate::run::forward::nominal_field;
 use crate::run::invert::{Existing, Job};
 use crate::store::Estimate;
 
-/// A config, as the program reads it. The files that it names are read, and all is checked, each time it is used.
+/// A config, as the program reads it. The files that it names are read, and all is checked, each
+/// time it is used.
 #[derive(Clone)]
 pub struct Config {
     document: Document,
@@ -39,23 +40,34 @@ pub struct Inversion {
 impl Config {
     /// Reads a config file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { document: Document::read(path.as_ref())?, model: None })
+        Ok(Self {
+            document: Document::read(path.as_ref())?,
+            model: None,
+        })
     }
 
     /// Reads a config's text. The files that it names are relative to the working folder.
     pub fn parse(text: &str) -> Result<Self> {
-        Ok(Self { document: Document::parse(Path::new("config"), text)?, model: None })
+        Ok(Self {
+            document: Document::parse(Path::new("config"), text)?,
+            model: None,
+        })
     }
 
     /// Changes a setting or a quantity, as `--set KEY=VALUE` does.
     pub fn set(mut self, key: &str, value: &str) -> Result<Self> {
-        self.document.set_argument(&format!("{key}={value}")).map(|()| self)
+        self.document
+            .set_argument(&format!("{key}={value}"))
+            .map(|()| self)
     }
 
     /// Puts a propagation code of your own in the place of `forward.model`, for synthetic data too.
     #[must_use]
     pub fn with_forward_model(self, model: impl ForwardModel + 'static) -> Self {
-        Self { model: Some(Arc::new(model)), ..self }
+        Self {
+            model: Some(Arc::new(model)),
+            ..self
+        }
     }
 
     pub(crate) fn case(&self) -> Result<Case> {
@@ -82,11 +94,18 @@ impl Config {
         Ok(self.case()?.propagation.solver())
     }
 
-    /// Does what `seabed invert --resume --out FOLDER` does, silently, on all of this process's cores.
+    /// Does what `seabed invert --resume --out FOLDER` does, silently, on all of this process's
+    /// cores.
     pub fn invert(&self, folder: impl AsRef<Path>) -> Result<Inversion> {
         let cluster = Cluster::alone(std::thread::available_parallelism().map_or(1, usize::from))?;
-        let job = Job { existing: Existing::Resume, ..Job::new(&cluster, Console::SILENT, folder.as_ref()) };
-        let summary = job.invert(&self.case()?)?.summary.ok_or_else(|| job.stopped())?;
+        let job = Job {
+            existing: Existing::Resume,
+            ..Job::new(&cluster, Console::SILENT, folder.as_ref())
+        };
+        let summary = job
+            .invert(&self.case()?)?
+            .summary
+            .ok_or_else(|| job.stopped())?;
         let converged = summary.posterior.map(|verdict| verdict.converged);
         Ok(Inversion {
             misfit: summary.best.misfit,

@@ -9,7 +9,8 @@ pub struct Axis {
     pub max: f64,
     /// Whether the edge is even in the logarithm of the value.
     pub log: bool,
-    /// Mean and standard deviation of a Gaussian prior on the value; without it the prior is flat along the edge.
+    /// Mean and standard deviation of a Gaussian prior on the value; without it the prior is flat
+    /// along the edge.
     pub gaussian: Option<[f64; 2]>,
     /// The size of its grid, if the user set one.
     pub points: Option<usize>,
@@ -37,13 +38,19 @@ impl Axis {
 
     /// The derivative of [`Axis::value`].
     pub fn slope(&self, unit: f64) -> f64 {
-        if self.log { self.value(unit) * (self.max / self.min).ln() } else { self.max - self.min }
+        if self.log {
+            self.value(unit) * (self.max / self.min).ln()
+        } else {
+            self.max - self.min
+        }
     }
 
     /// The logarithm of the prior's density along the edge, up to a constant.
     #[inline]
     pub fn log_prior(&self, unit: f64) -> f64 {
-        let Some([mean, sd]) = self.gaussian else { return 0.0 };
+        let Some([mean, sd]) = self.gaussian else {
+            return 0.0;
+        };
         let value = self.value(unit);
         -0.5 * ((value - mean) / sd).powi(2) + if self.log { value.ln() } else { 0.0 }
     }
@@ -59,7 +66,10 @@ pub struct Score {
 
 impl Score {
     /// A model that breaks a constraint or has no field.
-    pub const INFEASIBLE: Self = Self { misfit: f64::INFINITY, log_likelihood: f64::NEG_INFINITY };
+    pub const INFEASIBLE: Self = Self {
+        misfit: f64::INFINITY,
+        log_likelihood: f64::NEG_INFINITY,
+    };
 
     pub fn is_feasible(&self) -> bool {
         self.misfit.is_finite()
@@ -95,7 +105,9 @@ impl Models {
 
     pub fn iter(&self) -> impl Iterator<Item = (&[f64], Score)> {
         let dimension = self.points.len() / self.len().max(1);
-        self.points.chunks_exact(dimension.max(1)).zip(self.scores.iter().copied())
+        self.points
+            .chunks_exact(dimension.max(1))
+            .zip(self.scores.iter().copied())
     }
 }
 
@@ -104,7 +116,8 @@ impl Models {
 pub enum Weighting {
     /// Near the point, a smaller sum means a smaller misfit.
     Misfit,
-    /// Near the point, half the sum is minus the log-likelihood plus a constant: JᵀJ is the precision matrix.
+    /// Near the point, half the sum is minus the log-likelihood plus a constant: JᵀJ is the
+    /// precision matrix.
     Likelihood,
 }
 
@@ -137,7 +150,11 @@ pub trait Objective: Sync {
         if !self.allows(point) {
             return f64::NEG_INFINITY;
         }
-        self.axes().iter().zip(point).map(|(axis, &unit)| axis.log_prior(unit)).sum()
+        self.axes()
+            .iter()
+            .zip(point)
+            .map(|(axis, &unit)| axis.log_prior(unit))
+            .sum()
     }
 }
 
@@ -145,15 +162,17 @@ pub trait Objective: Sync {
 pub trait Evaluator: Send {
     fn score(&mut self, point: &[f64]) -> Score;
 
-    /// The residuals of [`Weighting::Misfit`] alone, at a feasible point that the caller has scored and counted.
+    /// The residuals of [`Weighting::Misfit`] alone, at a feasible point that the caller has scored
+    /// and counted.
     fn residuals(&mut self, _point: &[f64], _into: &mut Vec<f64>) -> bool {
         false
     }
 
-    /// Linearises at a feasible point that the caller has scored and counted; false if that cannot be done.
+    /// Linearises at a feasible point that the caller has scored and counted; false if that cannot
+    /// be done.
     ///
-    /// Analytic columns cost no further evaluation. Each finite difference is one, and is handed to `spend`, which
-    /// returns false to end the call when no budget is left for another.
+    /// Analytic columns cost no further evaluation. Each finite difference is one, and is handed to
+    /// `spend`, which returns false to end the call when no budget is left for another.
     fn linearise(
         &mut self,
         _point: &[f64],

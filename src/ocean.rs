@@ -1,4 +1,5 @@
-//! The sea, the seabed and the geometry as plain physical values: metres, m/s, Hz, g/cm³ and dB per wavelength.
+//! The sea, the seabed and the geometry as plain physical values: metres, m/s, Hz, g/cm³ and dB per
+//! wavelength.
 
 use std::f64::consts::TAU;
 
@@ -23,7 +24,9 @@ impl Interpolation {
     #[inline]
     pub fn between(self, top: f64, bottom: f64, fraction: f64) -> f64 {
         match self {
-            Self::N2Linear if top != bottom => lerp([top.powi(-2), bottom.powi(-2)], fraction).sqrt().recip(),
+            Self::N2Linear if top != bottom => lerp([top.powi(-2), bottom.powi(-2)], fraction)
+                .sqrt()
+                .recip(),
             _ => lerp([top, bottom], fraction),
         }
     }
@@ -37,7 +40,10 @@ pub(crate) fn lerp([start, end]: [f64; 2], fraction: f64) -> f64 {
 /// The value of a piecewise linear table of `[x, value]`, which is constant beyond its ends.
 pub(crate) fn table_value(table: &[[f64; 2]], x: f64) -> f64 {
     let after = table.partition_point(|point| point[0] < x);
-    match (after.checked_sub(1).map(|before| table[before]), table.get(after)) {
+    match (
+        after.checked_sub(1).map(|before| table[before]),
+        table.get(after),
+    ) {
         (Some(a), Some(b)) => lerp([a[1], b[1]], (x - a[0]) / (b[0] - a[0])),
         (Some(a), None) => a[1],
         (None, b) => b.map_or(0.0, |b| b[1]),
@@ -63,7 +69,8 @@ pub(crate) fn lossy(squared: f64, db_per_wavelength: f64) -> Complex64 {
 pub struct Medium {
     /// Metres; zero for the basement, which has no end.
     pub thickness: f64,
-    /// `[depth below the top, compressional speed]` as the user gave it. [`Medium::profile`] fits it to the thickness.
+    /// `[depth below the top, compressional speed]` as the user gave it. [`Medium::profile`] fits
+    /// it to the thickness.
     pub cp: Vec<[f64; 2]>,
     /// Whether the last point of `cp` lies on the base, whatever its stated depth.
     pub cp_ends_at_base: bool,
@@ -115,7 +122,10 @@ impl Medium {
         for &[depth, speed] in &self.cp[..tabled] {
             if depth >= self.thickness && depth > previous[0] {
                 let fraction = (self.thickness - previous[0]) / (depth - previous[0]);
-                points.push([self.thickness, interpolation.between(previous[1], speed, fraction)]);
+                points.push([
+                    self.thickness,
+                    interpolation.between(previous[1], speed, fraction),
+                ]);
                 return;
             }
             if depth > previous[0] {
@@ -126,25 +136,44 @@ impl Medium {
         points.push([self.thickness, self.cp[self.cp.len() - 1][1]]);
     }
 
-    /// Compressional and shear attenuation at `frequency`, each `[top, bottom]`, in dB per wavelength.
+    /// Compressional and shear attenuation at `frequency`, each `[top, bottom]`, in dB per
+    /// wavelength.
     #[inline]
     pub fn attenuation(&self, frequency: f64) -> ([f64; 2], [f64; 2]) {
         let exponent = self.alpha_exponent - 1.0;
-        let factor = if exponent == 0.0 { 1.0 } else { (frequency / self.alpha_frequency).powf(exponent) };
-        let absorption = if self.thorp { thorp_db_per_metre(frequency) * self.cp[0][1] / frequency } else { 0.0 };
-        (self.alpha_p.map(|alpha| alpha * factor + absorption), self.alpha_s.map(|alpha| alpha * factor))
+        let factor = if exponent == 0.0 {
+            1.0
+        } else {
+            (frequency / self.alpha_frequency).powf(exponent)
+        };
+        let absorption = if self.thorp {
+            thorp_db_per_metre(frequency) * self.cp[0][1] / frequency
+        } else {
+            0.0
+        };
+        (
+            self.alpha_p.map(|alpha| alpha * factor + absorption),
+            self.alpha_s.map(|alpha| alpha * factor),
+        )
     }
 
     /// Becomes `a + factor × b`, number by number. The two must have the same points.
     pub(crate) fn set_sum(&mut self, a: &Self, factor: f64, b: &Self) {
         let sum = |a: [f64; 2], b: [f64; 2]| [a[0] + factor * b[0], a[1] + factor * b[1]];
         self.cp.clear();
-        self.cp.extend(a.cp.iter().zip(&b.cp).map(|(a, b)| sum(*a, *b)));
-        [self.thickness, self.alpha_exponent] = sum([a.thickness, a.alpha_exponent], [b.thickness, b.alpha_exponent]);
-        (self.density, self.cs) = (sum(a.density, b.density), sum(a.cs, b.cs));
-        (self.alpha_p, self.alpha_s) = (sum(a.alpha_p, b.alpha_p), sum(a.alpha_s, b.alpha_s));
+        self.cp
+            .extend(a.cp.iter().zip(&b.cp).map(|(a, b)| sum(*a, *b)));
+        [self.thickness, self.alpha_exponent] = sum(
+            [a.thickness, a.alpha_exponent],
+            [b.thickness, b.alpha_exponent],
+        );
+        self.density = sum(a.density, b.density);
+        self.cs = sum(a.cs, b.cs);
+        self.alpha_p = sum(a.alpha_p, b.alpha_p);
+        self.alpha_s = sum(a.alpha_s, b.alpha_s);
         self.alpha_frequency = a.alpha_frequency + factor * b.alpha_frequency;
-        (self.cp_ends_at_base, self.thorp) = (a.cp_ends_at_base, a.thorp);
+        self.cp_ends_at_base = a.cp_ends_at_base;
+        self.thorp = a.thorp;
     }
 
     /// The same shape with every number zero: the start of a direction of change.
@@ -158,7 +187,8 @@ impl Medium {
 /// Thorp's formula, with the low-frequency term of Jensen and others.
 fn thorp_db_per_metre(frequency: f64) -> f64 {
     let square = (frequency / 1000.0).powi(2);
-    (3.3e-3 + 0.11 * square / (1.0 + square) + 44.0 * square / (4100.0 + square) + 3.0e-4 * square) / 1000.0
+    (3.3e-3 + 0.11 * square / (1.0 + square) + 44.0 * square / (4100.0 + square) + 3.0e-4 * square)
+        / 1000.0
 }
 
 /// The media at one range, under a pressure-release surface.
@@ -192,7 +222,8 @@ impl Waveguide {
         self.media.iter().map(|medium| medium.thickness).sum()
     }
 
-    /// The medium at `depth` and the depth below its top. An interface belongs to the medium above it.
+    /// The medium at `depth` and the depth below its top. An interface belongs to the medium above
+    /// it.
     pub fn medium_at(&self, depth: f64) -> (&Medium, f64) {
         let mut top = 0.0;
         for medium in &self.media[..self.media.len() - 1] {
@@ -207,7 +238,14 @@ impl Waveguide {
     /// Density at `depth`, g/cm³.
     pub fn density_at(&self, depth: f64) -> f64 {
         let (medium, below_top) = self.medium_at(depth);
-        lerp(medium.density, if medium.thickness > 0.0 { below_top / medium.thickness } else { 0.0 })
+        lerp(
+            medium.density,
+            if medium.thickness > 0.0 {
+                below_top / medium.thickness
+            } else {
+                0.0
+            },
+        )
     }
 
     /// Becomes a copy of `other` in the memory that it already has.
@@ -280,7 +318,8 @@ pub struct Environment {
     pub waveguide: Waveguide,
     /// Further waveguides in order of range; everything varies linearly between them.
     pub sections: Vec<Section>,
-    /// `[range from the source, water depth]`; when not empty it overrides every other water depth.
+    /// `[range from the source, water depth]`; when not empty it overrides every other water
+    /// depth.
     pub bathymetry: Vec<[f64; 2]>,
     /// Metres below the surface.
     pub source_depth: f64,

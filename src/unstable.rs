@@ -1,10 +1,12 @@
-//! What the benchmarks need of the internals. It is no part of the public interface, and may change at any time.
+//! What the benchmarks need of the internals. It is no part of the public interface, and may change
+//! at any time.
 
 pub use crate::forward::modes::exercise_kernel as exercise_mode_kernel;
 pub use crate::posterior::gibbs_sampler;
 
-/// Gives `run` the number of a config's unknowns, and a function that scores a point of the unit cube as a search
-/// does, with the Jacobian if asked, and tells whether that succeeded without finite differences.
+/// Gives `run` the number of a config's unknowns, and a function that scores a point of the unit
+/// cube as a search does, with the Jacobian if asked, and tells whether that succeeded without
+/// finite differences.
 pub fn with_evaluator<T>(
     config: &crate::Config,
     run: impl FnOnce(usize, &mut dyn FnMut(&[f64], bool) -> bool) -> T,
@@ -12,7 +14,8 @@ pub fn with_evaluator<T>(
     use crate::objective::{Linearisation, Objective, Weighting};
 
     let problem = config.case()?.problem()?;
-    let (mut evaluator, mut linearisation) = (problem.evaluator(), Linearisation::default());
+    let mut evaluator = problem.evaluator();
+    let mut linearisation = Linearisation::default();
     Ok(run(problem.axes().len(), &mut |point, with_jacobian| {
         if !with_jacobian {
             return evaluator.score(point).is_feasible();
@@ -28,5 +31,8 @@ pub fn with_evaluator<T>(
 
 /// The values of `SEABED_SIMD` that this processor can honour, the widest first.
 pub fn instruction_sets() -> Vec<&'static str> {
-    crate::numerics::simd::levels().into_iter().map(|(name, _)| name).collect()
+    crate::numerics::simd::levels()
+        .into_iter()
+        .map(|(name, _)| name)
+        .collect()
 }

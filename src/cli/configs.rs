@@ -24,17 +24,31 @@ pub struct Init {
 impl Init {
     pub fn run(self) -> Result<()> {
         if self.list {
-            let about = |text: &str| text.lines().next().unwrap_or_default().trim_start_matches(['#', ' ']).to_string();
-            let rows = table::align(&["", ""], EXAMPLES.iter().map(|(name, text)| vec![name.to_string(), about(text)]));
+            let about = |text: &str| {
+                text.lines()
+                    .next()
+                    .unwrap_or_default()
+                    .trim_start_matches(['#', ' '])
+                    .to_string()
+            };
+            let rows = table::align(
+                &["", ""],
+                EXAMPLES
+                    .iter()
+                    .map(|(name, text)| vec![name.to_string(), about(text)]),
+            );
             return print(rows.trim_start());
         }
         let wanted = self.example.trim_end_matches(".toml");
-        let (_, text) = EXAMPLES.iter().find(|(name, _)| *name == wanted).ok_or_else(|| {
-            Error::input(format!(
-                "there is no example `{wanted}`; {}",
-                suggest(wanted, EXAMPLES.iter().map(|(name, _)| *name))
-            ))
-        })?;
+        let (_, text) = EXAMPLES
+            .iter()
+            .find(|(name, _)| *name == wanted)
+            .ok_or_else(|| {
+                Error::input(format!(
+                    "there is no example `{wanted}`; {}",
+                    suggest(wanted, EXAMPLES.iter().map(|(name, _)| *name))
+                ))
+            })?;
         print(text)
     }
 }
@@ -52,7 +66,8 @@ impl Check {
         self.compute.on_cluster(|cluster, console| {
             let workers = cluster.workers();
             cluster.on_root(|| {
-                let case = ensemble::representative(read_document(&self.config, &self.compute.set)?)?;
+                let case =
+                    ensemble::representative(read_document(&self.config, &self.compute.set)?)?;
                 let (description, warnings) =
                     check::check(&case, workers).inspect_err(|_| console.warn(&case.warnings))?;
                 print(description).map(|()| console.warn(&warnings))
@@ -79,7 +94,10 @@ pub struct Forward {
 }
 
 fn decibels(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|ratio: &f64| ratio.abs() <= 300.0).ok_or("give a number of decibels from -300 to 300")
+    text.parse()
+        .ok()
+        .filter(|ratio: &f64| ratio.abs() <= 300.0)
+        .ok_or("give a number of decibels from -300 to 300")
 }
 
 impl Forward {
@@ -89,9 +107,14 @@ impl Forward {
                 let case = Case::read_for_field(read_document(&self.config, &self.compute.set)?)?;
                 console.warn(&case.warnings);
                 let text = forward::csv(&case, self.snr_db, self.snapshot_count as usize)?;
-                let Some(out) = &self.out else { return print(text) };
+                let Some(out) = &self.out else {
+                    return print(text);
+                };
                 let output = Output::new(Some(out), std::slice::from_ref(&self.config))?;
-                output.write(|file| file.write_all(&text).map_err(|cause| Error::cannot_write(out, cause)))
+                output.write(|file| {
+                    file.write_all(&text)
+                        .map_err(|cause| Error::cannot_write(out, cause))
+                })
             })
         })
     }

@@ -38,11 +38,21 @@ pub fn run(args: Args) -> Result<()> {
         Program::Saga { file, variant } => (file, import::saga(file, *variant, out)?),
         Program::Kraken { file } => (file, import::kraken(file)?),
     };
-    let output = Output::new(out, &["dat", "in", "eof", "env", "flp"].map(|extension| file.with_extension(extension)))?;
+    let output = Output::new(
+        out,
+        &["dat", "in", "eof", "env", "flp"].map(|extension| file.with_extension(extension)),
+    )?;
     output.write(|out| {
-        out.write_all(imported.config.as_bytes()).map_err(|cause| Error::cannot_write(output.name(), cause))
+        out.write_all(imported.config.as_bytes())
+            .map_err(|cause| Error::cannot_write(output.name(), cause))
     })?;
-    imported.notes.iter().for_each(|note| eprintln!("note: {note}"));
-    imported.warnings.iter().for_each(|warning| eprintln!("warning: {}", warning.message));
+    imported
+        .notes
+        .iter()
+        .for_each(|note| eprintln!("note: {note}"));
+    imported
+        .warnings
+        .iter()
+        .for_each(|warning| eprintln!("warning: {}", warning.message));
     Ok(())
 }

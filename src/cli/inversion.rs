@@ -27,11 +27,20 @@ struct Keeping {
 }
 
 fn seconds(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|seconds| (0.001..=1e9).contains(seconds)).ok_or("give a number of seconds, 0.001 or more")
+    text.parse()
+        .ok()
+        .filter(|seconds| (0.001..=1e9).contains(seconds))
+        .ok_or("give a number of seconds, 0.001 or more")
 }
 
 impl Keeping {
-    fn job<'a>(&self, cluster: &'a Cluster, console: Console, out: &'a Path, otherwise: Existing) -> Job<'a> {
+    fn job<'a>(
+        &self,
+        cluster: &'a Cluster,
+        console: Console,
+        out: &'a Path,
+        otherwise: Existing,
+    ) -> Job<'a> {
         let existing = match (self.resume, self.force) {
             (true, _) => Existing::Resume,
             (_, true) => Existing::Replace,
@@ -63,11 +72,20 @@ impl Invert {
         signals::listen()?;
         let out = out_folder(self.out, &self.config, "");
         self.compute.on_cluster(|cluster, console| {
-            let case = share_case(cluster, None, || Case::read(read_document(&self.config, &self.compute.set)?, None))?;
+            let case = share_case(cluster, None, || {
+                Case::read(read_document(&self.config, &self.compute.set)?, None)
+            })?;
             let job = self.keeping.job(cluster, console, &out, Existing::Refuse);
             let ending = job.invert(&case)?;
-            ending.summary.iter().try_for_each(|summary| print(table::of_run(summary)))?;
-            if ending.interrupted { Err(job.stopped()) } else { Ok(()) }
+            ending
+                .summary
+                .iter()
+                .try_for_each(|summary| print(table::of_run(summary)))?;
+            if ending.interrupted {
+                Err(job.stopped())
+            } else {
+                Ok(())
+            }
         })
     }
 }
@@ -87,11 +105,16 @@ pub struct Posterior {
 impl Posterior {
     pub fn run(self) -> Result<()> {
         signals::listen()?;
-        let own = Results::file(&self.run).parent().map(|folder| Path::new(".").join(folder)).unwrap_or_default();
+        let own = Results::file(&self.run)
+            .parent()
+            .map(|folder| Path::new(".").join(folder))
+            .unwrap_or_default();
         self.compute.on_cluster(|cluster, console| {
             let summary = Job::new(cluster, console, self.out.as_ref().unwrap_or(&own))
                 .posterior(&self.run, &self.compute.set)?;
-            summary.iter().try_for_each(|summary| print(table::of_run(summary)))
+            summary
+                .iter()
+                .try_for_each(|summary| print(table::of_run(summary)))
         })
     }
 }
@@ -124,7 +147,10 @@ impl Ensemble {
             Some((number, count)) if number > count => {
                 return Err(Error::input(format!("--task must be from 1 to {count}")));
             }
-            Some((number, count)) => Part::Task { number: number as usize, count: count as usize },
+            Some((number, count)) => Part::Task {
+                number: number as usize,
+                count: count as usize,
+            },
             None if self.gather => Part::Gather,
             None => Part::Whole,
         };
@@ -132,13 +158,22 @@ impl Ensemble {
         let out = out_folder(self.out, &self.config, "-ensemble");
         self.compute.on_cluster(|cluster, console| {
             let document = read_document(&self.config, &self.compute.set)?;
-            let ensemble = self.keeping.job(cluster, console, &out, Existing::Resume).ensemble(document, part)?;
-            ensemble.iter().try_for_each(|ensemble| print(table::of_ensemble(ensemble)))?;
-            match cluster.broadcast(cluster.is_root().then(|| ensemble.map_or(0, |ensemble| ensemble.failed))) {
+            let ensemble = self
+                .keeping
+                .job(cluster, console, &out, Existing::Resume)
+                .ensemble(document, part)?;
+            ensemble
+                .iter()
+                .try_for_each(|ensemble| print(table::of_ensemble(ensemble)))?;
+            match cluster.broadcast(
+                cluster
+                    .is_root()
+                    .then(|| ensemble.map_or(0, |ensemble| ensemble.failed)),
+            ) {
                 0 => Ok(()),
-                failed => {
-                    Err(Error::failed(format!("{failed} of the members have no result; the others are summarised")))
-                }
+                failed => Err(Error::failed(format!(
+                    "{failed} of the members have no result; the others are summarised"
+                ))),
             }
         })
     }

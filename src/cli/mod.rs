@@ -18,7 +18,11 @@ use crate::error::Result;
 
 /// Estimates the seabed and the source's position from hydrophone data, with checked error bars.
 #[derive(Parser)]
-#[command(name = "seabed", version, after_help = "Start with: seabed init > case.toml && seabed invert case.toml")]
+#[command(
+    name = "seabed",
+    version,
+    after_help = "Start with: seabed init > case.toml && seabed invert case.toml"
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,

@@ -1,4 +1,5 @@
-//! The arguments that several commands share, and how a command that spreads over ranks starts and ends.
+//! The arguments that several commands share, and how a command that spreads over ranks starts and
+//! ends.
 
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -11,7 +12,8 @@ use crate::run::console::{Console, say};
 
 #[derive(clap::Args)]
 pub struct Compute {
-    /// Change a setting or a quantity, as in --set search.method=ssa or --set layer.1.cp.top=1550 (repeatable)
+    /// Change a setting or a quantity, as in --set search.method=ssa or --set layer.1.cp.top=1550
+    /// (repeatable)
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
     /// Threads for each rank [default: one for each of its cores]
@@ -25,7 +27,8 @@ pub struct Compute {
 impl Compute {
     /// Joins the other ranks, if a launcher started any, and does `work` on each.
     ///
-    /// Bad input and a stop must reach every rank. Any other failure may be one rank's alone, and ends them all.
+    /// Bad input and a stop must reach every rank. Any other failure may be one rank's alone, and
+    /// ends them all.
     pub fn on_cluster(&self, work: impl FnOnce(&Cluster, Console) -> Result<()>) -> Result<()> {
         let cluster = Cluster::join(self.threads.map(usize::from))?;
         let console = Console::new(cluster.is_root(), self.quiet);
@@ -58,7 +61,14 @@ impl Compute {
 }
 
 pub fn report(error: &Error) {
-    say(format_args!("{}{error}", if error.kind() == ErrorKind::Stopped { "" } else { "error: " }));
+    say(format_args!(
+        "{}{error}",
+        if error.kind() == ErrorKind::Stopped {
+            ""
+        } else {
+            "error: "
+        }
+    ));
 }
 
 /// `results/<the config's stem><suffix>`, unless the user named a folder.
@@ -71,7 +81,10 @@ pub fn out_folder(out: Option<PathBuf>, config: &Path, suffix: &str) -> PathBuf 
 /// Writes to stdout. A reader that has gone, as `head` does, is no failure.
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
     let mut stdout = std::io::stdout().lock();
-    match stdout.write_all(text.as_ref()).and_then(|()| stdout.flush()) {
+    match stdout
+        .write_all(text.as_ref())
+        .and_then(|()| stdout.flush())
+    {
         Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(Error::cannot_write(Path::new("stdout"), cause))
         }

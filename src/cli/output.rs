@@ -13,9 +13,14 @@ impl<'a> Output<'a> {
     /// Refuses a `path` that is one of the command's `inputs`.
     pub fn new(path: Option<&'a Path>, inputs: &[PathBuf]) -> Result<Self> {
         if let Some(existing) = path.and_then(|path| path.canonicalize().ok())
-            && let Some(input) = inputs.iter().find(|input| input.canonicalize().is_ok_and(|input| input == existing))
+            && let Some(input) = inputs
+                .iter()
+                .find(|input| input.canonicalize().is_ok_and(|input| input == existing))
         {
-            return Err(Error::in_file(input, "--out would overwrite this input; choose another name"));
+            return Err(Error::in_file(
+                input,
+                "--out would overwrite this input; choose another name",
+            ));
         }
         Ok(Self { path })
     }

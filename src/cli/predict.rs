@@ -9,10 +9,13 @@ use crate::run::spread::even_values;
 use crate::run::table;
 use crate::store::Results;
 
-const MOST_VALUES: usize = 1_000_000;
+const MAX_VALUES: usize = 1_000_000;
 
 #[derive(clap::Args)]
-#[command(after_help = "A LIST is numbers with commas between them, as in 50,100,200, or FIRST:LAST:COUNT.")]
+#[command(
+    after_help = "A LIST is numbers with commas between them, as in 50,100,200, or \
+                  FIRST:LAST:COUNT."
+)]
 pub struct Args {
     /// The folder of a finished run that has a posterior
     #[arg(value_name = "DIR")]
@@ -43,31 +46,54 @@ pub struct Args {
 struct List(Vec<f64>);
 
 fn number(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|number: &f64| number.is_finite())
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
 }
 
 fn source_depth(text: &str) -> Result<f64, &'static str> {
-    number(text).filter(|&depth| depth > 0.0).ok_or("give a depth above zero, in metres")
+    number(text)
+        .filter(|&depth| depth > 0.0)
+        .ok_or("give a depth above zero, in metres")
 }
 
 fn list(text: &str) -> Result<List, String> {
     let values = match text.split(':').collect::<Vec<_>>()[..] {
-        [numbers] => numbers.trim().trim_start_matches('[').trim_end_matches(']').split(',').map(number).collect(),
+        [numbers] => numbers
+            .trim()
+            .trim_start_matches('[')
+            .trim_end_matches(']')
+            .split(',')
+            .map(number)
+            .collect(),
         [first, last, count] => {
-            let count = count.trim().parse().ok().filter(|count| (2..=MOST_VALUES).contains(count));
-            number(first).zip(number(last)).zip(count).map(|(ends, count)| even_values(ends.into(), count, false))
+            let count = count
+                .trim()
+                .parse()
+                .ok()
+                .filter(|count| (2..=MAX_VALUES).contains(count));
+            number(first)
+                .zip(number(last))
+                .zip(count)
+                .map(|(ends, count)| even_values(ends.into(), count, false))
         }
         _ => None,
     };
     values.map(List).ok_or_else(|| {
-        format!("write numbers as in 50,100,200, or FIRST:LAST:COUNT with a count of 2 to {MOST_VALUES}")
+        format!(
+            "write numbers as in 50,100,200, or FIRST:LAST:COUNT with a count of 2 to {MAX_VALUES}"
+        )
     })
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let joined =
-        |lists: Vec<List>| (!lists.is_empty()).then(|| lists.into_iter().flat_map(|List(values)| values).collect());
-    let out = args.out.unwrap_or_else(|| Results::file(&args.run).with_file_name("predict"));
+    let joined = |lists: Vec<List>| {
+        (!lists.is_empty()).then(|| lists.into_iter().flat_map(|List(values)| values).collect())
+    };
+    let out = args
+        .out
+        .unwrap_or_else(|| Results::file(&args.run).with_file_name("predict"));
     let request = Request {
         run: &args.run,
         sets: &args.compute.set,
@@ -79,9 +105,12 @@ pub fn run(args: Args) -> Result<()> {
         out: &out,
     };
     args.compute.on_cluster(|cluster, console| {
-        request.run(cluster, console)?.iter().try_for_each(|prediction| {
-            let (headings, rows) = prediction.table();
-            print(table::align(&headings, rows))
-        })
+        request
+            .run(cluster, console)?
+            .iter()
+            .try_for_each(|prediction| {
+                let (headings, rows) = prediction.table();
+                print(table::align(&headings, rows))
+            })
     })
 }

@@ -7,16 +7,26 @@ use crate::error::{Error, Result};
 use crate::spectra::{Analysis, Frequencies, Positions, Recording, Settings, Window};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  seabed spectra array.wav --depths 20:95 --frequencies 109,163,232 --out data.csv")]
+#[command(
+    after_help = "Example:\n  seabed spectra array.wav --depths 20:95 --frequencies 109,163,232 \
+                  --out data.csv"
+)]
 pub struct Args {
-    /// A multi-channel WAV file, one file for each phone in the array's order, or a .npy, .npz, .mat or HDF5 array
+    /// A multi-channel WAV file, one file for each phone in the array's order, or a .npy, .npz,
+    /// .mat or HDF5 array
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The channels' depths in metres: a list such as 20,25,30, or FIRST:LAST if they are evenly spaced
+    /// The channels' depths in metres: a list such as 20,25,30, or FIRST:LAST if they are evenly
+    /// spaced
     #[arg(long, value_name = "LIST")]
     depths: Positions,
     /// For a horizontal array, the channels' ranges beyond its origin, written like the depths
-    #[arg(long, value_name = "LIST", default_value = "0", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "LIST",
+        default_value = "0",
+        allow_hyphen_values = true
+    )]
     ranges: Positions,
     /// The tones to measure, in Hz, such as 109,163,232
     #[arg(long, visible_alias = "tones", value_name = "LIST", value_delimiter = ',', value_parser = positive)]
@@ -61,7 +71,11 @@ pub struct Args {
 }
 
 fn number(text: &str, is_valid: fn(f64) -> bool, wanted: &str) -> Result<f64, String> {
-    let value = text.trim().parse().ok().filter(|value: &f64| value.is_finite() && is_valid(*value));
+    let value = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite() && is_valid(*value));
     value.ok_or_else(|| format!("it must be a number {wanted}"))
 }
 
@@ -74,38 +88,81 @@ fn not_negative(text: &str) -> Result<f64, String> {
 }
 
 fn share(text: &str) -> Result<f64, String> {
-    number(text, |value| (0.0..1.0).contains(&value), "from 0 to below 1, such as 0.5 for 50 %")
+    number(
+        text,
+        |value| (0.0..1.0).contains(&value),
+        "from 0 to below 1, such as 0.5 for 50 %",
+    )
 }
 
 fn band(text: &str) -> Result<[f64; 2], String> {
-    let ends = text.split_once([':', ',']).and_then(|(min, max)| Some([positive(min).ok()?, positive(max).ok()?]));
-    ends.filter(|[min, max]| min <= max).ok_or_else(|| "it must be two rising frequencies, such as 50:400".into())
+    let ends = text
+        .split_once([':', ','])
+        .and_then(|(min, max)| Some([positive(min).ok()?, positive(max).ok()?]));
+    ends.filter(|[min, max]| min <= max)
+        .ok_or_else(|| "it must be two rising frequencies, such as 50:400".into())
 }
 
 pub fn run(args: Args) -> Result<()> {
     let output = Output::new(args.out.as_deref(), &args.files)?;
-    if args.out.as_ref().and_then(|out| out.extension()).is_some_and(|extension| extension.eq_ignore_ascii_case("wav"))
+    if args
+        .out
+        .as_ref()
+        .and_then(|out| out.extension())
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("wav"))
     {
         return Err(Error::input("--out names a recording; name a .csv file"));
     }
     let frequencies = match args.band {
-        Some([min, max]) => Frequencies::Band { min, max, stride: args.every.unwrap_or(1) as usize },
+        Some([min, max]) => Frequencies::Band {
+            min,
+            max,
+            stride: args.every.unwrap_or(1) as usize,
+        },
         None => Frequencies::Tones(args.frequencies),
     };
-    let Args { window, segment, overlap, start, end, depths, ranges, skip_channels, .. } = args;
-    let settings = Settings { frequencies, window, segment, overlap, start, end, depths, ranges, skip_channels };
+    let Args {
+        window,
+        segment,
+        overlap,
+        start,
+        end,
+        depths,
+        ranges,
+        skip_channels,
+        ..
+    } = args;
+    let settings = Settings {
+        frequencies,
+        window,
+        segment,
+        overlap,
+        start,
+        end,
+        depths,
+        ranges,
+        skip_channels,
+    };
     let mut warnings = Vec::new();
-    let recording = Recording::open(&args.files, args.variable.as_deref(), args.sample_rate, &mut warnings)?;
+    let recording = Recording::open(
+        &args.files,
+        args.variable.as_deref(),
+        args.sample_rate,
+        &mut warnings,
+    )?;
     let mut analysis = Analysis::new(recording, &settings)?;
     output.write(|out| analysis.write(out, output.name(), &mut warnings))?;
     if !args.quiet {
-        let (phones, frequencies) = (analysis.phones(), analysis.frequencies().len());
+        let phones = analysis.phones();
+        let frequencies = analysis.frequencies().len();
         eprintln!(
             "{}: {phones} phones x {frequencies} frequencies x {} snapshots",
             output.name().display(),
             analysis.snapshots
         );
     }
-    warnings.iter().for_each(|warning| eprintln!("warning: {}", warning.message));
+    warnings
+        .iter()
+        .for_each(|warning| eprintln!("warning: {}", warning.message));
     Ok(())
 }

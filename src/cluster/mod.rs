@@ -20,10 +20,12 @@ use self::link::Link;
 pub use self::ring::{Meeting, Ring};
 use crate::error::{Error, Result};
 
-/// MPI spins while it waits. After this long we sleep instead, which leaves a shared core to the rank that works.
+/// MPI spins while it waits. After this long we sleep instead, which leaves a shared core to the
+/// rank that works.
 const SPIN: Duration = Duration::from_micros(300);
 
-/// The processes of one job. Every rank must make the same collective calls, in order, from its first thread.
+/// The processes of one job. Every rank must make the same collective calls, in order, from its
+/// first thread.
 pub struct Cluster {
     link: Option<Link>,
     pool: Option<ThreadPool>,
@@ -55,15 +57,22 @@ impl Cluster {
     /// This process alone.
     pub fn alone(threads: usize) -> Result<Self> {
         crate::numerics::linear::use_one_thread();
-        let pool = (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads).build()).transpose();
-        let pool = pool.map_err(|cause| Error::failed(format!("cannot start {threads} threads: {cause}")))?;
+        let pool = (threads > 1)
+            .then(|| ThreadPoolBuilder::new().num_threads(threads).build())
+            .transpose();
+        let pool = pool
+            .map_err(|cause| Error::failed(format!("cannot start {threads} threads: {cause}")))?;
         Ok(Self { link: None, pool })
     }
 
-    /// Joins the other ranks if a launcher started us. By default there is a thread for each core that is ours.
+    /// Joins the other ranks if a launcher started us. By default there is a thread for each core
+    /// that is ours.
     pub fn join(threads: Option<usize>) -> Result<Self> {
         let link = launcher::connect()?;
-        Ok(Self { link, ..Self::alone(threads.unwrap_or_else(launcher::own_cores))? })
+        Ok(Self {
+            link,
+            ..Self::alone(threads.unwrap_or_else(launcher::own_cores))?
+        })
     }
 
     pub fn rank(&self) -> usize {
@@ -80,12 +89,17 @@ impl Cluster {
 
     /// Of this rank.
     pub fn threads(&self) -> usize {
-        self.pool.as_ref().map_or(1, ThreadPool::current_num_threads)
+        self.pool
+            .as_ref()
+            .map_or(1, ThreadPool::current_num_threads)
     }
 
     /// Threads over all ranks. A collective.
     pub fn workers(&self) -> usize {
-        self.broadcast(self.gather(self.threads()).map(|threads| threads.iter().sum()))
+        self.broadcast(
+            self.gather(self.threads())
+                .map(|threads| threads.iter().sum()),
+        )
     }
 
     /// Rank zero's value, on every rank. The others pass `None`.
@@ -105,7 +119,10 @@ impl Cluster {
     }
 
     /// Does `work` on rank zero alone, and gives every rank its outcome.
-    pub fn on_root<T: Serialize + DeserializeOwned>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub fn on_root<T: Serialize + DeserializeOwned>(
+        &self,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
         self.broadcast(self.is_root().then(work))
     }
 
@@ -115,12 +132,18 @@ impl Cluster {
             self.send(0, &value);
             return None;
         }
-        Some(std::iter::once(value).chain((1..self.ranks()).map(|rank| self.receive(rank))).collect())
+        Some(
+            std::iter::once(value)
+                .chain((1..self.ranks()).map(|rank| self.receive(rank)))
+                .collect(),
+        )
     }
 
     /// Gives each rank its own of rank zero's values. The others pass `None`.
     pub fn scatter<T: Serialize + DeserializeOwned>(&self, values: Option<Vec<T>>) -> T {
-        let Some(mut values) = values else { return self.receive(0) };
+        let Some(mut values) = values else {
+            return self.receive(0);
+        };
         for (rank, value) in values.iter().enumerate().skip(1) {
             self.send(rank, value);
         }
@@ -136,7 +159,8 @@ impl Cluster {
         decode(&self.peers().receive(from))
     }
 
-    /// Works through `items` on this rank's threads, each with its own of `workspaces`; the results keep their order.
+    /// Works through `items` on this rank's threads, each with its own of `workspaces`; the results
+    /// keep their order.
     pub fn map<W: Send, I: Send, O: Send>(
         &self,
         workspaces: &mut [W],
@@ -144,16 +168,23 @@ impl Cluster {
         work: impl Fn(&mut W, I) -> O + Sync,
     ) -> Vec<O> {
         let Some(pool) = &self.pool else {
-            return items.into_iter().map(|item| work(&mut workspaces[0], item)).collect();
+            return items
+                .into_iter()
+                .map(|item| work(&mut workspaces[0], item))
+                .collect();
         };
-        let (queue, done) = (Mutex::new(items.into_iter().enumerate()), Mutex::new(Vec::new()));
+        let queue = Mutex::new(items.into_iter().enumerate());
+        let done = Mutex::new(Vec::new());
         let next = || queue.lock().ok()?.next();
         pool.in_place_scope(|scope| {
             for workspace in workspaces {
                 scope.spawn(|_| {
-                    let results: Vec<_> =
-                        std::iter::from_fn(next).map(|(index, item)| (index, work(workspace, item))).collect();
-                    done.lock().expect("extending a list cannot panic").extend(results);
+                    let results: Vec<_> = std::iter::from_fn(next)
+                        .map(|(index, item)| (index, work(workspace, item)))
+                        .collect();
+                    done.lock()
+                        .expect("extending a list cannot panic")
+                        .extend(results);
                 });
             }
         });
@@ -162,7 +193,8 @@ impl Cluster {
         done.into_iter().map(|(_, result)| result).collect()
     }
 
-    /// Runs `lead` on this thread, which may speak to other ranks, and `help` with each workspace but the first.
+    /// Runs `lead` on this thread, which may speak to other ranks, and `help` with each workspace
+    /// but the first.
     pub fn side_by_side<W: Send, O>(
         &self,
         workspaces: &mut [W],
@@ -170,9 +202,13 @@ impl Cluster {
         help: impl Fn(&mut W) + Sync,
     ) -> O {
         let (first, others) = workspaces.split_first_mut().expect("a rank has a thread");
-        let Some(pool) = &self.pool else { return lead(first) };
+        let Some(pool) = &self.pool else {
+            return lead(first);
+        };
         pool.in_place_scope(|scope| {
-            others.iter_mut().for_each(|workspace| scope.spawn(|_| help(workspace)));
+            others
+                .iter_mut()
+                .for_each(|workspace| scope.spawn(|_| help(workspace)));
             lead(first)
         })
     }
@@ -184,7 +220,9 @@ impl Cluster {
 
     /// Whether every rank makes this call within `patience`.
     pub fn all_arrive(&self, patience: Duration) -> bool {
-        self.link.as_ref().is_none_or(|link| link.all_arrive(patience))
+        self.link
+            .as_ref()
+            .is_none_or(|link| link.all_arrive(patience))
     }
 
     /// Ends every rank at once, after a failure that the others cannot know of.
@@ -196,6 +234,8 @@ impl Cluster {
     }
 
     fn peers(&self) -> &Link {
-        self.link.as_ref().expect("only a job of several ranks sends messages")
+        self.link
+            .as_ref()
+            .expect("only a job of several ranks sends messages")
     }
 }

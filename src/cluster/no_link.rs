@@ -15,8 +15,8 @@ impl<T> Pending<T> {
 impl Link {
     pub fn open() -> Result<Self> {
         Err(Error::input(
-            "a launcher started several copies of a seabed that was built without MPI; \
-             run one copy, which uses every core, or build with the default features",
+            "a launcher started several copies of a seabed that was built without MPI; run one \
+             copy, which uses every core, or build with the default features",
         ))
     }
 

@@ -10,7 +10,8 @@ use crate::error::{Error, Result};
 
 static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// From now on SIGUSR1, SIGTERM and Ctrl-C ask for a stop. A second Ctrl-C ends the process at once.
+/// From now on SIGUSR1, SIGTERM and Ctrl-C ask for a stop. A second Ctrl-C ends the process at
+/// once.
 pub fn listen() -> Result<()> {
     let interrupted = Arc::new(AtomicBool::new(false));
     let register = || {

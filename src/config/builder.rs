@@ -15,7 +15,8 @@ pub struct Builder {
     pub model: Model,
     /// The quantities that a name stands for: one, or all the points of a profile.
     pub names: HashMap<String, Vec<usize>>,
-    /// A quantity that follows another, named one: a section's inherited values, and the range `"array"`.
+    /// A quantity that follows another, named one: a section's inherited values, and the range
+    /// `"array"`.
     pub followers: Vec<(usize, Leader)>,
     /// Shapes' coefficients, by name.
     pub coefficients: HashMap<String, Linear>,
@@ -27,24 +28,52 @@ pub enum Leader {
 }
 
 fn read_axis(node: &Node) -> Result<Axis> {
-    node.allow(&["min", "max", "value", "mean", "sd", "scale", "points", "label"])?;
-    let bounds = node.optional("min", Node::number)?.zip(node.optional("max", Node::number)?);
-    let (min, max) =
-        bounds.ok_or_else(|| node.error("needs both min and max to be an unknown; or write one number"))?;
+    node.allow(&[
+        "min", "max", "value", "mean", "sd", "scale", "points", "label",
+    ])?;
+    let bounds = node
+        .optional("min", Node::number)?
+        .zip(node.optional("max", Node::number)?);
+    let (min, max) = bounds.ok_or_else(|| {
+        node.error("needs both min and max to be an unknown; or write one number")
+    })?;
     if min >= max {
-        let remedy = if min == max { "write the number alone to fix it" } else { "swap them" };
-        return Err(node.error(format!("has min = {min}, which is not below max = {max}; {remedy}")));
+        let remedy = if min == max {
+            "write the number alone to fix it"
+        } else {
+            "swap them"
+        };
+        return Err(node.error(format!(
+            "has min = {min}, which is not below max = {max}; {remedy}"
+        )));
     }
-    let log = node.optional("scale", |scale| scale.choice(&[("linear", false), ("log", true)]))?.unwrap_or(false);
+    let log = node
+        .optional("scale", |scale| {
+            scale.choice(&[("linear", false), ("log", true)])
+        })?
+        .unwrap_or(false);
     if log && min <= 0.0 {
         return Err(node.error("has scale = \"log\", which needs a min above zero"));
     }
-    let gaussian = match (node.optional("mean", Node::number)?, node.optional("sd", Node::positive)?) {
+    let gaussian = match (
+        node.optional("mean", Node::number)?,
+        node.optional("sd", Node::positive)?,
+    ) {
         (Some(mean), Some(sd)) => Some([mean, sd]),
         (None, None) => None,
-        _ => return Err(node.error("needs both mean and sd for a Gaussian prior, or neither for a uniform one")),
+        _ => {
+            return Err(node.error(
+                "needs both mean and sd for a Gaussian prior, or neither for a uniform one",
+            ));
+        }
     };
-    Ok(Axis { min, max, log, gaussian, points: node.optional("points", |points| points.count(2..=1 << 30))? })
+    Ok(Axis {
+        min,
+        max,
+        log,
+        gaussian,
+        points: node.optional("points", |points| points.count(2..=1 << 30))?,
+    })
 }
 
 impl Builder {
@@ -52,20 +81,32 @@ impl Builder {
     pub fn number(&mut self, node: &Node, name: &str, unit: &str) -> Result<Linear> {
         match node.value {
             Value::Table(_) => {}
-            Value::Array(_) => return Err(node.expected("one number, or an unknown such as { min = 1, max = 2 }")),
+            Value::Array(_) => {
+                return Err(node.expected("one number, or an unknown such as { min = 1, max = 2 }"));
+            }
             _ => return node.number().map(Linear::fixed),
         }
         let axis = read_axis(node)?;
         let value = node.optional("value", Node::number)?;
         if let Some(value) = value.filter(|value| !(axis.min..=axis.max).contains(value)) {
             let bounds = format!("{} to {}", axis.min, axis.max);
-            return Err(node.error(format!("has value = {value}, outside its bounds of {bounds}; change one of them")));
+            return Err(node.error(format!(
+                "has value = {value}, outside its bounds of {bounds}; change one of them"
+            )));
         }
         if self.model.axes.len() == limits::UNKNOWNS {
-            return Err(node.error(format!("is one more than the limit of {} unknowns; fix some", limits::UNKNOWNS)));
+            return Err(node.error(format!(
+                "is one more than the limit of {} unknowns; fix some",
+                limits::UNKNOWNS
+            )));
         }
         let label = node.optional("label", Node::text)?;
-        self.model.unknowns.push(Unknown { name: name.into(), label, unit: unit.into(), value });
+        self.model.unknowns.push(Unknown {
+            name: name.into(),
+            label,
+            unit: unit.into(),
+            value,
+        });
         self.model.axes.push(axis);
         Ok(Linear::unknown(self.model.axes.len() - 1))
     }
@@ -73,7 +114,13 @@ impl Builder {
     /// Adds a quantity under its name, and returns its index.
     pub fn add(&mut self, name: &str, path: &str, slot: Slot, sum: Linear) -> usize {
         let index = self.model.quantities.len();
-        self.model.quantities.push(Quantity { name: name.into(), path: path.into(), slot, sum, shaped: false });
+        self.model.quantities.push(Quantity {
+            name: name.into(),
+            path: path.into(),
+            slot,
+            sum,
+            shaped: false,
+        });
         self.alias(name, index);
         index
     }
@@ -116,7 +163,12 @@ impl Builder {
     }
 
     pub fn no_such_name(&self, name: &str) -> String {
-        let mut known: Vec<&str> = self.names.keys().chain(self.coefficients.keys()).map(String::as_str).collect();
+        let mut known: Vec<&str> = self
+            .names
+            .keys()
+            .chain(self.coefficients.keys())
+            .map(String::as_str)
+            .collect();
         known.sort_unstable();
         format!("no quantity is named `{name}`; {}", suggest(name, known))
     }

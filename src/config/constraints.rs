@@ -8,25 +8,40 @@ use crate::problem::{Inequality, Linear};
 
 const FORM: &str = "write an inequality such as \"layer.1.cp.bottom + 10 <= basement.cp\"";
 /// A profile's name stands for each of its points, so one line can make many inequalities.
-const MOST_COMBINATIONS: usize = 10_000;
+const MAX_COMBINATIONS: usize = 10_000;
 
 fn combine(left: &[Linear], factor: f64, right: &[Linear]) -> Result<Vec<Linear>, String> {
-    if left.len() * right.len() > MOST_COMBINATIONS {
-        return Err(format!("it stands for more than {MOST_COMBINATIONS} inequalities; name single points"));
+    if left.len() * right.len() > MAX_COMBINATIONS {
+        return Err(format!(
+            "it stands for more than {MAX_COMBINATIONS} inequalities; name single points"
+        ));
     }
-    Ok(left.iter().flat_map(|left| right.iter().map(|right| left.clone().plus(factor, right))).collect())
+    Ok(left
+        .iter()
+        .flat_map(|left| right.iter().map(|right| left.clone().plus(factor, right)))
+        .collect())
 }
 
 impl Builder {
     pub fn read_constraints(&mut self, document: &Document) -> Result<()> {
         let prior = document.table("prior", &["constraints"])?;
-        for node in prior.optional("constraints", Node::items)?.unwrap_or_default() {
+        for node in prior
+            .optional("constraints", Node::items)?
+            .unwrap_or_default()
+        {
             let rule = node.text()?;
-            let excesses =
-                self.parse_constraint(&rule).map_err(|problem| node.error(format!("cannot be read: {problem}")))?;
+            let excesses = self
+                .parse_constraint(&rule)
+                .map_err(|problem| node.error(format!("cannot be read: {problem}")))?;
             for (excess, strict) in excesses {
-                if !self.require(Inequality { excess, strict, rule: rule.clone() }) {
-                    return Err(node.error("holds nowhere within the unknowns' bounds; change it or them"));
+                if !self.require(Inequality {
+                    excess,
+                    strict,
+                    rule: rule.clone(),
+                }) {
+                    return Err(
+                        node.error("holds nowhere within the unknowns' bounds; change it or them")
+                    );
                 }
             }
         }
@@ -36,7 +51,11 @@ impl Builder {
     /// Keeps an inequality if it can be broken. False if it can never hold.
     pub fn require(&mut self, inequality: Inequality) -> bool {
         let [least, greatest] = inequality.excess.range(&self.model.axes);
-        let can_hold = if least == greatest { inequality.accepts(greatest) } else { greatest > 0.0 };
+        let can_hold = if least == greatest {
+            inequality.accepts(greatest)
+        } else {
+            greatest > 0.0
+        };
         if !inequality.accepts(least) {
             self.model.inequalities.push(inequality);
         }
@@ -46,21 +65,38 @@ impl Builder {
     fn parse_constraint(&self, rule: &str) -> Result<Vec<(Linear, bool)>, String> {
         let rule = rule.replace('≤', "<=").replace('≥', ">=");
         let mut rest = rule.as_str();
-        let (mut left, mut excesses) = (self.parse_sum(&mut rest)?, Vec::new());
+        let mut left = self.parse_sum(&mut rest)?;
+        let mut excesses = Vec::new();
         while !rest.is_empty() {
-            let sign = ["<=", ">=", "<", ">"].into_iter().find(|sign| rest.starts_with(sign));
-            let sign = sign.ok_or_else(|| format!("`{rest}` does not start with <=, >=, < or >; {FORM}"))?;
+            let sign = ["<=", ">=", "<", ">"]
+                .into_iter()
+                .find(|sign| rest.starts_with(sign));
+            let sign =
+                sign.ok_or_else(|| format!("`{rest}` does not start with <=, >=, < or >; {FORM}"))?;
             rest = &rest[sign.len()..];
             let right = self.parse_sum(&mut rest)?;
-            let (greater, lesser) = if sign.starts_with('<') { (&right, &left) } else { (&left, &right) };
-            excesses.extend(combine(greater, -1.0, lesser)?.into_iter().map(|excess| (excess, sign.len() == 1)));
+            let (greater, lesser) = if sign.starts_with('<') {
+                (&right, &left)
+            } else {
+                (&left, &right)
+            };
+            excesses.extend(
+                combine(greater, -1.0, lesser)?
+                    .into_iter()
+                    .map(|excess| (excess, sign.len() == 1)),
+            );
             left = right;
         }
-        if excesses.is_empty() { Err(format!("it compares nothing; {FORM}")) } else { Ok(excesses) }
+        if excesses.is_empty() {
+            Err(format!("it compares nothing; {FORM}"))
+        } else {
+            Ok(excesses)
+        }
     }
 
     fn parse_sum(&self, rest: &mut &str) -> Result<Vec<Linear>, String> {
-        let (mut sum, mut first) = (vec![Linear::default()], true);
+        let mut sum = vec![Linear::default()];
+        let mut first = true;
         loop {
             *rest = rest.trim_start();
             let sign = match rest.strip_prefix(['+', '-']) {
@@ -75,17 +111,25 @@ impl Builder {
     }
 
     fn parse_product(&self, rest: &mut &str) -> Result<Vec<Linear>, String> {
-        let fixed = |factor: &[Linear]| (factor.len() == 1 && factor[0].terms.is_empty()).then(|| factor[0].constant);
+        let fixed = |factor: &[Linear]| {
+            (factor.len() == 1 && factor[0].terms.is_empty()).then(|| factor[0].constant)
+        };
         let mut product = self.parse_word(rest)?;
         while let Some(after) = rest.strip_prefix(['*', '/']) {
             let divides = std::mem::replace(rest, after).starts_with('/');
             let other = self.parse_word(rest)?;
             product = match (fixed(&product), fixed(&other)) {
-                (_, Some(by)) if by != 0.0 => {
-                    combine(&[Linear::default()], if divides { 1.0 / by } else { by }, &product)?
-                }
+                (_, Some(by)) if by != 0.0 => combine(
+                    &[Linear::default()],
+                    if divides { 1.0 / by } else { by },
+                    &product,
+                )?,
                 (Some(by), _) if !divides => combine(&[Linear::default()], by, &other)?,
-                _ => return Err("an unknown can only be multiplied or divided by a fixed number other than 0".into()),
+                _ => {
+                    return Err("an unknown can only be multiplied or divided by a fixed \
+                                    number other than 0"
+                        .into());
+                }
             };
         }
         Ok(product)
@@ -95,14 +139,31 @@ impl Builder {
     fn parse_word(&self, rest: &mut &str) -> Result<Vec<Linear>, String> {
         let text = rest.trim_start();
         let ends_word = |c: char| c.is_whitespace() || "+-*/<>=".contains(c);
-        let mut ends: Vec<usize> = text.match_indices(ends_word).map(|(at, _)| at).take(20).collect();
+        let mut ends: Vec<usize> = text
+            .match_indices(ends_word)
+            .map(|(at, _)| at)
+            .take(20)
+            .collect();
         ends.push(text.len());
         for &end in ends.iter().rev() {
             let word = &text[..end];
-            let number = word.parse().ok().filter(|number: &f64| number.is_finite()).map(Linear::fixed);
+            let number = word
+                .parse()
+                .ok()
+                .filter(|number: &f64| number.is_finite())
+                .map(Linear::fixed);
             let mut found: Vec<Linear> = match self.names.get(word) {
-                Some(quantities) => quantities.iter().map(|&index| self.sum(index).clone()).collect(),
-                None => self.coefficients.get(word).cloned().or(number).into_iter().collect(),
+                Some(quantities) => quantities
+                    .iter()
+                    .map(|&index| self.sum(index).clone())
+                    .collect(),
+                None => self
+                    .coefficients
+                    .get(word)
+                    .cloned()
+                    .or(number)
+                    .into_iter()
+                    .collect(),
             };
             found.dedup();
             if !found.is_empty() {

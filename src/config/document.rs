@@ -30,7 +30,11 @@ pub struct Document {
 }
 
 pub(super) fn join(path: &str, key: impl Display) -> String {
-    if path.is_empty() { key.to_string() } else { format!("{path}.{key}") }
+    if path.is_empty() {
+        key.to_string()
+    } else {
+        format!("{path}.{key}")
+    }
 }
 
 fn record_offsets(path: &str, value: &Spanned<DeValue<'_>>, offsets: &mut HashMap<String, usize>) {
@@ -38,7 +42,10 @@ fn record_offsets(path: &str, value: &Spanned<DeValue<'_>>, offsets: &mut HashMa
     match value.get_ref() {
         DeValue::Table(table) => record_table(path, table, offsets),
         DeValue::Array(items) => {
-            items.iter().zip(1..).for_each(|(item, number)| record_offsets(&join(path, number), item, offsets));
+            items
+                .iter()
+                .zip(1..)
+                .for_each(|(item, number)| record_offsets(&join(path, number), item, offsets));
         }
         _ => {}
     }
@@ -54,27 +61,50 @@ fn record_table(path: &str, table: &DeTable<'_>, offsets: &mut HashMap<String, u
 
 /// An error that quotes the line at `offset`.
 fn error_at(path: &Path, text: &str, offset: usize, message: impl Display) -> Error {
-    let number = text.as_bytes()[..offset.min(text.len())].iter().filter(|&&byte| byte == b'\n').count() + 1;
-    let line: String = text.lines().nth(number - 1).unwrap_or_default().trim().chars().take(140).collect();
-    Error::at_line(path, number, format!("{message}\n{number:>6} | {}", line.replace(char::is_control, " ")))
+    let number = text.as_bytes()[..offset.min(text.len())]
+        .iter()
+        .filter(|&&byte| byte == b'\n')
+        .count()
+        + 1;
+    let line: String = text
+        .lines()
+        .nth(number - 1)
+        .unwrap_or_default()
+        .trim()
+        .chars()
+        .take(140)
+        .collect();
+    Error::at_line(
+        path,
+        number,
+        format!(
+            "{message}\n{number:>6} | {}",
+            line.replace(char::is_control, " ")
+        ),
+    )
 }
 
 fn syntax_remedy(text: &str, offset: usize) -> &'static str {
-    let start =
-        text.as_bytes()[..offset.min(text.len())].iter().rposition(|&byte| byte == b'\n').map_or(0, |at| at + 1);
+    let start = text.as_bytes()[..offset.min(text.len())]
+        .iter()
+        .rposition(|&byte| byte == b'\n')
+        .map_or(0, |at| at + 1);
     let line = text[start..].lines().next().unwrap_or_default();
     if line.contains(['“', '”', '‘', '’', '−', '–', '\u{a0}']) {
         "retype the typographic quotes, dashes or spaces on this line as plain ones"
     } else if line.contains('\\') {
         "write a path with forward slashes, or between single quotes"
     } else {
-        "a config is TOML: text goes in quotes, numbers have a decimal point and no unit, and a key appears once"
+        "a config is TOML: text goes in quotes, numbers have a decimal point and no unit, and a \
+         key appears once"
     }
 }
 
 /// Whether a table stands for one unknown number.
 pub(super) fn is_unknown(table: &Table) -> bool {
-    ["min", "max", "value"].iter().any(|key| table.contains_key(*key))
+    ["min", "max", "value"]
+        .iter()
+        .any(|key| table.contains_key(*key))
 }
 
 fn merge(into: &mut Value, from: &Value) {
@@ -92,23 +122,41 @@ impl Document {
     pub fn read(path: &Path) -> Result<Self> {
         Self::parse(path, &data::read_text(path)?).map_err(|error| {
             match path.extension().and_then(|end| end.to_str()) {
-                Some("dat") => {
-                    Error::in_file(path, "this is not TOML; `seabed import saga` makes a config of a SAGA case")
-                }
-                Some("env") => Error::in_file(path, "this is not TOML; `seabed import kraken` makes a config of it"),
+                Some("dat") => Error::in_file(
+                    path,
+                    "this is not TOML; `seabed import saga` makes a config of a SAGA case",
+                ),
+                Some("env") => Error::in_file(
+                    path,
+                    "this is not TOML; `seabed import kraken` makes a config of it",
+                ),
                 _ => error,
             }
         })
     }
 
-    /// `path` names the text in messages, and its folder is where the files that it names are looked for.
+    /// `path` names the text in messages, and its folder is where the files that it names are
+    /// looked for.
     pub fn parse(path: &Path, text: &str) -> Result<Self> {
         let refuse = |error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
-            error_at(path, text, offset, format!("{}; {}", error.message().trim_end(), syntax_remedy(text, offset)))
+            error_at(
+                path,
+                text,
+                offset,
+                format!(
+                    "{}; {}",
+                    error.message().trim_end(),
+                    syntax_remedy(text, offset)
+                ),
+            )
         };
         let mut offsets = HashMap::new();
-        record_table("", DeTable::parse(text).map_err(refuse)?.get_ref(), &mut offsets);
+        record_table(
+            "",
+            DeTable::parse(text).map_err(refuse)?.get_ref(),
+            &mut offsets,
+        );
         Ok(Self {
             path: path.into(),
             tree: Value::Table(toml::from_str(text).map_err(refuse)?),
@@ -121,7 +169,11 @@ impl Document {
     }
 
     pub fn root(&self) -> Node<'_> {
-        Node { document: self, path: String::new(), value: &self.tree }
+        Node {
+            document: self,
+            path: String::new(),
+            value: &self.tree,
+        }
     }
 
     /// The table `key` of the root, which is empty if the config has none.
@@ -133,7 +185,11 @@ impl Document {
 
     pub(super) fn table_of_any_keys(&self, key: &str) -> Node<'_> {
         static EMPTY: LazyLock<Value> = LazyLock::new(|| Value::Table(Table::new()));
-        self.root().get(key).unwrap_or(Node { document: self, path: key.into(), value: &EMPTY })
+        self.root().get(key).unwrap_or(Node {
+            document: self,
+            path: key.into(),
+            value: &EMPTY,
+        })
     }
 
     /// The tree as TOML, with every override in place.
@@ -145,8 +201,13 @@ impl Document {
     pub fn flatten(&self) -> Vec<(String, String)> {
         fn visit(path: &str, value: &Value, into: &mut Vec<(String, String)>) {
             match value {
-                Value::Table(table) => table.iter().for_each(|(key, value)| visit(&join(path, key), value, into)),
-                Value::Array(items) => items.iter().zip(1..).for_each(|(item, at)| visit(&join(path, at), item, into)),
+                Value::Table(table) => table
+                    .iter()
+                    .for_each(|(key, value)| visit(&join(path, key), value, into)),
+                Value::Array(items) => items
+                    .iter()
+                    .zip(1..)
+                    .for_each(|(item, at)| visit(&join(path, at), item, into)),
                 Value::Float(number) => into.push((path.into(), number.to_string())),
                 other => into.push((path.into(), other.to_string())),
             }
@@ -156,17 +217,27 @@ impl Document {
         values
     }
 
-    /// A file that the config names at `path`. One named on the command line may be relative to the working folder.
+    /// A file that the config names at `path`. One named on the command line may be relative to the
+    /// working folder.
     pub fn locate(&self, path: &str, file: &str) -> PathBuf {
         let folder = self.path.parent().unwrap_or(Path::new(""));
         let mut places = vec![folder.join(file), folder.join(file.replace('\\', "/"))];
         places.extend(self.override_of(path).map(|_| PathBuf::from(file)));
-        places.iter().find(|place| place.exists()).unwrap_or(&places[0]).clone()
+        places
+            .iter()
+            .find(|place| place.exists())
+            .unwrap_or(&places[0])
+            .clone()
     }
 
-    /// The config from which synthetic data are made: this one under the tables of `data.synthetic.truth`.
+    /// The config from which synthetic data are made: this one under the tables of
+    /// `data.synthetic.truth`.
     pub(super) fn truth(&self, tables: Option<&Value>) -> Self {
-        let mut truth = Self { is_truth: true, warnings: Vec::new(), ..self.clone() };
+        let mut truth = Self {
+            is_truth: true,
+            warnings: Vec::new(),
+            ..self.clone()
+        };
         truth.remove("prior");
         if let Some(tables) = tables {
             merge(&mut truth.tree, tables);
@@ -178,24 +249,39 @@ impl Document {
     pub fn remove(&mut self, path: &str) {
         let mut keys: Vec<&str> = path.split('.').collect();
         let last = keys.pop().unwrap_or_default();
-        let parent = keys.into_iter().try_fold(&mut self.tree, |value, key| value.get_mut(key));
+        let parent = keys
+            .into_iter()
+            .try_fold(&mut self.tree, |value, key| value.get_mut(key));
         if let Some(Value::Table(table)) = parent {
             table.retain(|key, _| key != last);
         }
     }
 
     fn override_of(&self, path: &str) -> Option<&str> {
-        let within =
-            |outer: &str| path.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
-        let made_by = |inner: &str| !self.offsets.contains_key(path) && inner.starts_with(&format!("{path}."));
-        self.overridden.iter().rev().find(|(set, _)| within(set) || made_by(set)).map(|(_, words)| words.as_str())
+        let within = |outer: &str| {
+            path.strip_prefix(outer)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        let made_by = |inner: &str| {
+            !self.offsets.contains_key(path) && inner.starts_with(&format!("{path}."))
+        };
+        self.overridden
+            .iter()
+            .rev()
+            .find(|(set, _)| within(set) || made_by(set))
+            .map(|(_, words)| words.as_str())
     }
 
     /// Bad input at a dotted path, or at the nearest thing round it that the file has.
     pub fn error(&self, path: &str, message: impl Display) -> Error {
         let in_truth = join(TRUTH, path);
-        let named = |path: &str| self.offsets.contains_key(path) || self.override_of(path).is_some();
-        let mut path = if self.is_truth && named(&in_truth) { &in_truth } else { path };
+        let named =
+            |path: &str| self.offsets.contains_key(path) || self.override_of(path).is_some();
+        let mut path = if self.is_truth && named(&in_truth) {
+            &in_truth
+        } else {
+            path
+        };
         if let Some(words) = self.override_of(path) {
             return Error::in_file(&self.path, format!("{words}: {message}"));
         }
@@ -209,6 +295,9 @@ impl Document {
     }
 
     pub fn refuse(&self, invalid: Invalid) -> Error {
-        self.error(&invalid.key, format!("{}: {}", invalid.key, invalid.message))
+        self.error(
+            &invalid.key,
+            format!("{}: {}", invalid.key, invalid.message),
+        )
     }
 }

@@ -11,7 +11,14 @@ use crate::limits;
 use crate::problem::{Linear, Slot};
 
 pub const SOURCE_KEYS: [&str; 3] = ["depth", "range", "frequencies"];
-pub const RECEIVER_KEYS: [&str; 6] = ["depths", "ranges", "depth_offset", "tilt", "bow", "range_offsets"];
+pub const RECEIVER_KEYS: [&str; 6] = [
+    "depths",
+    "ranges",
+    "depth_offset",
+    "tilt",
+    "bow",
+    "range_offsets",
+];
 
 /// Which of the positions that a config lists are in use.
 #[derive(Default)]
@@ -25,7 +32,10 @@ pub fn nominal_positions(node: &Node) -> Result<Vec<f64>> {
     let mut builder = Builder::default();
     let positions = builder.positions(node)?;
     let values = builder.model.nominal_values();
-    Ok(positions.iter().map(|position| position.at(&values)).collect())
+    Ok(positions
+        .iter()
+        .map(|position| position.at(&values))
+        .collect())
 }
 
 /// Which of the `written` positions the data hold, if a selection has left them fewer.
@@ -34,39 +44,62 @@ fn kept(written: &[f64], observed: &[f64]) -> Vec<usize> {
         return (0..written.len()).collect();
     }
     let mut remaining = observed.iter().peekable();
-    (0..written.len()).filter(|&index| remaining.next_if_eq(&&written[index]).is_some()).collect()
+    (0..written.len())
+        .filter(|&index| remaining.next_if_eq(&&written[index]).is_some())
+        .collect()
 }
 
 impl Builder {
     /// Where the config does not place the phones, the data do.
-    pub fn read_geometry(&mut self, document: &Document, data: Option<&Observations>) -> Result<()> {
+    pub fn read_geometry(
+        &mut self,
+        document: &Document,
+        data: Option<&Observations>,
+    ) -> Result<()> {
         let source = document.table("source", &SOURCE_KEYS)?;
-        self.read(&source.require("depth", "50")?, "source.depth", Slot::SourceDepth)?;
+        self.read(
+            &source.require("depth", "50")?,
+            "source.depth",
+            Slot::SourceDepth,
+        )?;
         self.read_or(&source, "range", Slot::SourceRange, 0.0)?;
 
         let receivers = document.table("receivers", &RECEIVER_KEYS)?;
-        let (depths, selection) = self.phone_list(&receivers, "depths", data.map(|data| &data.depths[..]))?;
+        let (depths, selection) =
+            self.phone_list(&receivers, "depths", data.map(|data| &data.depths[..]))?;
         if depths.is_empty() {
-            return Err(receivers.missing("depths", "{ first = 5, last = 100, count = 20 }, or give a data.file"));
+            return Err(receivers.missing(
+                "depths",
+                "{ first = 5, last = 100, count = 20 }, or give a data.file",
+            ));
         }
-        let observed_ranges = data.map(|data| &data.ranges[..]).filter(|ranges| !ranges.is_empty());
+        let observed_ranges = data
+            .map(|data| &data.ranges[..])
+            .filter(|ranges| !ranges.is_empty());
         let (mut ranges, _) = self.phone_list(&receivers, "ranges", observed_ranges)?;
         if ranges.is_empty() {
             ranges.push(Linear::default());
         }
         if depths.len() * ranges.len() > limits::PHONES {
-            return Err(
-                receivers.error(format!("has more than the limit of {} phones, depths times ranges", limits::PHONES))
-            );
+            return Err(receivers.error(format!(
+                "has more than the limit of {} phones, depths times ranges",
+                limits::PHONES
+            )));
         }
         let offsets = match receivers.get("range_offsets") {
             None => vec![Linear::default(); depths.len()],
             Some(node) => match self.positions(&node)? {
                 offsets if offsets.len() == depths.len() => offsets,
-                offsets if selection.written == offsets.len() => {
-                    selection.kept.iter().map(|&at| offsets[at].clone()).collect()
+                offsets if selection.written == offsets.len() => selection
+                    .kept
+                    .iter()
+                    .map(|&at| offsets[at].clone())
+                    .collect(),
+                _ => {
+                    return Err(
+                        node.expected(format!("a list of {}, one for each depth", depths.len()))
+                    );
                 }
-                _ => return Err(node.expected(format!("a list of {}, one for each depth", depths.len()))),
             },
         };
         let array = &mut self.model.nominal.receivers;
@@ -75,7 +108,11 @@ impl Builder {
         self.add_list("receivers.depths", Slot::PhoneDepth, depths);
         self.add_list("receivers.ranges", Slot::PhoneRange, ranges);
         self.add_list("receivers.range_offsets", Slot::RangeOffset, offsets);
-        for (key, slot) in [("depth_offset", Slot::DepthOffset), ("tilt", Slot::Tilt), ("bow", Slot::Bow)] {
+        for (key, slot) in [
+            ("depth_offset", Slot::DepthOffset),
+            ("tilt", Slot::Tilt),
+            ("bow", Slot::Bow),
+        ] {
             self.read_or(&receivers, key, slot, 0.0)?;
         }
         Ok(())
@@ -96,14 +133,29 @@ impl Builder {
         observed: Option<&[f64]>,
     ) -> Result<(Vec<Linear>, Selection)> {
         let Some(node) = receivers.get(key) else {
-            return Ok((observed.unwrap_or_default().iter().copied().map(Linear::fixed).collect(), Default::default()));
+            return Ok((
+                observed
+                    .unwrap_or_default()
+                    .iter()
+                    .copied()
+                    .map(Linear::fixed)
+                    .collect(),
+                Default::default(),
+            ));
         };
-        let (positions, written) = (self.positions(&node)?, nominal_positions(&node)?);
+        let positions = self.positions(&node)?;
+        let written = nominal_positions(&node)?;
         let kept = kept(&written, observed.unwrap_or(&written));
         if let Some(observed) = observed.filter(|observed| observed.len() != kept.len()) {
             return Err(node.expected(format!("a list of {}, as the data have", observed.len())));
         }
-        Ok((kept.iter().map(|&index| positions[index].clone()).collect(), Selection { kept, written: written.len() }))
+        Ok((
+            kept.iter().map(|&index| positions[index].clone()).collect(),
+            Selection {
+                kept,
+                written: written.len(),
+            },
+        ))
     }
 
     /// One position, a list, or evenly spaced ones; any of the numbers may be unknown.
@@ -112,21 +164,31 @@ impl Builder {
             Value::Array(items) if items.is_empty() || items.len() > limits::PHONES => {
                 Err(node.expected(format!("a list of 1 to {} numbers", limits::PHONES)))
             }
-            Value::Array(_) => node.items()?.iter().map(|item| self.number(item, &item.path, "m")).collect(),
+            Value::Array(_) => node
+                .items()?
+                .iter()
+                .map(|item| self.number(item, &item.path, "m"))
+                .collect(),
             Value::Table(table) if !super::document::is_unknown(table) => {
                 node.allow(&["first", "last", "count", "step"])?;
                 let mut end = |key: &str, example: &str| {
-                    node.require(key, example).and_then(|end| self.number(&end, &end.path, "m"))
+                    node.require(key, example)
+                        .and_then(|end| self.number(&end, &end.path, "m"))
                 };
-                let (first, last) = (end("first", "5")?, end("last", "100")?);
+                let first = end("first", "5")?;
+                let last = end("last", "100")?;
                 let span = last.clone().plus(-1.0, &first);
-                if node.get("count").is_none() && (node.get("step").is_none() || !span.terms.is_empty()) {
+                if node.get("count").is_none()
+                    && (node.get("step").is_none() || !span.terms.is_empty())
+                {
                     return Err(node.missing("count", "20"));
                 }
                 let (count, reach) = node.series_length(span.constant, limits::PHONES)?;
                 let position = |index: usize| Linear {
                     constant: evenly(first.constant, last.constant, reach, index, count),
-                    ..first.clone().plus(index as f64 / (count.max(2) - 1) as f64, &span)
+                    ..first
+                        .clone()
+                        .plus(index as f64 / (count.max(2) - 1) as f64, &span)
                 };
                 Ok((0..count).map(position).collect())
             }

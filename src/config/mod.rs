@@ -95,25 +95,39 @@ impl Case {
         document.root().allow(&TABLES)?;
         document.read_profile_files()?;
         let mut warnings = std::mem::take(&mut document.warnings);
-        let propagation = custom
-            .clone()
-            .map_or_else(|| methods::read_propagation(&document), |model| Ok(Propagation::Custom(model)))?;
-        let data = observed::read_data(&document, &propagation, read_seed(&document)?, &mut warnings)?;
+        let propagation = custom.clone().map_or_else(
+            || methods::read_propagation(&document),
+            |model| Ok(Propagation::Custom(model)),
+        )?;
+        let data = observed::read_data(
+            &document,
+            &propagation,
+            read_seed(&document)?,
+            &mut warnings,
+        )?;
         let mut case = Self::restore(document, data, custom)?;
-        warnings.extend(physics::doubts(&case.model, propagation.spectrum().is_some()));
+        warnings.extend(physics::doubts(
+            &case.model,
+            propagation.spectrum().is_some(),
+        ));
         case.warnings = warnings;
         Ok(case)
     }
 
-    /// As [`Case::read`], for a field alone: a data file is read only for its phones and frequencies, and may be one
-    /// that is still to be made if the config has them.
+    /// As [`Case::read`], for a field alone: a data file is read only for its phones and
+    /// frequencies, and may be one that is still to be made if the config has them.
     pub fn read_for_field(document: Document) -> Result<Self> {
         let mut alone = document.clone();
         alone.remove("data");
         let file = observed::data_table(&document)?.get("file");
-        match file.map(|file| file.text().map(|name| document.locate(&file.path, &name))).transpose()? {
+        match file
+            .map(|file| file.text().map(|name| document.locate(&file.path, &name)))
+            .transpose()?
+        {
             None => Self::read(alone, None),
-            Some(file) if file.metadata().is_ok_and(|found| found.len() > 0) => Self::read(document, None),
+            Some(file) if file.metadata().is_ok_and(|found| found.len() > 0) => {
+                Self::read(document, None)
+            }
             Some(_) => Self::read(alone, None).or_else(|_| Self::read(document, None)),
         }
     }
@@ -140,9 +154,19 @@ impl Case {
             );
             return Err(document.error("source.frequencies", message));
         }
-        let stem = || document.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let stem = || {
+            document
+                .path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned()
+        };
         let case = Self {
-            title: document.root().optional("title", Node::text)?.unwrap_or_else(stem),
+            title: document
+                .root()
+                .optional("title", Node::text)?
+                .unwrap_or_else(stem),
             seed: read_seed(&document)?,
             truth: observed::read_truth(&document, &model)?,
             search: document.table_of_any_keys("search").settings()?,
@@ -164,9 +188,12 @@ impl Case {
 
     /// The comparison of its model with its data.
     pub fn problem(&self) -> Result<Problem> {
-        let remedy =
-            "the config has no data; add a [data] table with file = \"data.csv\", or with synthetic = { snr_db = 20 }";
-        let data = self.data.clone().ok_or_else(|| self.document.error("data", remedy))?;
+        let remedy = "the config has no data; add a [data] table with file = \"data.csv\", or \
+                      with synthetic = { snr_db = 20 }";
+        let data = self
+            .data
+            .clone()
+            .ok_or_else(|| self.document.error("data", remedy))?;
         let settings = self.misfit_settings()?;
         Problem::new(self.model.clone(), self.propagation.clone(), data, settings)
             .map_err(|invalid| self.document.refuse(invalid))
@@ -176,18 +203,31 @@ impl Case {
     pub fn inverse_problem(&self) -> Result<Problem> {
         let problem = self.problem()?;
         if self.model.axes.is_empty() {
-            let remedy = "nothing is unknown; write bounds in place of a number, as in cp = { min = 1600, max = 1800 }";
+            let remedy = "nothing is unknown; write bounds in place of a number, as in cp = { min \
+                          = 1600, max = 1800 }";
             return Err(self.document.error("", remedy));
         }
-        let valid = self.search.validate(&problem).and_then(|()| self.posterior.validate(&problem));
+        let valid = self
+            .search
+            .validate(&problem)
+            .and_then(|()| self.posterior.validate(&problem));
         valid.map_err(|invalid| self.document.refuse(invalid))?;
         Ok(problem)
     }
 
-    /// Each unknown's true value: that of synthetic data, or else the `value` that the config gives.
+    /// Each unknown's true value: that of synthetic data, or else the `value` that the config
+    /// gives.
     pub fn true_values(&self) -> Vec<Option<f64>> {
-        let written = || self.model.unknowns.iter().map(|unknown| unknown.value).collect();
-        self.truth.as_ref().map_or_else(written, |truth| truth.values.clone())
+        let written = || {
+            self.model
+                .unknowns
+                .iter()
+                .map(|unknown| unknown.value)
+                .collect()
+        };
+        self.truth
+            .as_ref()
+            .map_or_else(written, |truth| truth.values.clone())
     }
 }
 

@@ -24,19 +24,27 @@ pub struct Node<'a> {
 pub fn suggest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
     let valid: Vec<&str> = valid.into_iter().collect();
     let word = word.to_lowercase();
-    let likeness =
-        |other: &str| strsim::jaro_winkler(&word, other) + strsim::normalized_damerau_levenshtein(&word, other);
-    let Some(nearest) = valid.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) else {
+    let likeness = |other: &str| {
+        strsim::jaro_winkler(&word, other) + strsim::normalized_damerau_levenshtein(&word, other)
+    };
+    let Some(nearest) = valid
+        .iter()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    else {
         return "there is none to choose from".into();
     };
-    let all =
-        if (2..=20).contains(&valid.len()) { format!(" (valid here: {})", valid.join(", ")) } else { String::new() };
+    let all = if (2..=20).contains(&valid.len()) {
+        format!(" (valid here: {})", valid.join(", "))
+    } else {
+        String::new()
+    };
     format!("did you mean `{nearest}`?{all}")
 }
 
 impl<'a> Node<'a> {
     pub fn error(&self, message: impl Display) -> Error {
-        self.document.error(&self.path, format!("{} {message}", self.path))
+        self.document
+            .error(&self.path, format!("{} {message}", self.path))
     }
 
     pub fn expected(&self, what: impl Display) -> Error {
@@ -49,7 +57,11 @@ impl<'a> Node<'a> {
     }
 
     fn child(&self, key: impl Display, value: &'a Value) -> Self {
-        Self { document: self.document, path: join(&self.path, key), value }
+        Self {
+            document: self.document,
+            path: join(&self.path, key),
+            value,
+        }
     }
 
     pub fn get(&self, key: &str) -> Option<Self> {
@@ -61,35 +73,67 @@ impl<'a> Node<'a> {
     }
 
     pub fn missing(&self, key: &str, example: &str) -> Error {
-        self.document
-            .error(&self.path, format!("{} is missing; add, for example, {key} = {example}", join(&self.path, key)))
+        self.document.error(
+            &self.path,
+            format!(
+                "{} is missing; add, for example, {key} = {example}",
+                join(&self.path, key)
+            ),
+        )
     }
 
-    pub fn optional<T>(&self, key: &str, read: impl FnOnce(&Self) -> Result<T>) -> Result<Option<T>> {
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
         self.get(key).as_ref().map(read).transpose()
     }
 
     pub fn entries(&self) -> Result<Vec<(&'a str, Self)>> {
-        let table = self.value.as_table().ok_or_else(|| self.expected("a table"))?;
-        Ok(table.iter().map(|(key, value)| (key.as_str(), self.child(key, value))).collect())
+        let table = self
+            .value
+            .as_table()
+            .ok_or_else(|| self.expected("a table"))?;
+        Ok(table
+            .iter()
+            .map(|(key, value)| (key.as_str(), self.child(key, value)))
+            .collect())
     }
 
     /// Refuses anything but a table with only these keys.
     pub fn allow(&self, keys: &[&str]) -> Result<()> {
-        match self.entries()?.into_iter().find(|(key, _)| !keys.contains(key)) {
+        match self
+            .entries()?
+            .into_iter()
+            .find(|(key, _)| !keys.contains(key))
+        {
             Some((key, node)) => Err(self.unknown_key(&node.path, key, keys)),
             None => Ok(()),
         }
     }
 
     fn unknown_key(&self, path: &str, key: &str, keys: &[&str]) -> Error {
-        self.document
-            .error(path, format!("unknown key `{}`; {}", path.escape_debug(), suggest(key, keys.iter().copied())))
+        self.document.error(
+            path,
+            format!(
+                "unknown key `{}`; {}",
+                path.escape_debug(),
+                suggest(key, keys.iter().copied())
+            ),
+        )
     }
 
     pub fn items(&self) -> Result<Vec<Self>> {
-        let items = self.value.as_array().ok_or_else(|| self.expected("a list in square brackets"))?;
-        Ok(items.iter().zip(1..).map(|(value, number)| self.child(number, value)).collect())
+        let items = self
+            .value
+            .as_array()
+            .ok_or_else(|| self.expected("a list in square brackets"))?;
+        Ok(items
+            .iter()
+            .zip(1..)
+            .map(|(value, number)| self.child(number, value))
+            .collect())
     }
 
     /// The `[[key]]` tables, of which there may be none.
@@ -108,14 +152,21 @@ impl<'a> Node<'a> {
     }
 
     pub fn pair(&self, form: &str) -> Result<[Self; 2]> {
-        self.items().ok().and_then(|items| items.try_into().ok()).ok_or_else(|| self.expected(form))
+        self.items()
+            .ok()
+            .and_then(|items| items.try_into().ok())
+            .ok_or_else(|| self.expected(form))
     }
 
     /// `[min, max]`.
     pub fn interval(&self) -> Result<[f64; 2]> {
         let [min, max] = self.pair("[min, max]")?;
         let interval = [min.number()?, max.number()?];
-        if interval[0] < interval[1] { Ok(interval) } else { Err(self.error("must be [min, max], with min below max")) }
+        if interval[0] < interval[1] {
+            Ok(interval)
+        } else {
+            Err(self.error("must be [min, max], with min below max"))
+        }
     }
 
     pub fn number(&self) -> Result<f64> {
@@ -128,41 +179,79 @@ impl<'a> Node<'a> {
     }
 
     pub fn positive(&self) -> Result<f64> {
-        self.number().and_then(|number| if number > 0.0 { Ok(number) } else { Err(self.expected("above zero")) })
+        self.number().and_then(|number| {
+            if number > 0.0 {
+                Ok(number)
+            } else {
+                Err(self.expected("above zero"))
+            }
+        })
     }
 
     pub fn not_negative(&self) -> Result<f64> {
-        self.number().and_then(|number| if number >= 0.0 { Ok(number) } else { Err(self.expected("zero or more")) })
+        self.number().and_then(|number| {
+            if number >= 0.0 {
+                Ok(number)
+            } else {
+                Err(self.expected("zero or more"))
+            }
+        })
     }
 
     pub fn count(&self, allowed: RangeInclusive<usize>) -> Result<usize> {
-        let whole = self.number().ok().filter(|number| number.fract() == 0.0 && *number >= 0.0);
-        (whole.map(|number| number as usize).filter(|count| allowed.contains(count)))
-            .ok_or_else(|| self.expected(format!("a whole number from {} to {}", allowed.start(), allowed.end())))
+        let whole = self
+            .number()
+            .ok()
+            .filter(|number| number.fract() == 0.0 && *number >= 0.0);
+        (whole
+            .map(|number| number as usize)
+            .filter(|count| allowed.contains(count)))
+        .ok_or_else(|| {
+            self.expected(format!(
+                "a whole number from {} to {}",
+                allowed.start(),
+                allowed.end()
+            ))
+        })
     }
 
     pub fn seed(&self) -> Result<u64> {
-        (self.value.as_integer().and_then(|seed| seed.try_into().ok()))
-            .ok_or_else(|| self.expected("a whole number, zero or more"))
+        (self
+            .value
+            .as_integer()
+            .and_then(|seed| seed.try_into().ok()))
+        .ok_or_else(|| self.expected("a whole number, zero or more"))
     }
 
     pub fn flag(&self) -> Result<bool> {
-        self.value.as_bool().ok_or_else(|| self.expected("true or false"))
+        self.value
+            .as_bool()
+            .ok_or_else(|| self.expected("true or false"))
     }
 
     pub fn text(&self) -> Result<String> {
-        self.value.as_str().map(String::from).ok_or_else(|| self.expected("text in quotes"))
+        self.value
+            .as_str()
+            .map(String::from)
+            .ok_or_else(|| self.expected("text in quotes"))
     }
 
     pub fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
         let word = self.text()?;
-        choices.iter().find(|(name, _)| *name == word).map(|(_, choice)| *choice).ok_or_else(|| {
-            self.error(format!("cannot be {word:?}; {}", suggest(&word, choices.iter().map(|(name, _)| *name))))
-        })
+        choices
+            .iter()
+            .find(|(name, _)| *name == word)
+            .map(|(_, choice)| *choice)
+            .ok_or_else(|| {
+                self.error(format!(
+                    "cannot be {word:?}; {}",
+                    suggest(&word, choices.iter().map(|(name, _)| *name))
+                ))
+            })
     }
 
-    /// How many values `{ first, last, count }` or `{ first, last, step }` stands for, and how far towards `last` the
-    /// final one lies.
+    /// How many values `{ first, last, count }` or `{ first, last, step }` stands for, and how far
+    /// towards `last` the final one lies.
     pub(super) fn series_length(&self, span: f64, limit: usize) -> Result<(usize, f64)> {
         self.allow(&["first", "last", "count", "step"])?;
         match (self.get("count"), self.get("step")) {
@@ -175,10 +264,23 @@ impl<'a> Node<'a> {
                 let step = step.map_or(Ok(1.0), |step| step.number())?.abs();
                 let steps = (span.abs() / step + 1e-9).floor();
                 if step == 0.0 || steps >= limit as f64 {
-                    return Err(self.error(format!("has more than the limit of {limit} values; raise its step")));
+                    return Err(self.error(format!(
+                        "has more than the limit of {limit} values; raise its step"
+                    )));
                 }
-                let reach = if span == 0.0 { 1.0 } else { steps * step / span.abs() };
-                Ok((steps as usize + 1, if (reach - 1.0).abs() < 1e-9 { 1.0 } else { reach }))
+                let reach = if span == 0.0 {
+                    1.0
+                } else {
+                    steps * step / span.abs()
+                };
+                Ok((
+                    steps as usize + 1,
+                    if (reach - 1.0).abs() < 1e-9 {
+                        1.0
+                    } else {
+                        reach
+                    },
+                ))
             }
         }
     }
@@ -192,9 +294,12 @@ impl<'a> Node<'a> {
             Value::Array(_) => self.list(Self::number),
             Value::Table(_) => {
                 self.allow(&["first", "last", "count", "step"])?;
-                let (first, last) = (self.require("first", "1")?.number()?, self.require("last", "10")?.number()?);
+                let first = self.require("first", "1")?.number()?;
+                let last = self.require("last", "10")?.number()?;
                 let (count, reach) = self.series_length(last - first, limit)?;
-                Ok((0..count).map(|index| evenly(first, last, reach, index, count)).collect())
+                Ok((0..count)
+                    .map(|index| evenly(first, last, reach, index, count))
+                    .collect())
             }
             _ => Ok(vec![self.number()?]),
         }
@@ -216,18 +321,29 @@ impl<'a> Node<'a> {
         let mut value = self.value.clone();
         whole_floats_to_integers(&mut value);
         serde_path_to_error::deserialize(value).map_err(|error| {
-            let path = error.path().iter().fold(self.path.clone(), |path, segment| match segment {
-                Segment::Seq { index } => join(&path, index + 1),
-                Segment::Map { key } => join(&path, key),
-                _ => path,
-            });
+            let path = error
+                .path()
+                .iter()
+                .fold(self.path.clone(), |path, segment| match segment {
+                    Segment::Seq { index } => join(&path, index + 1),
+                    Segment::Map { key } => join(&path, key),
+                    _ => path,
+                });
             let message = error.inner().message();
             let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
             match quoted.split_first() {
-                Some((key, keys)) if message.starts_with("unknown field") => self.unknown_key(&path, key, keys),
-                Some((word, valid)) if message.starts_with("unknown variant") => self
-                    .document
-                    .error(&path, format!("{path} cannot be {word:?}; {}", suggest(word, valid.iter().copied()))),
+                Some((key, keys)) if message.starts_with("unknown field") => {
+                    self.unknown_key(&path, key, keys)
+                }
+                Some((word, valid)) if message.starts_with("unknown variant") => {
+                    self.document.error(
+                        &path,
+                        format!(
+                            "{path} cannot be {word:?}; {}",
+                            suggest(word, valid.iter().copied())
+                        ),
+                    )
+                }
                 _ => {
                     let plain = [
                         ("usize", "u64"),
@@ -235,7 +351,9 @@ impl<'a> Node<'a> {
                         ("u64", "a whole number, zero or more"),
                         ("f64", "a number"),
                     ];
-                    let message = plain.iter().fold(message.to_string(), |text, (from, to)| text.replace(from, to));
+                    let message = plain.iter().fold(message.to_string(), |text, (from, to)| {
+                        text.replace(from, to)
+                    });
                     self.document.error(&path, format!("{path}: {message}"))
                 }
             }
@@ -243,7 +361,8 @@ impl<'a> Node<'a> {
     }
 }
 
-/// Value `index` of `count`, rounded so that a step of 0.1 gives the numbers that a user would type.
+/// Value `index` of `count`, rounded so that a step of 0.1 gives the numbers that a user would
+/// type.
 pub(super) fn evenly(first: f64, last: f64, reach: f64, index: usize, count: usize) -> f64 {
     let value = first + (last - first) * reach * index as f64 / (count.max(2) - 1) as f64;
     format!("{value:.13e}").parse().unwrap_or(value)
@@ -256,7 +375,9 @@ fn whole_floats_to_integers(value: &mut Value) {
             *value = Value::Integer(*number as i64)
         }
         Value::Array(items) => items.iter_mut().for_each(whole_floats_to_integers),
-        Value::Table(table) => table.iter_mut().for_each(|(_, value)| whole_floats_to_integers(value)),
+        Value::Table(table) => table
+            .iter_mut()
+            .for_each(|(_, value)| whole_floats_to_integers(value)),
         _ => {}
     }
 }

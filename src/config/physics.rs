@@ -12,10 +12,14 @@ const FASTEST_SHEAR: f64 = 0.866_025_403_784_438_6;
 fn must_be_positive(slot: Slot) -> Option<bool> {
     match slot {
         Slot::Medium(site, Property::Thickness) => Some(site.medium == 0),
-        Slot::Medium(_, Property::Cp(_) | Property::Density(_) | Property::AlphaFrequency) => Some(true),
+        Slot::Medium(_, Property::Cp(_) | Property::Density(_) | Property::AlphaFrequency) => {
+            Some(true)
+        }
         Slot::Medium(_, Property::AlphaExponent) => None,
         Slot::BathymetryDepth(_) | Slot::SourceDepth => Some(true),
-        Slot::Medium(..) | Slot::SectionRange(_) | Slot::BathymetryRange(_) | Slot::SourceRange => Some(false),
+        Slot::Medium(..) | Slot::SectionRange(_) | Slot::BathymetryRange(_) | Slot::SourceRange => {
+            Some(false)
+        }
         _ => None,
     }
 }
@@ -24,7 +28,8 @@ fn must_be_positive(slot: Slot) -> Option<bool> {
 fn follows(earlier: Slot, later: Slot) -> bool {
     match (earlier, later) {
         (Slot::Medium(a, Property::CpDepth(_)), Slot::Medium(b, Property::CpDepth(_))) => a == b,
-        (Slot::BathymetryRange(_), Slot::BathymetryRange(_)) | (Slot::SectionRange(_), Slot::SectionRange(_)) => true,
+        (Slot::BathymetryRange(_), Slot::BathymetryRange(_))
+        | (Slot::SectionRange(_), Slot::SectionRange(_)) => true,
         _ => false,
     }
 }
@@ -63,7 +68,11 @@ fn doubtful_unit(slot: Slot, [least, greatest]: [f64; 2]) -> Option<&'static str
 }
 
 fn describe(quantity: &Quantity, [least, greatest]: [f64; 2]) -> String {
-    let value = if least == greatest { least.to_string() } else { format!("{least} to {greatest}") };
+    let value = if least == greatest {
+        least.to_string()
+    } else {
+        format!("{least} to {greatest}")
+    };
     format!("{} ({value})", quantity.name)
 }
 
@@ -75,18 +84,34 @@ impl Builder {
         let mut speeds: Vec<&Quantity> = Vec::new();
         for quantity in &quantities {
             let range = quantity.sum.range(&self.model.axes);
-            let refuse =
-                |problem: &str| document.error(&quantity.path, format!("{} {problem}", describe(quantity, range)));
+            let refuse = |problem: &str| {
+                document.error(
+                    &quantity.path,
+                    format!("{} {problem}", describe(quantity, range)),
+                )
+            };
             if let Some(problem) = wrong_unit(quantity.slot, range) {
                 return Err(refuse(problem));
             }
             let mut require = |excess: Linear, strict: bool, rule: String| {
-                let holds = self.require(Inequality { excess, strict, rule: format!("{} {rule}", quantity.name) });
+                let holds = self.require(Inequality {
+                    excess,
+                    strict,
+                    rule: format!("{} {rule}", quantity.name),
+                });
                 if holds { Ok(()) } else { Err(refuse(&rule)) }
             };
             if let Some(strict) = must_be_positive(quantity.slot) {
-                let rule = if strict { "must be above zero" } else { "must not be negative" };
-                let hint = if quantity.name.contains("depth") { ": depth is positive downwards" } else { "" };
+                let rule = if strict {
+                    "must be above zero"
+                } else {
+                    "must not be negative"
+                };
+                let hint = if quantity.name.contains("depth") {
+                    ": depth is positive downwards"
+                } else {
+                    ""
+                };
                 require(quantity.sum.clone(), strict, format!("{rule}{hint}"))?;
             }
             let series = match quantity.slot {
@@ -97,8 +122,15 @@ impl Builder {
             };
             let earlier = series.and_then(|series| ordered[series].replace(quantity));
             if let Some(earlier) = earlier.filter(|earlier| follows(earlier.slot, quantity.slot)) {
-                let hint = if series == Some(0) { "" } else { " (\"array\" stands for source.range)" };
-                let rule = format!("must lie beyond {}: list the points in order{hint}", earlier.name);
+                let hint = if series == Some(0) {
+                    ""
+                } else {
+                    " (\"array\" stands for source.range)"
+                };
+                let rule = format!(
+                    "must lie beyond {}: list the points in order{hint}",
+                    earlier.name
+                );
                 require(quantity.sum.clone().plus(-1.0, &earlier.sum), true, rule)?;
             }
             match quantity.slot {
@@ -106,18 +138,32 @@ impl Builder {
                 Slot::Medium(_, Property::Cp(_)) => speeds.push(quantity),
                 Slot::Medium(_, Property::Cs(end)) if quantity.sum != Linear::default() => {
                     let cp = speeds[end * (speeds.len() - 1)];
-                    let excess = Linear::default().plus(FASTEST_SHEAR, &cp.sum).plus(-1.0, &quantity.sum);
+                    let excess = Linear::default()
+                        .plus(FASTEST_SHEAR, &cp.sum)
+                        .plus(-1.0, &quantity.sum);
                     require(
                         excess,
                         true,
-                        format!("must be below 0.866 times {}, for a positive bulk modulus", cp.name),
+                        format!(
+                            "must be below 0.866 times {}, for a positive bulk modulus",
+                            cp.name
+                        ),
                     )?;
                 }
                 Slot::PhoneDepth(_) => {
-                    let offset =
-                        quantities.iter().rfind(|other| other.slot == Slot::DepthOffset).map(|other| &other.sum);
-                    let depth = quantity.sum.clone().plus(1.0, offset.unwrap_or(&Linear::default()));
-                    require(depth, false, "must not be above the surface: depth is positive downwards".into())?;
+                    let offset = quantities
+                        .iter()
+                        .rfind(|other| other.slot == Slot::DepthOffset)
+                        .map(|other| &other.sum);
+                    let depth = quantity
+                        .sum
+                        .clone()
+                        .plus(1.0, offset.unwrap_or(&Linear::default()));
+                    require(
+                        depth,
+                        false,
+                        "must not be above the surface: depth is positive downwards".into(),
+                    )?;
                 }
                 _ => {}
             }
@@ -130,8 +176,11 @@ impl Builder {
 pub fn doubts(model: &Model, is_spectrum: bool) -> Vec<Warning> {
     let range_of = |quantity: &Quantity| quantity.sum.range(&model.axes);
     let greatest = |wanted: &dyn Fn(Slot) -> bool| {
-        let values =
-            model.quantities.iter().filter(|quantity| wanted(quantity.slot)).map(|quantity| range_of(quantity)[1]);
+        let values = model
+            .quantities
+            .iter()
+            .filter(|quantity| wanted(quantity.slot))
+            .map(|quantity| range_of(quantity)[1]);
         values.fold(0.0, f64::max)
     };
     let mut warnings = Vec::new();
@@ -142,17 +191,21 @@ pub fn doubts(model: &Model, is_spectrum: bool) -> Vec<Warning> {
     let mut doubtful: Vec<_> = doubtful.collect();
     doubtful.dedup_by_key(|(_, doubt)| *doubt);
     for (quantity, doubt) in doubtful {
-        warnings.push(Warning::new("wrong-unit", format!("{} {doubt}", describe(quantity, range_of(quantity)))));
+        warnings.push(Warning::new(
+            "wrong-unit",
+            format!("{} {doubt}", describe(quantity, range_of(quantity))),
+        ));
     }
     let water_depth = greatest(&|slot| match slot {
         Slot::Medium(site, Property::Thickness) => site.medium == 0,
         slot => matches!(slot, Slot::BathymetryDepth(_)),
     });
-    let farthest = greatest(&|slot| slot == Slot::SourceRange) + greatest(&|slot| matches!(slot, Slot::PhoneRange(_)));
+    let farthest = greatest(&|slot| slot == Slot::SourceRange)
+        + greatest(&|slot| matches!(slot, Slot::PhoneRange(_)));
     if !is_spectrum && farthest > 0.0 && farthest < (0.5 * water_depth).min(100.0) {
         let message = format!(
-            "the farthest phone is {farthest} m from the source, in {water_depth} m of water: that looks like \
-             kilometres, but source.range and receivers.ranges are in metres"
+            "the farthest phone is {farthest} m from the source, in {water_depth} m of water: \
+             that looks like kilometres, but source.range and receivers.ranges are in metres"
         );
         warnings.push(Warning::new("wrong-unit", message));
     }
@@ -160,8 +213,9 @@ pub fn doubts(model: &Model, is_spectrum: bool) -> Vec<Warning> {
     let [last_depth, last_speed] = water.cp[water.cp.len() - 1];
     if !water.cp_ends_at_base && water.cp.len() > 1 && last_depth < water_depth - 1e-6 {
         let message = format!(
-            "water.sound_speed ends at {last_depth} m, above the seabed at up to {water_depth} m, and keeps its last \
-             speed of {last_speed} m/s below that; write \"bottom\" as its last depth to have it follow the seabed"
+            "water.sound_speed ends at {last_depth} m, above the seabed at up to {water_depth} m, \
+             and keeps its last speed of {last_speed} m/s below that; write \"bottom\" as its \
+             last depth to have it follow the seabed"
         );
         warnings.push(Warning::new("short-profile", message));
     }

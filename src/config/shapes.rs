@@ -12,14 +12,23 @@ impl Builder {
             shape.allow(&["name", "coefficient", "adds"])?;
             let name_node = shape.require("name", "\"slope\"")?;
             let name = name_node.text()?;
-            if name.is_empty() || name.trim() != name || name.contains(|c: char| "./=".contains(c) || c.is_control()) {
+            if name.is_empty()
+                || name.trim() != name
+                || name.contains(|c: char| "./=".contains(c) || c.is_control())
+            {
                 return Err(name_node.expected("a name without a dot, a slash or an equals sign"));
             }
             let name = join("shape", name);
-            let coefficient = self.number(&shape.require("coefficient", "{ min = -5, max = 5 }")?, &name, "")?;
+            let coefficient = self.number(
+                &shape.require("coefficient", "{ min = -5, max = 5 }")?,
+                &name,
+                "",
+            )?;
             let adds = shape.require("adds", "{ \"layer.1.cp.top\" = 1 }")?;
             if adds.entries()?.is_empty() {
-                return Err(adds.error("is empty; name what the shape adds to, as in { \"layer.1.cp.top\" = 1 }"));
+                return Err(adds.error(
+                    "is empty; name what the shape adds to, as in { \"layer.1.cp.top\" = 1 }",
+                ));
             }
             self.add_weights(&adds, "", &coefficient)?;
             if self.coefficients.insert(name, coefficient).is_some() {
@@ -37,18 +46,24 @@ impl Builder {
                 self.add_weights(&node, &name, coefficient)?;
                 continue;
             }
-            let targets =
-                self.names.get(&name).ok_or_else(|| adds.document.error(&node.path, self.no_such_name(&name)))?;
+            let targets = self
+                .names
+                .get(&name)
+                .ok_or_else(|| adds.document.error(&node.path, self.no_such_name(&name)))?;
             let mut targets = targets.clone();
             let weights = match node.series(usize::MAX)? {
                 weights if weights.len() == targets.len() => weights,
-                weights if !node.value.is_array() || (weights.len() == 1 && self.is_one_number(&targets)) => {
+                weights
+                    if !node.value.is_array()
+                        || (weights.len() == 1 && self.is_one_number(&targets)) =>
+                {
                     vec![weights[0]; targets.len()]
                 }
                 _ => {
-                    return Err(
-                        node.expected(format!("one weight, or a list of {}: one for each point", targets.len()))
-                    );
+                    return Err(node.expected(format!(
+                        "one weight, or a list of {}: one for each point",
+                        targets.len()
+                    )));
                 }
             };
             if name == "water.depth" && !self.model.nominal.bathymetry.is_empty() {
@@ -64,15 +79,23 @@ impl Builder {
     }
 
     fn is_one_number(&self, targets: &[usize]) -> bool {
-        targets.iter().all(|&index| self.model.quantities[index].name == self.model.quantities[targets[0]].name)
+        targets.iter().all(|&index| {
+            self.model.quantities[index].name == self.model.quantities[targets[0]].name
+        })
     }
 
-    /// Gives a top and a bottom their own names, where the config has one number for both and shapes part them.
+    /// Gives a top and a bottom their own names, where the config has one number for both and
+    /// shapes part them.
     pub fn name_parted_ends(&mut self) {
         let quantities = &mut self.model.quantities;
         for index in 1..quantities.len() {
-            let [top, bottom] = &mut quantities[index - 1..=index] else { continue };
-            if matches!(top.slot, Slot::Medium(..)) && top.name == bottom.name && top.sum != bottom.sum {
+            let [top, bottom] = &mut quantities[index - 1..=index] else {
+                continue;
+            };
+            if matches!(top.slot, Slot::Medium(..))
+                && top.name == bottom.name
+                && top.sum != bottom.sum
+            {
                 top.name.push_str(".top");
                 bottom.name.push_str(".bottom");
             }

@@ -32,8 +32,12 @@ fn read(text: &str, sets: &[&str]) -> crate::Result<Case> {
 fn a_jacobian_gives_the_gradient_through_shapes_magnitudes_and_penalties() {
     for model in ["forward.model=modes", "forward.model=wavenumber"] {
         for kind in ["misfit.kind=bartlett", "misfit.kind=amplitude"] {
-            let problem = read(RICH, &[model, kind]).unwrap().inverse_problem().unwrap();
-            let (mut workspace, mut linear) = (problem.workspace(), Linearisation::default());
+            let problem = read(RICH, &[model, kind])
+                .unwrap()
+                .inverse_problem()
+                .unwrap();
+            let mut workspace = problem.workspace();
+            let mut linear = Linearisation::default();
             let point = vec![0.43; problem.model.axes.len()];
             assert!(workspace.linearise(&point, Weighting::Misfit, &mut linear, &mut |_, _| true));
             for (edge, column) in linear.jacobian.chunks(linear.residuals.len()).enumerate() {
@@ -42,7 +46,8 @@ fn a_jacobian_gives_the_gradient_through_shapes_magnitudes_and_penalties() {
                     moved[edge] += step;
                     workspace.score(&moved).misfit
                 };
-                let (found, expected) = (2.0 * dot(column, &linear.residuals), (misfit(1e-4) - misfit(-1e-4)) / 2e-4);
+                let found = 2.0 * dot(column, &linear.residuals);
+                let expected = (misfit(1e-4) - misfit(-1e-4)) / 2e-4;
                 let name = &problem.model.unknowns[edge].name;
                 assert!(
                     (found - expected).abs() < 1e-2 * expected.abs() + 1e-5,
@@ -73,23 +78,46 @@ fn no_damaged_config_or_set_panics() {
         "true",
         "{ min = 1, max = 2 }",
     ];
-    let paths: Vec<String> =
-        Document::parse(Path::new(""), RICH).unwrap().flatten().into_iter().map(|(path, _)| path).collect();
-    let (mut refused, mut accepted) = (0, 0);
+    let paths: Vec<String> = Document::parse(Path::new(""), RICH)
+        .unwrap()
+        .flatten()
+        .into_iter()
+        .map(|(path, _)| path)
+        .collect();
+    let mut refused = 0;
+    let mut accepted = 0;
     for _ in 0..1500 {
         let mut text = RICH.as_bytes().to_vec();
         let at = generator.random_range(0..text.len());
-        let mut parts: Vec<&str> = paths[generator.random_range(0..paths.len())].split('.').collect();
+        let mut parts: Vec<&str> = paths[generator.random_range(0..paths.len())]
+            .split('.')
+            .collect();
         parts.truncate(generator.random_range(1..=parts.len()));
-        parts.extend([None, None, Some("top"), Some("2"), Some("value"), Some("depth")][generator.random_range(0..6)]);
-        let set = format!("{}={}", parts.join("."), values[generator.random_range(0..values.len())]);
+        parts.extend(
+            [
+                None,
+                None,
+                Some("top"),
+                Some("2"),
+                Some("value"),
+                Some("depth"),
+            ][generator.random_range(0..6)],
+        );
+        let set = format!(
+            "{}={}",
+            parts.join("."),
+            values[generator.random_range(0..values.len())]
+        );
         match generator.random_range(0..6) {
             0 => text.truncate(at),
             1 => text[at] = b"0-9.,]}\"= \n"[generator.random_range(0..11)],
             _ => {}
         }
         let sets = [set.as_str()];
-        let case = read(&String::from_utf8_lossy(&text), if text == RICH.as_bytes() { &sets } else { &[] });
+        let case = read(
+            &String::from_utf8_lossy(&text),
+            if text == RICH.as_bytes() { &sets } else { &[] },
+        );
         match case.and_then(|case| case.inverse_problem()) {
             Ok(_) => accepted += 1,
             Err(error) => {
@@ -98,5 +126,8 @@ fn no_damaged_config_or_set_panics() {
             }
         }
     }
-    assert!(refused > 0 && accepted > 0, "{refused} refused and {accepted} accepted");
+    assert!(
+        refused > 0 && accepted > 0,
+        "{refused} refused and {accepted} accepted"
+    );
 }

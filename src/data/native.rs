@@ -16,23 +16,63 @@ const FREQUENCY: Quantity = Quantity {
     names: &["frequency", "freq", "f"],
     units: &[("", 1.0), ("hz", 1.0), ("khz", 1e3)],
 };
-const DEPTH: Quantity =
-    Quantity { heading: "depth_m", names: &["depth", "z", "receiverdepth", "phonedepth"], units: LENGTH_UNITS };
-const RANGE: Quantity = Quantity { heading: "range_m", names: &["range", "r", "distance"], units: LENGTH_UNITS };
+const DEPTH: Quantity = Quantity {
+    heading: "depth_m",
+    names: &["depth", "z", "receiverdepth", "phonedepth"],
+    units: LENGTH_UNITS,
+};
+const RANGE: Quantity = Quantity {
+    heading: "range_m",
+    names: &["range", "r", "distance"],
+    units: LENGTH_UNITS,
+};
 const WAVENUMBER: Quantity = Quantity {
     heading: "wavenumber_per_m",
     names: &["wavenumber"],
-    units: &[("", 1.0), ("perm", 1.0), ("1m", 1.0), ("m1", 1.0), ("radm", 1.0)],
+    units: &[
+        ("", 1.0),
+        ("perm", 1.0),
+        ("1m", 1.0),
+        ("m1", 1.0),
+        ("radm", 1.0),
+    ],
 };
-const SNAPSHOT: Quantity = Quantity { heading: "snapshot", names: &["snapshot", "snapshots"], units: &[] };
-const REAL: Quantity = Quantity { heading: "re", names: &["re", "real", "realpart"], units: &[] };
-const IMAGINARY: Quantity =
-    Quantity { heading: "im", names: &["im", "imag", "imaginary", "imaginarypart"], units: &[] };
-const AMPLITUDE: Quantity = Quantity { heading: "amplitude", names: &["amplitude", "magnitude"], units: &[] };
-const LOSS: Quantity =
-    Quantity { heading: "tl_db", names: &["tl", "transmissionloss"], units: &[("", 1.0), ("db", 1.0)] };
-const QUANTITIES: [&Quantity; 9] =
-    [&FREQUENCY, &DEPTH, &RANGE, &WAVENUMBER, &SNAPSHOT, &REAL, &IMAGINARY, &AMPLITUDE, &LOSS];
+const SNAPSHOT: Quantity = Quantity {
+    heading: "snapshot",
+    names: &["snapshot", "snapshots"],
+    units: &[],
+};
+const REAL: Quantity = Quantity {
+    heading: "re",
+    names: &["re", "real", "realpart"],
+    units: &[],
+};
+const IMAGINARY: Quantity = Quantity {
+    heading: "im",
+    names: &["im", "imag", "imaginary", "imaginarypart"],
+    units: &[],
+};
+const AMPLITUDE: Quantity = Quantity {
+    heading: "amplitude",
+    names: &["amplitude", "magnitude"],
+    units: &[],
+};
+const LOSS: Quantity = Quantity {
+    heading: "tl_db",
+    names: &["tl", "transmissionloss"],
+    units: &[("", 1.0), ("db", 1.0)],
+};
+const QUANTITIES: [&Quantity; 9] = [
+    &FREQUENCY,
+    &DEPTH,
+    &RANGE,
+    &WAVENUMBER,
+    &SNAPSHOT,
+    &REAL,
+    &IMAGINARY,
+    &AMPLITUDE,
+    &LOSS,
+];
 
 /// The distinct values of a column, and which of them each row has.
 struct Axis {
@@ -64,7 +104,11 @@ impl Axis {
 
     /// `values` holds the same values in another order.
     fn reorder(&mut self, values: Vec<f64>) {
-        let place: HashMap<u64, usize> = values.iter().enumerate().map(|(at, value)| (value.to_bits(), at)).collect();
+        let place: HashMap<u64, usize> = values
+            .iter()
+            .enumerate()
+            .map(|(at, value)| (value.to_bits(), at))
+            .collect();
         for index in &mut self.of_row {
             *index = place[&self.values[*index].to_bits()];
         }
@@ -75,18 +119,24 @@ impl Axis {
         self.values.len()
     }
 
-    /// Whether the order is deliberate: the same on every sweep of the `others`, and either monotonic or repeated.
+    /// Whether the order is deliberate: the same on every sweep of the `others`, and either
+    /// monotonic or repeated.
     fn is_orderly(&self, others: [&Axis; 3]) -> bool {
         let mut next: HashMap<[usize; 3], usize> = HashMap::new();
         let consistent = self.of_row.iter().enumerate().all(|(row, &index)| {
             let expected = next.entry(others.map(|axis| axis.of_row[row])).or_default();
             std::mem::replace(expected, index + 1) == index
         });
-        consistent && (next.len() > 1 || self.values.is_sorted() || self.values.iter().rev().is_sorted())
+        consistent
+            && (next.len() > 1 || self.values.is_sorted() || self.values.iter().rev().is_sorted())
     }
 }
 
-pub(super) fn read(text: &str, request: &Request, warnings: &mut Vec<Warning>) -> Result<Observations> {
+pub(super) fn read(
+    text: &str,
+    request: &Request,
+    warnings: &mut Vec<Warning>,
+) -> Result<Observations> {
     let table = Table::parse(&request.file, text, &QUANTITIES, warnings)?;
     let (measure, value_columns) = find_values(&table)?;
     let along = find_range_or_wavenumber(&table, request, warnings)?;
@@ -95,28 +145,57 @@ pub(super) fn read(text: &str, request: &Request, warnings: &mut Vec<Warning>) -
     columns.extend(value_columns.into_iter().chain(along).chain(snapshot));
     let mut columns = table.read(&columns)?;
     let zeros = vec![0.0; columns[0].len()];
-    let snapshots = Axis::ascending(&snapshot.and_then(|_| columns.pop()).unwrap_or_else(|| zeros.clone()));
+    let snapshots = Axis::ascending(
+        &snapshot
+            .and_then(|_| columns.pop())
+            .unwrap_or_else(|| zeros.clone()),
+    );
     let along = along.and_then(|_| columns.pop()).unwrap_or(zeros);
     let values = to_values(&table, measure, &columns[2..])?;
     if let Some(row) = columns[0].iter().position(|&frequency| frequency <= 0.0) {
-        return Err(table.error_in_row(row, "`frequency_hz` must be above zero; correct or remove the row"));
+        return Err(table.error_in_row(
+            row,
+            "`frequency_hz` must be above zero; correct or remove the row",
+        ));
     }
-    let (frequencies, mut depths) = (Axis::ascending(&columns[0]), Axis::new(&columns[1]));
+    let frequencies = Axis::ascending(&columns[0]);
+    let mut depths = Axis::new(&columns[1]);
     let mut ranges = match request.spectrum {
         Some(grid) => wavenumber_axis(&table, grid, &columns[0], &along)?,
         None => Axis::new(&along),
     };
-    check_grid(&table, request, [&frequencies, &snapshots, &ranges, &depths])?;
+    check_grid(
+        &table,
+        request,
+        [&frequencies, &snapshots, &ranges, &depths],
+    )?;
 
     let depths_orderly = depths.is_orderly([&frequencies, &snapshots, &ranges]);
     let ranges_orderly = ranges.is_orderly([&frequencies, &snapshots, &depths]);
     let channels_are_ranges = depths.len() == 1;
-    settle_order(&mut depths, depths_orderly, "depths", !channels_are_ranges, request, warnings)?;
+    settle_order(
+        &mut depths,
+        depths_orderly,
+        "depths",
+        !channels_are_ranges,
+        request,
+        warnings,
+    )?;
     if request.spectrum.is_none() {
-        settle_order(&mut ranges, ranges_orderly, "ranges", channels_are_ranges, request, warnings)?;
+        settle_order(
+            &mut ranges,
+            ranges_orderly,
+            "ranges",
+            channels_are_ranges,
+            request,
+            warnings,
+        )?;
     }
 
-    let mut grid = vec![vec![vec![Complex64::ZERO; ranges.len() * depths.len()]; snapshots.len()]; frequencies.len()];
+    let mut grid = vec![
+        vec![vec![Complex64::ZERO; ranges.len() * depths.len()]; snapshots.len()];
+        frequencies.len()
+    ];
     for (row, value) in values.into_iter().enumerate() {
         let phone = ranges.of_row[row] * depths.len() + depths.of_row[row];
         grid[frequencies.of_row[row]][snapshots.of_row[row]][phone] = value;
@@ -124,49 +203,94 @@ pub(super) fn read(text: &str, request: &Request, warnings: &mut Vec<Warning>) -
     let kept = request.pick_snapshots(snapshots.len())?;
     let tone = |index: usize| Tone {
         frequency: frequencies.values[index],
-        vectors: kept.iter().map(|&snapshot| std::mem::take(&mut grid[index][snapshot])).collect(),
+        vectors: kept
+            .iter()
+            .map(|&snapshot| std::mem::take(&mut grid[index][snapshot]))
+            .collect(),
         snapshots: kept.len(),
     };
-    let tones = request.pick_frequencies(&frequencies.values)?.into_iter().map(tone).collect();
-    let ranges = if request.spectrum.is_some() { Vec::new() } else { ranges.values };
-    Ok(Observations { measure, depths: depths.values, ranges, tones })
+    let tones = request
+        .pick_frequencies(&frequencies.values)?
+        .into_iter()
+        .map(tone)
+        .collect();
+    let ranges = if request.spectrum.is_some() {
+        Vec::new()
+    } else {
+        ranges.values
+    };
+    Ok(Observations {
+        measure,
+        depths: depths.values,
+        ranges,
+        tones,
+    })
 }
 
 fn missing_column(table: &Table, wanted: &str) -> crate::Error {
-    let headings: Vec<String> = table.headings().iter().take(12).map(|heading| excerpt(heading)).collect();
-    let found = if headings.is_empty() { "no headings".to_owned() } else { headings.join(", ") };
+    let headings: Vec<String> = table
+        .headings()
+        .iter()
+        .take(12)
+        .map(|heading| excerpt(heading))
+        .collect();
+    let found = if headings.is_empty() {
+        "no headings".to_owned()
+    } else {
+        headings.join(", ")
+    };
     table.error_in_headings(format!(
-        "no column {wanted} (found {found}); head the columns like `frequency_hz,range_m,depth_m,re,im`"
+        "no column {wanted} (found {found}); head the columns like \
+         `frequency_hz,range_m,depth_m,re,im`"
     ))
 }
 
 fn require(table: &Table, quantity: &Quantity) -> Result<Column> {
-    table.find(quantity)?.ok_or_else(|| missing_column(table, &format!("`{}`", quantity.heading)))
+    table
+        .find(quantity)?
+        .ok_or_else(|| missing_column(table, &format!("`{}`", quantity.heading)))
 }
 
 fn find_values(table: &Table) -> Result<(Measure, Vec<Column>)> {
     if table.find(&REAL)?.is_some() || table.find(&IMAGINARY)?.is_some() {
-        return Ok((Measure::Pressure, vec![require(table, &REAL)?, require(table, &IMAGINARY)?]));
+        return Ok((
+            Measure::Pressure,
+            vec![require(table, &REAL)?, require(table, &IMAGINARY)?],
+        ));
     }
     if let Some(loss) = table.find(&LOSS)? {
         return Ok((Measure::TransmissionLoss, vec![loss]));
     }
     let amplitude = table.find(&AMPLITUDE)?;
-    let amplitude = amplitude.ok_or_else(|| missing_column(table, "`re` and `im`, `amplitude` or `tl_db`"))?;
+    let amplitude =
+        amplitude.ok_or_else(|| missing_column(table, "`re` and `im`, `amplitude` or `tl_db`"))?;
     Ok((Measure::Amplitude, vec![amplitude]))
 }
 
-fn find_range_or_wavenumber(table: &Table, request: &Request, warnings: &mut Vec<Warning>) -> Result<Option<Column>> {
+fn find_range_or_wavenumber(
+    table: &Table,
+    request: &Request,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<Column>> {
     if request.spectrum.is_some() {
         return require(table, &WAVENUMBER).map(Some);
     }
     let range = table.find(&RANGE)?;
     if range.is_none() && table.find(&WAVENUMBER)?.is_some() {
-        return Err(table.error_in_headings("this is a wavenumber spectrum; describe its grid with forward.spectrum"));
+        return Err(table.error_in_headings(
+            "this is a wavenumber spectrum; describe its grid with forward.spectrum",
+        ));
     }
-    if let Some(heading) = table.headings().iter().find(|heading| range.is_none() && RANGE.resembles(heading)) {
-        let (file, heading) = (request.file.display(), excerpt(heading));
-        let message = format!("{file}: the column {heading} is not used; if it holds the ranges, call it `range_m`");
+    if let Some(heading) = table
+        .headings()
+        .iter()
+        .find(|heading| range.is_none() && RANGE.resembles(heading))
+    {
+        let file = request.file.display();
+        let heading = excerpt(heading);
+        let message = format!(
+            "{file}: the column {heading} is not used; if it holds the ranges, call it `range_m`"
+        );
         warnings.push(Warning::new("column-ignored", message));
     }
     Ok(range)
@@ -174,9 +298,10 @@ fn find_range_or_wavenumber(table: &Table, request: &Request, warnings: &mut Vec
 
 fn to_values(table: &Table, measure: Measure, columns: &[Vec<f64>]) -> Result<Vec<Complex64>> {
     let value = |(row, &first): (usize, &f64)| match measure {
-        Measure::Amplitude if first < 0.0 => {
-            Err(table.error_in_row(row, "`amplitude` is negative; give linear magnitudes, or a loss in dB as `tl_db`"))
-        }
+        Measure::Amplitude if first < 0.0 => Err(table.error_in_row(
+            row,
+            "`amplitude` is negative; give linear magnitudes, or a loss in dB as `tl_db`",
+        )),
         Measure::TransmissionLoss if first.abs() > 1000.0 => {
             Err(table.error_in_row(row, format!("{first} is no loss in dB; correct the row")))
         }
@@ -187,44 +312,70 @@ fn to_values(table: &Table, measure: Measure, columns: &[Vec<f64>]) -> Result<Ve
     columns[0].iter().enumerate().map(value).collect()
 }
 
-/// An axis of positions on the grid, from 1, since the wavenumbers themselves differ between frequencies.
-fn wavenumber_axis(table: &Table, grid: SpectrumGrid, frequencies: &[f64], wavenumbers: &[f64]) -> Result<Axis> {
+/// An axis of positions on the grid, from 1, since the wavenumbers themselves differ between
+/// frequencies.
+fn wavenumber_axis(
+    table: &Table,
+    grid: SpectrumGrid,
+    frequencies: &[f64],
+    wavenumbers: &[f64],
+) -> Result<Axis> {
     let mut of_row = Vec::new();
     for (row, (&frequency, &wavenumber)) in frequencies.iter().zip(wavenumbers).enumerate() {
-        let (first, last) = (grid.wavenumber(frequency, 0), grid.wavenumber(frequency, grid.count.saturating_sub(1)));
+        let first = grid.wavenumber(frequency, 0);
+        let last = grid.wavenumber(frequency, grid.count.saturating_sub(1));
         let position = (wavenumber - first) / (grid.wavenumber(frequency, 1) - first);
-        if !((position - position.round()).abs() < 0.05 && (0.0..grid.count as f64).contains(&position.round())) {
+        if !((position - position.round()).abs() < 0.05
+            && (0.0..grid.count as f64).contains(&position.round()))
+        {
             return Err(table.error_in_row(
                 row,
                 format!(
-                    "{wavenumber} /m is not among the {} wavenumbers from {first:.6} to {last:.6} /m that \
-                     forward.spectrum gives at {frequency} Hz; change its speeds or count",
+                    "{wavenumber} /m is not among the {} wavenumbers from {first:.6} to {last:.6} \
+                     /m that forward.spectrum gives at {frequency} Hz; change its speeds or count",
                     grid.count
                 ),
             ));
         }
         of_row.push(position.round() as usize);
     }
-    Ok(Axis { values: (1..=grid.count).map(|number| number as f64).collect(), of_row })
+    Ok(Axis {
+        values: (1..=grid.count).map(|number| number as f64).collect(),
+        of_row,
+    })
 }
 
 /// Every combination of frequency, snapshot, range and depth must occur once.
 fn check_grid(table: &Table, request: &Request, axes: [&Axis; 4]) -> Result<()> {
     let describe = |cell: [usize; 4]| {
-        let [frequency, snapshot, range, depth] = [0, 1, 2, 3].map(|axis| axes[axis].values[cell[axis]]);
-        let snapshot = if axes[1].len() > 1 { format!(", snapshot {snapshot}") } else { String::new() };
-        let range =
-            if request.spectrum.is_some() { format!("wavenumber no. {range}") } else { format!("range {range} m") };
+        let [frequency, snapshot, range, depth] =
+            [0, 1, 2, 3].map(|axis| axes[axis].values[cell[axis]]);
+        let snapshot = if axes[1].len() > 1 {
+            format!(", snapshot {snapshot}")
+        } else {
+            String::new()
+        };
+        let range = if request.spectrum.is_some() {
+            format!("wavenumber no. {range}")
+        } else {
+            format!("range {range} m")
+        };
         format!("{frequency} Hz{snapshot}, {range}, depth {depth} m")
     };
-    let mut cells: Vec<([usize; 4], usize)> =
-        (0..axes[0].of_row.len()).map(|row| (axes.map(|axis| axis.of_row[row]), row)).collect();
+    let mut cells: Vec<([usize; 4], usize)> = (0..axes[0].of_row.len())
+        .map(|row| (axes.map(|axis| axis.of_row[row]), row))
+        .collect();
     cells.sort_unstable();
     if let Some(pair) = cells.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        let problem = format!("duplicate row: line {} also has {}", table.line(pair[0].1), describe(pair[0].0));
-        return Err(
-            table.error_in_row(pair[1].1, format!("{problem}; remove one, or number them in a `snapshot` column"))
+        let problem = format!(
+            "duplicate row: line {} also has {}",
+            table.line(pair[0].1),
+            describe(pair[0].0)
         );
+        return Err(table.error_in_row(
+            pair[1].1,
+            format!("{problem}; remove one, or number them in a `snapshot` column"),
+        ));
     }
     let cell_at = |mut position: usize| {
         let mut cell = [0; 4];
@@ -233,8 +384,14 @@ fn check_grid(table: &Table, request: &Request, axes: [&Axis; 4]) -> Result<()> 
         }
         cell
     };
-    let size = axes.iter().fold(1usize, |size, axis| size.saturating_mul(axis.len()));
-    match (0..size).find(|&position| cells.get(position).is_none_or(|(cell, _)| *cell != cell_at(position))) {
+    let size = axes
+        .iter()
+        .fold(1usize, |size, axis| size.saturating_mul(axis.len()));
+    match (0..size).find(|&position| {
+        cells
+            .get(position)
+            .is_none_or(|(cell, _)| *cell != cell_at(position))
+    }) {
         Some(position) => Err(request.error(format!(
             "missing row: there is none for {}; every frequency needs the same ranges and depths",
             describe(cell_at(position))
@@ -252,17 +409,25 @@ fn settle_order(
     request: &Request,
     warnings: &mut Vec<Warning>,
 ) -> Result<()> {
-    let listed = if name == "depths" { request.depths.as_deref() } else { request.ranges.as_deref() };
+    let listed = if name == "depths" {
+        request.depths.as_deref()
+    } else {
+        request.ranges.as_deref()
+    };
     let file = request.file.display();
     if is_orderly {
-        let rises =
-            |values: &[f64]| values.first().zip(values.last()).and_then(|(first, last)| first.partial_cmp(last));
-        if listed
-            .is_some_and(|listed| listed.len() > 1 && rises(listed) == rises(&axis.values).map(|way| way.reverse()))
-        {
+        let rises = |values: &[f64]| {
+            values
+                .first()
+                .zip(values.last())
+                .and_then(|(first, last)| first.partial_cmp(last))
+        };
+        if listed.is_some_and(|listed| {
+            listed.len() > 1 && rises(listed) == rises(&axis.values).map(|way| way.reverse())
+        }) {
             let message = format!(
-                "{file}: receivers.{name} runs the opposite way to the file's {name}, so the array is turned end for \
-                 end; leave it out to use the file's own"
+                "{file}: receivers.{name} runs the opposite way to the file's {name}, so the \
+                 array is turned end for end; leave it out to use the file's own"
             );
             warnings.push(Warning::new("order-reversed", message));
         }
@@ -272,45 +437,81 @@ fn settle_order(
     let numbered = holds_channels && request.selects_channels();
     let order = match listed {
         None if !numbered => {
-            let message = format!("{file}: the rows are in no order, so the {name} are taken in ascending order");
+            let message = format!(
+                "{file}: the rows are in no order, so the {name} are taken in ascending order"
+            );
             warnings.push(Warning::new("rows-sorted", message));
             Some(ascending)
         }
         Some(listed) if !numbered && listed.len() == axis.len() => {
             let own = |value: &f64| {
                 let at = ascending.partition_point(|own| *own < value - 1e-6);
-                ascending.get(at).copied().filter(|own| (own - value).abs() <= 1e-6)
+                ascending
+                    .get(at)
+                    .copied()
+                    .filter(|own| (own - value).abs() <= 1e-6)
             };
-            listed.iter().map(own).collect::<Option<Vec<f64>>>().filter(|order| sorted(order.clone()) == ascending)
+            listed
+                .iter()
+                .map(own)
+                .collect::<Option<Vec<f64>>>()
+                .filter(|order| sorted(order.clone()) == ascending)
         }
         _ => None,
     };
-    let setting = if numbered { "the channel numbers".to_owned() } else { format!("receivers.{name}") };
-    let problem = format!("the rows' {name} are in no order, so {setting} cannot be matched to them; sort the rows");
+    let setting = if numbered {
+        "the channel numbers".to_owned()
+    } else {
+        format!("receivers.{name}")
+    };
+    let problem = format!(
+        "the rows' {name} are in no order, so {setting} cannot be matched to them; sort the rows"
+    );
     axis.reorder(order.ok_or_else(|| request.error(problem))?);
     Ok(())
 }
 
 /// Writes observations as native CSV; `spectrum` gives the wavenumbers of data that have no ranges.
-pub fn write_csv(observations: &Observations, spectrum: Option<SpectrumGrid>, out: &mut dyn Write) -> io::Result<()> {
+pub fn write_csv(
+    observations: &Observations,
+    spectrum: Option<SpectrumGrid>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let values = match observations.measure {
         Measure::Pressure => "re,im",
         Measure::Amplitude => AMPLITUDE.heading,
         Measure::TransmissionLoss => LOSS.heading,
         Measure::Covariance | Measure::CovariancePerRange => {
-            return Err(io::Error::new(io::ErrorKind::InvalidInput, "CSV cannot hold covariance matrices"));
+            return Err(io::Error::new(
+                io::ErrorKind::InvalidInput,
+                "CSV cannot hold covariance matrices",
+            ));
         }
     };
     let numbered = observations.tones.iter().any(|tone| tone.vectors.len() > 1);
-    let along = if spectrum.is_some() { WAVENUMBER.heading } else { RANGE.heading };
+    let along = if spectrum.is_some() {
+        WAVENUMBER.heading
+    } else {
+        RANGE.heading
+    };
     let mut out = io::BufWriter::new(out);
-    writeln!(out, "frequency_hz,{}{along},depth_m,{values}", if numbered { "snapshot," } else { "" })?;
+    writeln!(
+        out,
+        "frequency_hz,{}{along},depth_m,{values}",
+        if numbered { "snapshot," } else { "" }
+    )?;
     for tone in &observations.tones {
         for (snapshot, vector) in tone.vectors.iter().enumerate() {
-            let snapshot = if numbered { format!("{},", snapshot + 1) } else { String::new() };
+            let snapshot = if numbered {
+                format!("{},", snapshot + 1)
+            } else {
+                String::new()
+            };
             for (index, column) in vector.chunks(observations.depths.len()).enumerate() {
-                let along =
-                    spectrum.map_or_else(|| observations.ranges[index], |grid| grid.wavenumber(tone.frequency, index));
+                let along = spectrum.map_or_else(
+                    || observations.ranges[index],
+                    |grid| grid.wavenumber(tone.frequency, index),
+                );
                 for (depth, value) in observations.depths.iter().zip(column) {
                     write!(out, "{},{snapshot}{along},{depth},", tone.frequency)?;
                     match observations.measure {

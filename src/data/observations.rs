@@ -11,7 +11,8 @@ pub enum Measure {
     Pressure,
     /// Vectors `v` whose sum of `v vᴴ` is the covariance matrix of all phones.
     Covariance,
-    /// As `Covariance`, but with a separate matrix for each range: phases between ranges mean nothing.
+    /// As `Covariance`, but with a separate matrix for each range: phases between ranges mean
+    /// nothing.
     CovariancePerRange,
     /// Magnitudes, in the real parts.
     Amplitude,
@@ -30,7 +31,8 @@ impl Measure {
 pub struct Tone {
     /// Hz.
     pub frequency: f64,
-    /// Each runs over ranges (or wavenumbers), then depths (fastest), with time dependence exp(−iωt).
+    /// Each runs over ranges (or wavenumbers), then depths (fastest), with time dependence
+    /// exp(−iωt).
     pub vectors: Vec<Vec<Complex64>>,
     /// Independent looks at the field; a covariance matrix counts as one.
     pub snapshots: usize,
@@ -42,7 +44,8 @@ pub struct Observations {
     pub measure: Measure,
     /// Metres, in the order of the values.
     pub depths: Vec<f64>,
-    /// Metres beyond the array's origin, in the order of the values; empty for a wavenumber spectrum.
+    /// Metres beyond the array's origin, in the order of the values; empty for a wavenumber
+    /// spectrum.
     pub ranges: Vec<f64>,
     pub tones: Vec<Tone>,
 }

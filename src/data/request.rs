@@ -51,7 +51,8 @@ pub struct SpectrumGrid {
 impl SpectrumGrid {
     /// Per metre, ascending with `index`.
     pub fn wavenumber(&self, frequency: f64, index: usize) -> f64 {
-        let (first, last) = (TAU * frequency / self.max_speed, TAU * frequency / self.min_speed);
+        let first = TAU * frequency / self.max_speed;
+        let last = TAU * frequency / self.min_speed;
         first + (last - first) * index as f64 / (self.count.max(2) - 1) as f64
     }
 }
@@ -75,7 +76,9 @@ impl Request {
 
     /// The indices of the wanted frequencies among the file's.
     pub(super) fn pick_frequencies(&self, available: &[f64]) -> Result<Vec<usize>> {
-        let Some(wanted) = &self.frequencies else { return Ok((0..available.len()).collect()) };
+        let Some(wanted) = &self.frequencies else {
+            return Ok((0..available.len()).collect());
+        };
         let mut picked = Vec::new();
         for &frequency in wanted {
             let distance = |index: usize| (available[index] - frequency).abs();
@@ -83,13 +86,17 @@ impl Request {
             let nearest = nearest.ok_or_else(|| self.error("the file holds no frequencies"))?;
             if distance(nearest) > FREQUENCY_TOLERANCE * frequency {
                 return Err(self.error(format!(
-                    "no data within 0.1 % of {frequency} Hz: the nearest is {} Hz, of {}; change source.frequencies",
+                    "no data within 0.1 % of {frequency} Hz: the nearest is {} Hz, of {}; change \
+                     source.frequencies",
                     available[nearest],
                     list(available)
                 )));
             }
             if picked.contains(&nearest) {
-                return Err(self.error(format!("source.frequencies picks {} Hz twice; remove one", available[nearest])));
+                return Err(self.error(format!(
+                    "source.frequencies picks {} Hz twice; remove one",
+                    available[nearest]
+                )));
             }
             picked.push(nearest);
         }
@@ -98,7 +105,9 @@ impl Request {
 
     pub(super) fn pick_snapshots(&self, count: usize) -> Result<Vec<usize>> {
         match &self.snapshots {
-            Some(numbers) if numbers.is_empty() => Err(self.error("data.snapshots is empty; leave it out to keep all")),
+            Some(numbers) if numbers.is_empty() => {
+                Err(self.error("data.snapshots is empty; leave it out to keep all"))
+            }
             Some(numbers) => self.indices("data.snapshots", numbers, count),
             None => Ok((0..count).collect()),
         }
@@ -107,7 +116,11 @@ impl Request {
     /// The kept channels, in file order.
     pub(super) fn pick_channels(&self, count: usize) -> Result<Vec<usize>> {
         let mut keep = vec![self.channels.is_none(); count];
-        for index in self.indices("data.channels", self.channels.as_deref().unwrap_or_default(), count)? {
+        for index in self.indices(
+            "data.channels",
+            self.channels.as_deref().unwrap_or_default(),
+            count,
+        )? {
             keep[index] = true;
         }
         for index in self.indices("data.skip_channels", &self.skip_channels, count)? {
@@ -115,7 +128,9 @@ impl Request {
         }
         let kept: Vec<usize> = (0..count).filter(|&index| keep[index]).collect();
         if kept.is_empty() {
-            return Err(self.error("data.channels and data.skip_channels leave no channel; keep some"));
+            return Err(
+                self.error("data.channels and data.skip_channels leave no channel; keep some")
+            );
         }
         Ok(kept)
     }
@@ -124,7 +139,9 @@ impl Request {
         let mut seen = vec![false; count];
         for &number in numbers {
             if !(1..=count).contains(&number) {
-                return Err(self.error(format!("{key} has {number}, but the data's run from 1 to {count}")));
+                return Err(self.error(format!(
+                    "{key} has {number}, but the data's run from 1 to {count}"
+                )));
             }
             if std::mem::replace(&mut seen[number - 1], true) {
                 return Err(self.error(format!("{key} has {number} twice; remove one")));
@@ -136,9 +153,19 @@ impl Request {
 
 /// A list for a message, shortened in the middle if it is long.
 pub fn list<T: Display>(values: &[T]) -> String {
-    let join = |values: &[T]| values.iter().map(T::to_string).collect::<Vec<_>>().join(", ");
+    let join = |values: &[T]| {
+        values
+            .iter()
+            .map(T::to_string)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     match values {
-        [.., last] if values.len() > 12 => format!("{}, ... {last} ({} in all)", join(&values[..6]), values.len()),
+        [.., last] if values.len() > 12 => format!(
+            "{}, ... {last} ({} in all)",
+            join(&values[..6]),
+            values.len()
+        ),
         _ => join(values),
     }
 }

@@ -19,15 +19,27 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let file = open(path)?;
     let too_large = || {
         let limit = limits::FILE_BYTES >> 30;
-        Error::in_file(path, format!("the file is larger than the limit of {limit} GiB; keep only what you need"))
+        Error::in_file(
+            path,
+            format!("the file is larger than the limit of {limit} GiB; keep only what you need"),
+        )
     };
-    if file.metadata().is_ok_and(|metadata| metadata.len() > limits::FILE_BYTES) {
+    if file
+        .metadata()
+        .is_ok_and(|metadata| metadata.len() > limits::FILE_BYTES)
+    {
         return Err(too_large());
     }
     // A pipe has no length, so the limit also applies while reading.
     let mut bytes = Vec::new();
-    file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|cause| cannot_read(path, &cause))?;
-    if bytes.len() as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    file.take(limits::FILE_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|cause| cannot_read(path, &cause))?;
+    if bytes.len() as u64 > limits::FILE_BYTES {
+        Err(too_large())
+    } else {
+        Ok(bytes)
+    }
 }
 
 pub fn open(path: &Path) -> Result<File> {
@@ -46,10 +58,16 @@ pub(super) fn cannot_read(path: &Path, cause: &io::Error) -> Error {
 
 pub(super) fn decode(path: &Path, bytes: &[u8]) -> Result<String> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(Error::in_file(path, "this is a workbook or an archive, not text; save the sheet as CSV"));
+        return Err(Error::in_file(
+            path,
+            "this is a workbook or an archive, not text; save the sheet as CSV",
+        ));
     }
     if bytes.starts_with(b"\x1f\x8b") {
-        return Err(Error::in_file(path, "this file is compressed; unpack it with gunzip"));
+        return Err(Error::in_file(
+            path,
+            "this file is compressed; unpack it with gunzip",
+        ));
     }
     let (encoding, body) = match Encoding::for_bom(bytes) {
         Some((encoding, length)) => (Some(encoding), &bytes[length..]),
@@ -63,23 +81,38 @@ pub(super) fn decode(path: &Path, bytes: &[u8]) -> Result<String> {
     };
     // DOS programs end a file with Ctrl-Z, and joined files keep each part's byte-order mark.
     let text = text.trim_end_matches(['\x1a', '\0', '\r', '\n']);
-    // Zeros that pad a line, as Fortran leaves after a title, are harmless; any others mean binary or lost data.
-    let is_text =
-        |line: &str| !line.contains('\0') || line.len() <= 256 && !line.trim_end_matches(['\0', ' ']).contains('\0');
+    // Zeros that pad a line, as Fortran leaves after a title, are harmless; any others mean binary
+    // or lost data.
+    let is_text = |line: &str| {
+        !line.contains('\0')
+            || line.len() <= 256 && !line.trim_end_matches(['\0', ' ']).contains('\0')
+    };
     if text.contains('\0') && !text.lines().all(is_text) {
-        return Err(Error::in_file(path, "this is a binary file, not text; save it as plain text (UTF-8)"));
+        return Err(Error::in_file(
+            path,
+            "this is a binary file, not text; save it as plain text (UTF-8)",
+        ));
     }
     if !text.contains(['\r', '\u{feff}', '\0']) {
         return Ok(text.to_owned());
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{feff}', '\0'], ""))
+    Ok(text
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .replace(['\u{feff}', '\0'], ""))
 }
 
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let pairs = || bytes.chunks_exact(2).take(512);
-    let mostly =
-        |zero: usize| pairs().filter(|pair| pair[zero] == 0 && pair[1 - zero] != 0).count() * 2 > pairs().len();
+    let mostly = |zero: usize| {
+        pairs()
+            .filter(|pair| pair[zero] == 0 && pair[1 - zero] != 0)
+            .count()
+            * 2
+            > pairs().len()
+    };
     if mostly(1) {
         Some(UTF_16LE)
     } else if mostly(0) {
@@ -92,6 +125,14 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 /// The start of some text from a file, fit to be shown in a message.
 pub fn excerpt(text: &str) -> String {
     let text = text.trim();
-    let shown: String = text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    if text.chars().nth(40).is_some() { format!("`{shown}...`") } else { format!("`{shown}`") }
+    let shown: String = text
+        .chars()
+        .take(40)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    if text.chars().nth(40).is_some() {
+        format!("`{shown}...`")
+    } else {
+        format!("`{shown}`")
+    }
 }

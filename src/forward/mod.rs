@@ -20,10 +20,11 @@ pub trait ForwardModel: Send + Sync {
 
 /// A forward model's workspace, which is reused from one environment to the next.
 pub trait Solver: Send {
-    /// Fills `field` with the complex pressure over frequencies (Hz), then ranges, then depths (fastest).
+    /// Fills `field` with the complex pressure over frequencies (Hz), then ranges, then depths
+    /// (fastest).
     ///
-    /// Time dependence is exp(−iωt) and the free field is exp(ikR)/R. For a run to be reproducible, the result must
-    /// not depend on earlier calls.
+    /// Time dependence is exp(−iωt) and the free field is exp(ikR)/R. For a run to be reproducible,
+    /// the result must not depend on earlier calls.
     fn field(
         &mut self,
         environment: &Environment,
@@ -35,7 +36,8 @@ pub trait Solver: Send {
 /// How an environment changes for a unit change of one unknown.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Direction {
-    /// The media of `Environment::waveguide` that change, by index, each with the rate of change of its numbers.
+    /// The media of `Environment::waveguide` that change, by index, each with the rate of change
+    /// of its numbers.
     pub media: Vec<(usize, Medium)>,
     pub source_depth: f64,
     pub source_range: f64,
@@ -45,9 +47,11 @@ pub(crate) struct Direction {
 
 /// A solver that may have analytic derivatives.
 pub(crate) trait Differentiable: Solver {
-    /// Fills `field`, to the bit as [`Solver::field`] does, and in `columns` a derivative of it for each direction.
+    /// Fills `field`, to the bit as [`Solver::field`] does, and in `columns` a derivative of it for
+    /// each direction.
     ///
-    /// It sets `analytic`, which comes all false, for the columns that it has filled; the caller differences the rest.
+    /// It sets `analytic`, which comes all false, for the columns that it has filled; the caller
+    /// differences the rest.
     fn derivatives(
         &mut self,
         environment: &Environment,

@@ -6,7 +6,8 @@ use crate::error::Warning;
 /// The water, a layer or the basement. Each pair is `[top, bottom]`.
 #[derive(Clone, Default)]
 pub struct Medium {
-    /// `[depth below the top, speed]`. The last point lies on the base, so that its depth is the thickness.
+    /// `[depth below the top, speed]`. The last point lies on the base, so that its depth is the
+    /// thickness.
     pub points: Vec<[Linear; 2]>,
     pub density: [Linear; 2],
     pub cs: [Linear; 2],
@@ -23,9 +24,17 @@ pub fn uniform(value: impl Into<Linear>) -> [Linear; 2] {
 
 impl Medium {
     /// A lossless fluid whose speed runs from `top` to `bottom`.
-    pub fn new(thickness: impl Into<Linear>, [top, bottom]: [Linear; 2], density: impl Into<Linear>) -> Self {
+    pub fn new(
+        thickness: impl Into<Linear>,
+        [top, bottom]: [Linear; 2],
+        density: impl Into<Linear>,
+    ) -> Self {
         let points = vec![[0.0.into(), top], [thickness.into(), bottom]];
-        Self { points, density: uniform(density), ..Self::default() }
+        Self {
+            points,
+            density: uniform(density),
+            ..Self::default()
+        }
     }
 
     pub fn thickness(&self) -> &Linear {
@@ -95,12 +104,20 @@ impl Case {
         self.settings.push(Setting { table, key, value });
     }
 
-    /// Leaves normal modes for wavenumber integration if a layer has shear, and says whether it did.
+    /// Leaves normal modes for wavenumber integration if a layer has shear, and says whether it
+    /// did.
     pub fn allow_for_elastic_layers(&mut self) -> bool {
-        let is_needed = self.sections.iter().flat_map(|section| &section.layers).any(Medium::is_elastic);
+        let is_needed = self
+            .sections
+            .iter()
+            .flat_map(|section| &section.layers)
+            .any(Medium::is_elastic);
         if is_needed {
             self.set("forward", "model", "wavenumber");
-            self.note("a layer is elastic, so the field comes from wavenumber integration and not from modes");
+            self.note(
+                "a layer is elastic, so the field comes from wavenumber integration and not from \
+                 modes",
+            );
         }
         is_needed
     }
@@ -120,11 +137,17 @@ pub fn quoted(text: &str) -> String {
 /// A number for a config, without the last digits' rounding errors.
 pub fn number(value: f64) -> String {
     let value = format!("{value:.11e}").parse().unwrap_or(value) + 0.0;
-    if value == 0.0 || (1e-5..1e12).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+    if value == 0.0 || (1e-5..1e12).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
 }
 
 pub fn evenly_spaced(first: f64, last: f64, count: usize) -> Vec<f64> {
-    (0..count).map(|index| first + (last - first) * index as f64 / (count.max(2) - 1) as f64).collect()
+    (0..count)
+        .map(|index| first + (last - first) * index as f64 / (count.max(2) - 1) as f64)
+        .collect()
 }
 
 pub fn fixed(values: Vec<f64>) -> Vec<Linear> {

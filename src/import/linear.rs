@@ -1,5 +1,5 @@
-//! Numbers that depend linearly on a case's unknowns. However a program links its parameters, the links come out as
-//! such sums, from which the config's unknowns and shapes follow.
+//! Numbers that depend linearly on a case's unknowns. However a program links its parameters, the
+//! links come out as such sums, from which the config's unknowns and shapes follow.
 
 use std::collections::BTreeMap;
 use std::ops::{Add, Mul, Sub};
@@ -17,7 +17,11 @@ pub struct Unknown {
 impl Unknown {
     /// The value that the config gives it.
     pub fn nominal(&self) -> f64 {
-        if (self.min..=self.max).contains(&self.value) { self.value } else { self.min.midpoint(self.max) }
+        if (self.min..=self.max).contains(&self.value) {
+            self.value
+        } else {
+            self.min.midpoint(self.max)
+        }
     }
 }
 
@@ -30,7 +34,10 @@ pub struct Linear {
 
 impl Linear {
     pub fn unknown(index: usize) -> Self {
-        Self { constant: 0.0, weights: BTreeMap::from([(index, 1.0)]) }
+        Self {
+            constant: 0.0,
+            weights: BTreeMap::from([(index, 1.0)]),
+        }
     }
 
     pub fn fixed(&self) -> Option<f64> {
@@ -42,7 +49,12 @@ impl Linear {
     }
 
     pub fn at(&self, value_of: impl Fn(usize) -> f64) -> f64 {
-        self.constant + self.weights.iter().map(|(&index, weight)| weight * value_of(index)).sum::<f64>()
+        self.constant
+            + self
+                .weights
+                .iter()
+                .map(|(&index, weight)| weight * value_of(index))
+                .sum::<f64>()
     }
 
     pub fn nominal(&self, unknowns: &[Unknown]) -> f64 {
@@ -52,7 +64,13 @@ impl Linear {
     /// The least and the greatest value within the unknowns' bounds.
     pub fn span(&self, unknowns: &[Unknown]) -> [f64; 2] {
         let corner = |up: bool| {
-            self.at(|index| if (self.weights[&index] > 0.0) == up { unknowns[index].max } else { unknowns[index].min })
+            self.at(|index| {
+                if (self.weights[&index] > 0.0) == up {
+                    unknowns[index].max
+                } else {
+                    unknowns[index].min
+                }
+            })
         };
         [corner(false), corner(true)]
     }
@@ -60,7 +78,10 @@ impl Linear {
 
 impl From<f64> for Linear {
     fn from(constant: f64) -> Self {
-        Self { constant, weights: BTreeMap::new() }
+        Self {
+            constant,
+            weights: BTreeMap::new(),
+        }
     }
 }
 
@@ -73,7 +94,10 @@ impl Add<&Linear> for &Linear {
             *weights.entry(index).or_default() += weight;
         }
         weights.retain(|_, weight| *weight != 0.0);
-        Linear { constant: self.constant + other.constant, weights }
+        Linear {
+            constant: self.constant + other.constant,
+            weights,
+        }
     }
 }
 
@@ -89,7 +113,13 @@ impl Mul<f64> for &Linear {
     type Output = Linear;
 
     fn mul(self, factor: f64) -> Linear {
-        let weights = self.weights.iter().map(|(&index, weight)| (index, weight * factor));
-        Linear { constant: self.constant * factor, weights: weights.filter(|(_, weight)| *weight != 0.0).collect() }
+        let weights = self
+            .weights
+            .iter()
+            .map(|(&index, weight)| (index, weight * factor));
+        Linear {
+            constant: self.constant * factor,
+            weights: weights.filter(|(_, weight)| *weight != 0.0).collect(),
+        }
     }
 }

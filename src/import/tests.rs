@@ -25,14 +25,25 @@ fn saga_with(name: &str, changes: &[(&str, &str)], data: Option<&str>) -> Result
     let folder = Folder::new();
     folder.write("case.eof", text("saga/snap.eof"));
     data.map(|data| folder.write("case.in", data));
-    let dat = changes.iter().fold(text(&format!("saga/{name}.dat")), |dat, (from, to)| dat.replacen(from, to, 1));
+    let dat = changes
+        .iter()
+        .fold(text(&format!("saga/{name}.dat")), |dat, (from, to)| {
+            dat.replacen(from, to, 1)
+        });
     let path = folder.write("case.dat", dat);
-    let variant = VARIANTS.iter().find(|(own, _)| *own == name).map(|(_, variant)| *variant);
+    let variant = VARIANTS
+        .iter()
+        .find(|(own, _)| *own == name)
+        .map(|(_, variant)| *variant);
     saga(&path, variant, Some(&path.with_extension("toml")))
 }
 
 fn kraken_with(changes: &[(&str, &str)]) -> Result<Imported> {
-    let env = changes.iter().fold(text("kraken/shelf.env"), |env, (from, to)| env.replacen(from, to, 1));
+    let env = changes
+        .iter()
+        .fold(text("kraken/shelf.env"), |env, (from, to)| {
+            env.replacen(from, to, 1)
+        });
     kraken(&Folder::new().write("case.env", env))
 }
 
@@ -48,8 +59,16 @@ fn setting(imported: &Imported, path: &str) -> Option<Value> {
 /// Each line of `expected` is a dotted path, ` = `, and its value.
 #[track_caller]
 fn assert_settings(imported: &Imported, expected: &str) {
-    for (path, value) in expected.lines().filter_map(|line| line.trim().split_once(" = ")) {
-        assert_eq!(setting(imported, path), Some(value.parse().unwrap()), "{path} in\n{}", imported.config);
+    for (path, value) in expected
+        .lines()
+        .filter_map(|line| line.trim().split_once(" = "))
+    {
+        assert_eq!(
+            setting(imported, path),
+            Some(value.parse().unwrap()),
+            "{path} in\n{}",
+            imported.config
+        );
     }
 }
 
@@ -96,7 +115,12 @@ fn prosim_has_signed_attenuation_and_constraints() {
         forward.interpolation = "n2-linear""#;
     let imported = saga_with("prosim", &[], None).unwrap();
     assert_settings(&imported, expected);
-    assert!(imported.notes.iter().any(|note| note.contains("`f` becomes `bartlett`")));
+    assert!(
+        imported
+            .notes
+            .iter()
+            .any(|note| note.contains("`f` becomes `bartlett`"))
+    );
 }
 
 #[test]
@@ -129,9 +153,12 @@ fn oast_merges_its_water_and_moves_one_interface_alone() {
         data = { file = "case.in", frequencies = [200], layout = "tl-db", range_window = [200, 900] }
         misfit.kind = "transmission-loss""#;
     assert_settings(&saga_with("oast", &[], None).unwrap(), expected);
-    let changes = [("D X l", "w d N G"), ("1400 1e8\n-1 1 1\n200 900", "1500 3000\n32 1 32\n1\n100")];
-    let grid =
-        "forward.spectrum = { min_speed = 1500, max_speed = 3000, count = 32, contour_offset = 0.0143909739811 }";
+    let changes = [
+        ("D X l", "w d N G"),
+        ("1400 1e8\n-1 1 1\n200 900", "1500 3000\n32 1 32\n1\n100"),
+    ];
+    let grid = "forward.spectrum = { min_speed = 1500, max_speed = 3000, count = 32, \
+                contour_offset = 0.0143909739811 }";
     assert_settings(&saga_with("oast", &changes, None).unwrap(), grid);
 }
 
@@ -139,9 +166,21 @@ fn oast_merges_its_water_and_moves_one_interface_alone() {
 fn the_variant_is_guessed() {
     for (name, variant) in VARIANTS {
         let path = fixture(&format!("saga/{name}.dat"));
-        assert!(saga(&path, None, None).unwrap().config.contains(&format!("({name})")));
-        let wrong = if variant == Variant::Oast { Variant::Snap } else { Variant::Oast };
-        assert_refused(saga(&path, Some(wrong), None), &[&format!("does fit --variant {name}")]);
+        assert!(
+            saga(&path, None, None)
+                .unwrap()
+                .config
+                .contains(&format!("({name})"))
+        );
+        let wrong = if variant == Variant::Oast {
+            Variant::Snap
+        } else {
+            Variant::Oast
+        };
+        assert_refused(
+            saga(&path, Some(wrong), None),
+            &[&format!("does fit --variant {name}")],
+        );
     }
 }
 
@@ -152,7 +191,12 @@ fn what_we_lack_is_refused_by_name() {
         ("snap", "t    ", "t i  ", "case.dat:5: option `i`"),
         ("snap", "t    ", "x2   ", "option `x2`"),
         ("snap", "80, 0, 0", "80, 0.5, 0", "case.dat:8: roughness"),
-        ("snap", "17 1 5", "24 1 5", "case.dat:25: parameter kind 24 (grain size)"),
+        (
+            "snap",
+            "17 1 5",
+            "24 1 5",
+            "case.dat:25: parameter kind 24 (grain size)",
+        ),
         ("snap", "11 3", "11 5", "there are 4 shape functions"),
         ("snap", "70 10 4", "70 10 2000000000", "limit of 100000"),
         ("snaprd", "e f1", "e F1", "option `F1`"),
@@ -171,21 +215,38 @@ fn what_we_lack_is_refused_by_name() {
 fn the_dat_places_the_phones_whatever_the_data_say() {
     let block = |frequency: f64| {
         let values: String = (1..=10).map(|phone| format!("{phone} (1.,0.)\n")).collect();
-        format!("title\n{frequency}\n10\n{}{values}", (1..=10).rev().map(|n| format!("{n}0.\n")).collect::<String>())
+        format!(
+            "title\n{frequency}\n10\n{}{values}",
+            (1..=10)
+                .rev()
+                .map(|n| format!("{n}0.\n"))
+                .collect::<String>()
+        )
     };
     let imported = saga_with("prosim", &[], Some(&(block(50.04) + &block(100.0)))).unwrap();
     assert_settings(
         &imported,
-        "receivers.depths = { first = 10, last = 100, count = 10 }\nsource.frequencies = [50.04, 100]",
+        "receivers.depths = { first = 10, last = 100, count = 10 }\nsource.frequencies = [50.04, \
+         100]",
     );
-    assert!(imported.warnings[0].message.starts_with("phone 1 is at 10 m in the .dat but at 100 m in case.in"));
-    assert_refused(saga_with("prosim", &[], Some(&block(50.0))), &["case.in", "no block for 100 Hz"]);
+    assert!(
+        imported.warnings[0]
+            .message
+            .starts_with("phone 1 is at 10 m in the .dat but at 100 m in case.in")
+    );
+    assert_refused(
+        saga_with("prosim", &[], Some(&block(50.0))),
+        &["case.in", "no block for 100 Hz"],
+    );
 }
 
 #[test]
 fn the_data_file_is_found_from_where_the_config_is() {
     let file = fixture("saga/snap.in");
-    assert_eq!(path_from(Some(&fixture("kraken/case.toml")), &file), Path::new("../saga/snap.in"));
+    assert_eq!(
+        path_from(Some(&fixture("kraken/case.toml")), &file),
+        Path::new("../saga/snap.in")
+    );
     assert!(path_from(None, Path::new("snap.in")).is_absolute());
 }
 
@@ -200,15 +261,23 @@ fn kraken_media_inherit_values_and_split_where_they_bend() {
         source = { depth = 35, frequencies = [120] }
         receivers = { depths = { first = 10, last = 70, count = 7 }, ranges = [2000, 2500, 3000] }"#;
     assert_settings(&kraken(&fixture("kraken/shelf.env")).unwrap(), expected);
-    let changes = [("'CVW'", "'NVWT B'"), ("10.0 70.0 /", "10.0 70.0 /\n2\n50 75")];
-    let expected = "forward.interpolation = 'n2-linear'\nwater.absorption = 'thorp'\nsource.frequencies = [50, 75]";
+    let changes = [
+        ("'CVW'", "'NVWT B'"),
+        ("10.0 70.0 /", "10.0 70.0 /\n2\n50 75"),
+    ];
+    let expected = "forward.interpolation = 'n2-linear'\nwater.absorption = \
+                    'thorp'\nsource.frequencies = [50, 75]";
     assert_settings(&kraken_with(&changes).unwrap(), expected);
 }
 
 #[test]
 fn kraken_attenuation_units() {
     // Each is 0.5 of its unit, in the basement: 1900 m/s at 120 Hz, a wavelength of 15.83 m.
-    let power_law = [("0.0 80.0", "0.0 80.0 1 1e4"), ("0.0 90.0", "0.0 90.0 1 1e4"), ("0.0 110.0", "0.0 110.0 1 1e4")];
+    let power_law = [
+        ("0.0 80.0", "0.0 80.0 1 1e4"),
+        ("0.0 90.0", "0.0 90.0 1 1e4"),
+        ("0.0 110.0", "0.0 110.0 1 1e4"),
+    ];
     for (option, per_wavelength, exponent) in [
         ("'CVN'", 68.763, Some(0.0)),
         ("'CVF'", 0.95, None),
@@ -217,10 +286,19 @@ fn kraken_attenuation_units() {
         ("'CVQ'", 54.575, None),
         ("'CVL'", 27.288, None),
     ] {
-        let imported =
-            kraken_with(&[&power_law[..], &[("'CVW'", option), ("'A' 0.0", "'A' 0.0 1.5 1e4")]].concat()).unwrap();
+        let imported = kraken_with(
+            &[
+                &power_law[..],
+                &[("'CVW'", option), ("'A' 0.0", "'A' 0.0 1.5 1e4")],
+            ]
+            .concat(),
+        )
+        .unwrap();
         let number = |path| setting(&imported, path).map(|value| value.try_into::<f64>().unwrap());
-        assert!((number("basement.alpha_p").unwrap() / per_wavelength - 1.0).abs() < 1e-4, "{option}");
+        assert!(
+            (number("basement.alpha_p").unwrap() / per_wavelength - 1.0).abs() < 1e-4,
+            "{option}"
+        );
         assert_eq!(number("basement.alpha_exponent"), exponent);
     }
 }
@@ -228,7 +306,11 @@ fn kraken_attenuation_units() {
 #[test]
 fn what_kraken_has_and_we_lack_is_refused_by_name() {
     for (from, to, words) in [
-        ("'CVW'", "'CRW'", "case.env:4: option `R` for the sea surface"),
+        (
+            "'CVW'",
+            "'CRW'",
+            "case.env:4: option `R` for the sea surface",
+        ),
         ("'CVW'", "'CVWF'", "volume attenuation"),
         ("'A' 0.0", "'R' 0.0", "a rigid bottom"),
         ("0 0.0 90.0", "0 0.3 90.0", "case.env:9: roughness"),
@@ -246,12 +328,25 @@ fn damaged_cases_are_imported_as_valid_toml_or_refused() {
     folder.write("snap.eof", text("saga/snap.eof"));
     for (name, _) in VARIANTS {
         let (name, dat) = (format!("{name}.dat"), text(&format!("saga/{name}.dat")));
-        survives_damage(&folder, &name, dat.as_bytes(), |path| saga(path, None, None).map(is_toml));
+        survives_damage(&folder, &name, dat.as_bytes(), |path| {
+            saga(path, None, None).map(is_toml)
+        });
     }
     let from_eof = |path: &Path| saga(&path.with_extension("dat"), None, None).map(is_toml);
-    survives_damage(&folder, "snap.eof", text("saga/snap.eof").as_bytes(), from_eof);
-    for (name, options) in [("shelf.env", "'CVW'"), ("shelf.env", "'PVF'"), ("shelf.flp", "")] {
+    survives_damage(
+        &folder,
+        "snap.eof",
+        text("saga/snap.eof").as_bytes(),
+        from_eof,
+    );
+    for (name, options) in [
+        ("shelf.env", "'CVW'"),
+        ("shelf.env", "'PVF'"),
+        ("shelf.flp", ""),
+    ] {
         let original = text(&format!("kraken/{name}")).replace("'CVW'", options);
-        survives_damage(&folder, name, original.as_bytes(), |path| kraken(&path.with_extension("env")).map(is_toml));
+        survives_damage(&folder, name, original.as_bytes(), |path| {
+            kraken(&path.with_extension("env")).map(is_toml)
+        });
     }
 }

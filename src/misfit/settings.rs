@@ -23,7 +23,10 @@ impl Kind {
     ];
 
     pub fn name(self) -> &'static str {
-        Self::NAMES.iter().find(|(_, kind)| *kind == self).map_or("", |(name, _)| name)
+        Self::NAMES
+            .iter()
+            .find(|(_, kind)| *kind == self)
+            .map_or("", |(name, _)| name)
     }
 
     pub fn uses_phase(self) -> bool {
@@ -32,7 +35,10 @@ impl Kind {
 
     /// Whether loud frequencies count for more than quiet ones.
     pub(super) fn weighs_by_energy(self) -> bool {
-        matches!(self, Self::MatchedFilter | Self::WavenumberFilter | Self::MaxLikelihood)
+        matches!(
+            self,
+            Self::MatchedFilter | Self::WavenumberFilter | Self::MaxLikelihood
+        )
     }
 }
 

@@ -14,7 +14,8 @@ const SERIES_RADIUS: f64 = 13.0;
 /// Every second coefficient of Hankel's expansion, from order `first`, as a series in `1/z²`.
 const fn expansion<const N: usize>(first: usize) -> [f64; N] {
     let mut series = [0.0; N];
-    let (mut term, mut order) = (1.0, 0);
+    let mut term = 1.0;
+    let mut order = 0;
     while order < first + 2 * N {
         if order % 2 == first {
             series[order / 2] = if (order / 2) % 2 == 0 { term } else { -term };
@@ -29,7 +30,8 @@ const fn expansion<const N: usize>(first: usize) -> [f64; N] {
 #[inline(always)]
 fn amplitudes<S: Simd>(z: Complex<S>) -> (Complex<S>, Complex<S>) {
     let inverse = z.recip();
-    let (square, spreading) = (inverse * inverse, (inverse * FRAC_2_PI).sqrt());
+    let square = inverse * inverse;
+    let spreading = (inverse * FRAC_2_PI).sqrt();
     let even = square.polynomial(&const { expansion::<7>(0) });
     let odd = square.polynomial(&const { expansion::<7>(1) }) * inverse;
     (even * spreading, (odd * spreading).times_i())
@@ -39,7 +41,10 @@ fn amplitudes<S: Simd>(z: Complex<S>) -> (Complex<S>, Complex<S>) {
 fn series(z: Complex64) -> (Complex64, Complex64) {
     const EULER: f64 = 0.577_215_664_901_532_9;
     let ratio = -z * z / 4.0;
-    let (mut term, mut first_kind, mut rest, mut harmonic) = (Complex64::ONE, Complex64::ONE, Complex64::ZERO, 0.0);
+    let mut term = Complex64::ONE;
+    let mut first_kind = Complex64::ONE;
+    let mut rest = Complex64::ZERO;
+    let mut harmonic = 0.0;
     for order in 1..60 {
         term *= ratio / (order * order) as f64;
         harmonic += 1.0 / order as f64;
@@ -49,16 +54,28 @@ fn series(z: Complex64) -> (Complex64, Complex64) {
             break;
         }
     }
-    (first_kind, (((z / 2.0).ln() + EULER) * first_kind + rest) * FRAC_2_PI)
+    (
+        first_kind,
+        (((z / 2.0).ln() + EULER) * first_kind + rest) * FRAC_2_PI,
+    )
 }
 
 /// `far`, but with `near(z)` in the lanes where `z` is small.
 #[inline(always)]
-fn patch_small<S: Simd>(z: Complex<S>, far: Complex<S>, near: fn(Complex64) -> Complex64) -> Complex<S> {
-    if !z.norm_sqr().lt(z.re.like(SERIES_RADIUS * SERIES_RADIUS)).any_true() {
+fn patch_small<S: Simd>(
+    z: Complex<S>,
+    far: Complex<S>,
+    near: fn(Complex64) -> Complex64,
+) -> Complex<S> {
+    if !z
+        .norm_sqr()
+        .lt(z.re.like(SERIES_RADIUS * SERIES_RADIUS))
+        .any_true()
+    {
         return far;
     }
-    let (mut arguments, mut values) = (ComplexSlot::default(), ComplexSlot::default());
+    let mut arguments = ComplexSlot::default();
+    let mut values = ComplexSlot::default();
     z.store(&mut arguments);
     far.store(&mut values);
     for lane in 0..Real::<S>::LANES {
@@ -74,18 +91,31 @@ fn patch_small<S: Simd>(z: Complex<S>, far: Complex<S>, near: fn(Complex64) -> C
 #[inline(always)]
 pub fn hankel<S: Simd>(z: Complex<S>) -> Complex<S> {
     let (even, odd) = amplitudes(z);
-    patch_small(z, (even + odd) * cis(z.re - FRAC_PI_4).scale(exp(-z.im)), |z| {
-        let (first_kind, second_kind) = series(z);
-        first_kind + Complex64::I * second_kind
-    })
+    patch_small(
+        z,
+        (even + odd) * cis(z.re - FRAC_PI_4).scale(exp(-z.im)),
+        |z| {
+            let (first_kind, second_kind) = series(z);
+            first_kind + Complex64::I * second_kind
+        },
+    )
 }
 
 #[inline(always)]
 pub fn bessel_j0<S: Simd>(z: Complex<S>) -> Complex<S> {
     let (even, odd) = amplitudes(z);
-    let (turn, decay) = (cis(z.re - FRAC_PI_4), exp(-z.im));
-    let incoming = Complex { re: turn.re, im: -turn.im }.scale(decay.recip());
-    patch_small(z, (even + odd).fma(turn.scale(decay), (even - odd) * incoming) * 0.5, |z| series(z).0)
+    let turn = cis(z.re - FRAC_PI_4);
+    let decay = exp(-z.im);
+    let incoming = Complex {
+        re: turn.re,
+        im: -turn.im,
+    }
+    .scale(decay.recip());
+    patch_small(
+        z,
+        (even + odd).fma(turn.scale(decay), (even - odd) * incoming) * 0.5,
+        |z| series(z).0,
+    )
 }
 
 #[cfg(test)]
@@ -102,9 +132,16 @@ mod tests {
                 let (outgoing, standing) = dispatch!(level, simd => {
                     (hankel(Complex::splat(simd, x.into())).lane(0), bessel_j0(Complex::splat(simd, z)).lane(0))
                 });
-                assert!((outgoing - Complex64::new(libm::j0(x), libm::y0(x))).norm() < 1e-9, "H0 {x}");
-                let angles = (0..400).map(|index| (index as f64 + 0.5) * std::f64::consts::PI / 400.0);
-                let integral = angles.map(|angle| (z * angle.sin()).cos()).sum::<Complex64>() / 400.0;
+                assert!(
+                    (outgoing - Complex64::new(libm::j0(x), libm::y0(x))).norm() < 1e-9,
+                    "H0 {x}"
+                );
+                let angles =
+                    (0..400).map(|index| (index as f64 + 0.5) * std::f64::consts::PI / 400.0);
+                let integral = angles
+                    .map(|angle| (z * angle.sin()).cos())
+                    .sum::<Complex64>()
+                    / 400.0;
                 assert!((standing - integral).norm() < 1e-8, "J0 {z}");
             }
         }

@@ -6,7 +6,8 @@ use num_complex::Complex64;
 
 use super::simd::{Mask, Real, Simd, Slot};
 
-/// Room for one complex vector: real parts, then imaginary parts. A real vector uses the first half.
+/// Room for one complex vector: real parts, then imaginary parts. A real vector uses the first
+/// half.
 pub type ComplexSlot = [Slot; 2];
 
 /// The value in one lane of a stored vector.
@@ -15,7 +16,8 @@ pub fn lane_of(slot: &ComplexSlot, lane: usize) -> Complex64 {
 }
 
 pub fn set_lane(slot: &mut ComplexSlot, lane: usize, value: Complex64) {
-    (slot[0].0[lane], slot[1].0[lane]) = (value.re, value.im);
+    slot[0].0[lane] = value.re;
+    slot[1].0[lane] = value.im;
 }
 
 /// Lengthens a scratch buffer without touching what it holds.
@@ -34,7 +36,12 @@ pub struct Complex<S: Simd> {
 
 /// What lets one kernel serve both the lossless and the lossy problem.
 pub trait Number<S: Simd>:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Mul<f64, Output = Self> + Neg<Output = Self>
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Mul<f64, Output = Self>
+    + Neg<Output = Self>
 {
     const IS_COMPLEX: bool;
     /// A real vector drops `im`.
@@ -61,7 +68,8 @@ pub trait Number<S: Simd>:
     }
 }
 
-/// Marks each function `#[inline(always)]`, which a vector kernel needs of everything that it calls.
+/// Marks each function `#[inline(always)]`, which a vector kernel needs of everything that it
+/// calls.
 macro_rules! inlined {
     ($($function:item)*) => {$(#[inline(always)] $function)*};
 }
@@ -112,8 +120,10 @@ impl<S: Simd> Number<S> for Complex<S> {
         }
         fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
             // Dividing by the real quadratic that has z as a root takes half the work of Horner's rule.
-            let (twice_re, minus_norm) = (self.re + self.re, -self.norm_sqr());
-            let (mut slope, mut rest) = (self.re.like(coefficients[N - 1]), self.re.like(coefficients[N - 2]));
+            let twice_re = self.re + self.re;
+            let minus_norm = -self.norm_sqr();
+            let mut slope = self.re.like(coefficients[N - 1]);
+            let mut rest = self.re.like(coefficients[N - 2]);
             for index in (0..N - 2).rev() {
                 (slope, rest) =
                     (slope.mul_add(twice_re, rest), slope.mul_add(minus_norm, slope.like(coefficients[index])));
@@ -141,7 +151,10 @@ impl<S: Simd> Complex<S> {
         let larger = ((self.norm_sqr().sqrt() + self.re.abs()) * 0.5).sqrt();
         let smaller = self.im * 0.5 / (larger + f64::MIN_POSITIVE);
         let left = self.re.is_negative();
-        Self { re: smaller.abs().when(left, larger), im: larger.copysign(self.im).when(left, smaller) }
+        Self {
+            re: smaller.abs().when(left, larger),
+            im: larger.copysign(self.im).when(left, smaller),
+        }
     }
 }
 
@@ -167,7 +180,10 @@ impl<S: Simd> Neg for Complex<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self { re: -self.re, im: -self.im }
+        Self {
+            re: -self.re,
+            im: -self.im,
+        }
     }
 }
 
@@ -177,7 +193,8 @@ pub fn dot<S: Simd>(simd: S, a: &[ComplexSlot], b: &[ComplexSlot]) -> Complex64 
     // Four separate sums keep the multipliers busy.
     let mut sums = [Real::splat(simd, 0.0); 4];
     for (a, b) in a.iter().zip(b) {
-        let (a, b) = (Complex::load(simd, a), Complex::load(simd, b));
+        let a = Complex::load(simd, a);
+        let b = Complex::load(simd, b);
         sums = [
             a.re.mul_add(b.re, sums[0]),
             a.im.mul_add(b.im, sums[1]),
@@ -185,5 +202,9 @@ pub fn dot<S: Simd>(simd: S, a: &[ComplexSlot], b: &[ComplexSlot]) -> Complex64 
             a.im.mul_add(b.re, sums[3]),
         ];
     }
-    Complex { re: sums[0] - sums[1], im: sums[2] + sums[3] }.sum()
+    Complex {
+        re: sums[0] - sums[1],
+        im: sums[2] + sums[3],
+    }
+    .sum()
 }

@@ -8,7 +8,9 @@ use super::simd::{Real, Simd};
 /// Taylor coefficients `sign^n / (first + stride n)!`.
 pub const fn factorial_series<const N: usize>(first: usize, stride: usize, sign: f64) -> [f64; N] {
     let mut series = [0.0; N];
-    let (mut term, mut order, mut index) = (1.0, 0, 0);
+    let mut term = 1.0;
+    let mut order = 0;
+    let mut index = 0;
     while index < N {
         while order < first + stride * index {
             order += 1;
@@ -21,7 +23,8 @@ pub const fn factorial_series<const N: usize>(first: usize, stride: usize, sign:
     series
 }
 
-/// Good to 1e-14. Arguments below −300 count as −300, which keeps products clear of slow subnormal numbers.
+/// Good to 1e-14. Arguments below −300 count as −300, which keeps products clear of slow subnormal
+/// numbers.
 #[inline(always)]
 pub fn exp<S: Simd>(x: Real<S>) -> Real<S> {
     const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
@@ -56,7 +59,8 @@ pub fn complex_exp<S: Simd>(z: Complex<S>) -> Complex<S> {
 /// The argument in `[0, 2π]`, good to 2e-3 but always on the right side of π.
 #[inline(always)]
 pub fn rough_argument<S: Simd>(z: Complex<S>) -> Real<S> {
-    let (x, y) = (z.re.abs(), z.im.abs());
+    let x = z.re.abs();
+    let y = z.im.abs();
     let ratio = x.min(y) / (x.max(y) + f64::MIN_POSITIVE);
     let octant = ratio * (ratio * ratio).horner(&[0.995_354, -0.288_679, 0.079_331]);
     let quadrant = (-octant + FRAC_PI_2).when(x.lt(y), octant);
@@ -82,7 +86,10 @@ mod tests {
                 });
                 assert!((power / z.exp() - 1.0).norm() < 1e-12, "exp {z}");
                 assert!((root / z.sqrt() - 1.0).norm() < 1e-13, "sqrt {z}");
-                assert!((angle - z.arg().rem_euclid(2.0 * PI)).abs() < 2e-3, "argument {z}");
+                assert!(
+                    (angle - z.arg().rem_euclid(2.0 * PI)).abs() < 2e-3,
+                    "argument {z}"
+                );
             }
         }
     }

@@ -3,7 +3,8 @@
 use ndarray::ArrayView2;
 use ndarray_linalg::{JobSvd, SVDDC};
 
-/// OpenBLAS would start a thread for each core, beside ours, and its sums would depend on their number.
+/// OpenBLAS would start a thread for each core, beside ours, and its sums would depend on their
+/// number.
 pub fn use_one_thread() {
     unsafe extern "C" {
         fn openblas_set_num_threads(count: std::ffi::c_int);
@@ -13,12 +14,12 @@ pub fn use_one_thread() {
     ONCE.call_once(|| unsafe { openblas_set_num_threads(1) });
 }
 
-/// Ends the threads that OpenBLAS starts as it is loaded, which would each spin for some tens of milliseconds. Call it
-/// before any other thread can use OpenBLAS.
+/// Ends the threads that OpenBLAS starts as it is loaded, which would each spin for some tens of
+/// milliseconds. Call it before any other thread can use OpenBLAS.
 pub fn end_idle_threads() {
     use_one_thread();
-    // SAFETY: only threaded builds have this function, so it is looked up. It takes nothing and returns an int, and
-    // OpenBLAS itself calls it before every fork.
+    // SAFETY: only threaded builds have this function, so it is looked up. It takes nothing and
+    // returns an int, and OpenBLAS itself calls it before every fork.
     unsafe {
         let function = libc::dlsym(libc::RTLD_DEFAULT, c"blas_thread_shutdown_".as_ptr());
         if !function.is_null() {
@@ -29,14 +30,17 @@ pub fn end_idle_threads() {
 
 /// Four running sums, so that the compiler can use SIMD without changing the result.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let (a, a_rest) = a.as_chunks::<4>();
+    let (b, b_rest) = b.as_chunks::<4>();
     let mut sums = [0.0; 4];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..4 {
             sums[lane] += a[lane] * b[lane];
         }
     }
-    (sums[0] + sums[2]) + (sums[1] + sums[3]) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+    (sums[0] + sums[2])
+        + (sums[1] + sums[3])
+        + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
 /// `AᵀA`, for a matrix of `count` columns that lie one after another.
@@ -47,7 +51,8 @@ pub fn gram(columns: &[f64], count: usize) -> Vec<f64> {
     for row in 0..count {
         for other in 0..=row {
             let product = dot(column(row), column(other));
-            (gram[row * count + other], gram[other * count + row]) = (product, product);
+            gram[row * count + other] = product;
+            gram[other * count + row] = product;
         }
     }
     gram
@@ -62,18 +67,25 @@ pub struct Cholesky {
 }
 
 impl Cholesky {
-    /// `None` unless the matrix is positive definite. At our sizes this is faster than a call to LAPACK.
+    /// `None` unless the matrix is positive definite. At our sizes this is faster than a call to
+    /// LAPACK.
     pub fn new(matrix: &[f64], size: usize) -> Option<Self> {
         let mut lower = vec![0.0; size * size];
         for row in 0..size {
             for column in 0..=row {
                 let rest = matrix[row * size + column]
-                    - dot(&lower[row * size..][..column], &lower[column * size..][..column]);
+                    - dot(
+                        &lower[row * size..][..column],
+                        &lower[column * size..][..column],
+                    );
                 if column == row && !(rest > 0.0 && rest.is_finite()) {
                     return None;
                 }
-                lower[row * size + column] =
-                    if column == row { rest.sqrt() } else { rest / lower[column * size + column] };
+                lower[row * size + column] = if column == row {
+                    rest.sqrt()
+                } else {
+                    rest / lower[column * size + column]
+                };
             }
         }
         Some(Self { size, lower })
@@ -92,7 +104,10 @@ impl Cholesky {
         for (index, row) in self.lower.chunks_exact(self.size).enumerate().rev() {
             vector[index] /= row[index];
             let solved = vector[index];
-            vector[..index].iter_mut().zip(row).for_each(|(value, entry)| *value -= entry * solved);
+            vector[..index]
+                .iter_mut()
+                .zip(row)
+                .for_each(|(value, entry)| *value -= entry * solved);
         }
     }
 }
@@ -114,9 +129,18 @@ impl Singular {
         if rows == 0 || !columns.iter().all(|value| value.is_finite()) {
             return None;
         }
-        let (vectors, values, _) = transposed.svddc(if rows < count { JobSvd::All } else { JobSvd::Some }).ok()?;
+        let (vectors, values, _) = transposed
+            .svddc(if rows < count {
+                JobSvd::All
+            } else {
+                JobSvd::Some
+            })
+            .ok()?;
         let mut values = values.to_vec();
         values.resize(count, 0.0);
-        Some(Self { values, vectors: vectors?.t().iter().copied().collect() })
+        Some(Self {
+            values,
+            vectors: vectors?.t().iter().copied().collect(),
+        })
     }
 }

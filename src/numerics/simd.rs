@@ -1,7 +1,7 @@
 //! Real vectors as wide as the processor's, and the choice of instruction set at run time.
 //!
-//! Everything that touches a vector is `#[inline(always)]`, so that it is compiled inside the function that
-//! [`dispatch`] marks with the instruction set.
+//! Everything that touches a vector is `#[inline(always)]`, so that it is compiled inside the
+//! function that [`dispatch`] marks with the instruction set.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::OnceLock;
@@ -19,7 +19,8 @@ pub fn levels() -> Vec<(&'static str, Level)> {
     let best = Level::new();
     #[cfg(target_arch = "x86_64")]
     return [
-        best.as_avx512().map(|token| ("avx512", Level::Avx512(token))),
+        best.as_avx512()
+            .map(|token| ("avx512", Level::Avx512(token))),
         best.as_avx2().map(|token| ("avx2", Level::Avx2(token))),
         best.as_sse2().map(|token| ("portable", Level::Sse2(token))),
     ]
@@ -27,20 +28,32 @@ pub fn levels() -> Vec<(&'static str, Level)> {
     .flatten()
     .collect();
     #[cfg(not(target_arch = "x86_64"))]
-    vec![(if cfg!(target_arch = "aarch64") { "neon" } else { "portable" }, best)]
+    vec![(
+        if cfg!(target_arch = "aarch64") {
+            "neon"
+        } else {
+            "portable"
+        },
+        best,
+    )]
 }
 
 /// The widest instruction set, or the one that `SEABED_SIMD` names.
 pub fn chosen_level() -> (&'static str, Level) {
     static CHOSEN: OnceLock<(&'static str, Level)> = OnceLock::new();
     *CHOSEN.get_or_init(|| {
-        let (levels, wanted) = (levels(), std::env::var("SEABED_SIMD").unwrap_or_default());
-        *levels.iter().find(|(name, _)| *name == wanted).unwrap_or(&levels[0])
+        let levels = levels();
+        let wanted = std::env::var("SEABED_SIMD").unwrap_or_default();
+        *levels
+            .iter()
+            .find(|(name, _)| *name == wanted)
+            .unwrap_or(&levels[0])
     })
 }
 
-/// Runs `$body` with `$simd` bound to the token of `$level`. Unlike `fearless_simd::dispatch!` it leaves out
-/// SSE4.2, which would add a quarter to the build for processors that no cluster still has.
+/// Runs `$body` with `$simd` bound to the token of `$level`. Unlike `fearless_simd::dispatch!` it
+/// leaves out SSE4.2, which would add a quarter to the build for processors that no cluster still
+/// has.
 macro_rules! dispatch {
     ($level:expr, $simd:ident => $body:expr) => {{
         let level: $crate::numerics::simd::Level = $level;
@@ -239,7 +252,8 @@ impl<S: Simd> Real<S> {
     /// Two to the power of whole numbers between −1022 and 1023.
     #[inline(always)]
     pub fn exp2_of_integer(self) -> Self {
-        // The biased exponent lands in the mantissa's low bits, from where a shift moves it into place.
+        // The biased exponent lands in the mantissa's low bits, from where a shift moves it into
+        // place.
         const SHIFT: f64 = 4_503_599_627_370_496.0 + 1023.0;
         Self(S::f64s::from_bits((self + SHIFT).0.to_bits() << 52))
     }

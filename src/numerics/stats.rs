@@ -1,5 +1,5 @@
-//! Quantiles, distances between samples, and the convergence diagnostics of Vehtari, Gelman, Simpson, Carpenter and
-//! Bürkner (2021).
+//! Quantiles, distances between samples, and the convergence diagnostics of Vehtari, Gelman,
+//! Simpson, Carpenter and Bürkner (2021).
 
 use std::f64::consts::{SQRT_2, TAU};
 
@@ -12,7 +12,11 @@ pub fn mean(values: &[f64]) -> f64 {
 /// The unbiased estimate; zero for one value.
 pub fn variance(values: &[f64]) -> f64 {
     let mean = mean(values);
-    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len().max(2) - 1) as f64
+    values
+        .iter()
+        .map(|value| (value - mean).powi(2))
+        .sum::<f64>()
+        / (values.len().max(2) - 1) as f64
 }
 
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -28,8 +32,13 @@ pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
 /// Interpolates between the order statistics, as NumPy does.
 pub fn quantile(sorted: &[f64], probability: f64) -> f64 {
     let place = probability * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
-    if below == above { below } else { below + (above - below) * place.fract() }
+    let below = sorted[place.floor() as usize];
+    let above = sorted[place.ceil() as usize];
+    if below == above {
+        below
+    } else {
+        below + (above - below) * place.fract()
+    }
 }
 
 pub fn normal_cdf(z: f64) -> f64 {
@@ -48,13 +57,17 @@ pub fn normal_quantile(probability: f64) -> f64 {
     if probability > 0.5 { -z } else { z }
 }
 
-/// Weights that sum to one, from their logarithms. They are all zero if every logarithm is minus infinity.
+/// Weights that sum to one, from their logarithms. They are all zero if every logarithm is minus
+/// infinity.
 pub fn normalised(log_weights: &[f64]) -> Vec<f64> {
     let top = largest(log_weights.iter().copied());
     if !top.is_finite() {
         return vec![0.0; log_weights.len()];
     }
-    let mut weights: Vec<_> = log_weights.iter().map(|value| (value - top).exp()).collect();
+    let mut weights: Vec<_> = log_weights
+        .iter()
+        .map(|value| (value - top).exp())
+        .collect();
     let sum: f64 = weights.iter().sum();
     weights.iter_mut().for_each(|weight| *weight /= sum);
     weights
@@ -66,9 +79,15 @@ pub fn effective_count(weights: &[f64]) -> f64 {
     if squares > 0.0 { 1.0 / squares } else { 0.0 }
 }
 
-/// The Kolmogorov-Smirnov distance between two samples of (value, weight), each of total weight one.
-pub fn ks_distance(first: impl Iterator<Item = (f64, f64)>, second: impl Iterator<Item = (f64, f64)>) -> f64 {
-    let mut steps: Vec<_> = first.chain(second.map(|(value, weight)| (value, -weight))).collect();
+/// The Kolmogorov-Smirnov distance between two samples of (value, weight), each of total weight
+/// one.
+pub fn ks_distance(
+    first: impl Iterator<Item = (f64, f64)>,
+    second: impl Iterator<Item = (f64, f64)>,
+) -> f64 {
+    let mut steps: Vec<_> = first
+        .chain(second.map(|(value, weight)| (value, -weight)))
+        .collect();
     steps.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut gap = 0.0;
     largest(steps.chunk_by(|a, b| a.0 == b.0).map(|ties| {
@@ -103,7 +122,9 @@ impl Mixing {
     pub fn of(draws: &[f64], chains: usize) -> Self {
         let length = draws.len() / chains;
         let half = length / 2;
-        let halves = draws.chunks_exact(length).flat_map(|chain| [&chain[..half], &chain[length - half..]]);
+        let halves = draws
+            .chunks_exact(length)
+            .flat_map(|chain| [&chain[..half], &chain[length - half..]]);
         let draws: Vec<f64> = halves.flatten().copied().collect();
         let ordered = sorted(draws.iter().copied());
         let median = quantile(&ordered, 0.5);
@@ -111,17 +132,30 @@ impl Mixing {
         let folded: Vec<_> = draws.iter().map(|value| (value - median).abs()).collect();
         let tail = |probability| {
             let edge = quantile(&ordered, probability);
-            Spread::of(draws.iter().map(|&value| f64::from(value <= edge)).collect(), half).ess()
+            Spread::of(
+                draws
+                    .iter()
+                    .map(|&value| f64::from(value <= edge))
+                    .collect(),
+                half,
+            )
+            .ess()
         };
         Self {
-            r_hat: bulk.r_hat().max(Spread::of(normal_scores(&folded), half).r_hat()).min(Self::STUCK),
+            r_hat: bulk
+                .r_hat()
+                .max(Spread::of(normal_scores(&folded), half).r_hat())
+                .min(Self::STUCK),
             ess: bulk.ess().min(tail(0.05)).min(tail(0.95)),
         }
     }
 
     /// The highest R-hat and the least effective size.
     pub fn worst(all: &[Self]) -> Self {
-        Self { r_hat: largest(all.iter().map(|one| one.r_hat)), ess: -largest(all.iter().map(|one| -one.ess)) }
+        Self {
+            r_hat: largest(all.iter().map(|one| one.r_hat)),
+            ess: -largest(all.iter().map(|one| -one.ess)),
+        }
     }
 }
 
@@ -129,7 +163,8 @@ impl Mixing {
 fn normal_scores(values: &[f64]) -> Vec<f64> {
     let mut order: Vec<_> = values.iter().copied().zip(0..).collect();
     order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let (mut scores, mut below) = (vec![0.0; values.len()], 0);
+    let mut scores = vec![0.0; values.len()];
+    let mut below = 0;
     for ties in order.chunk_by(|a, b| a.0 == b.0) {
         let rank = below as f64 + (ties.len() + 1) as f64 / 2.0;
         let score = normal_quantile((rank - 0.375) / (values.len() as f64 + 0.25));
@@ -155,11 +190,20 @@ impl Spread {
         }
         let biased = dot(&centred, &centred) / centred.len() as f64;
         let within = biased * length as f64 / (length - 1) as f64;
-        Self { centred, length, within, pooled: biased + variance(&means) }
+        Self {
+            centred,
+            length,
+            within,
+            pooled: biased + variance(&means),
+        }
     }
 
     fn r_hat(&self) -> f64 {
-        if self.within > 1e-20 { (self.pooled / self.within).sqrt() } else { f64::INFINITY }
+        if self.within > 1e-20 {
+            (self.pooled / self.within).sqrt()
+        } else {
+            f64::INFINITY
+        }
     }
 
     /// By Geyer's initial monotone sequence.
@@ -170,10 +214,17 @@ impl Spread {
         let count = self.centred.len() as f64;
         let correlation = |lag: usize| {
             let chains = self.centred.chunks_exact(self.length);
-            let products: f64 = chains.map(|chain| dot(&chain[lag..], &chain[..self.length - lag])).sum();
-            if lag == 0 { 1.0 } else { 1.0 - (self.within - products / count) / self.pooled }
+            let products: f64 = chains
+                .map(|chain| dot(&chain[lag..], &chain[..self.length - lag]))
+                .sum();
+            if lag == 0 {
+                1.0
+            } else {
+                1.0 - (self.within - products / count) / self.pooled
+            }
         };
-        let (mut time, mut last) = (-1.0, f64::INFINITY);
+        let mut time = -1.0;
+        let mut last = f64::INFINITY;
         for lag in (0..self.length - 3).step_by(2) {
             let even = correlation(lag);
             let pair = even + correlation(lag + 1);
@@ -192,9 +243,11 @@ impl Spread {
 mod tests {
     use super::*;
 
-    /// Four autoregressive chains of 500, driven by Lehmer's generator; `drift` moves and widens each in turn.
+    /// Four autoregressive chains of 500, driven by Lehmer's generator; `drift` moves and widens
+    /// each in turn.
     fn chains(link: f64, drift: f64) -> Vec<f64> {
-        let (mut state, mut draws) = (1_u64, Vec::new());
+        let mut state = 1_u64;
+        let mut draws = Vec::new();
         for chain in [0.0, 1.0, 2.0, 3.0] {
             let mut value = 0.0;
             for _ in 0..500 {
@@ -206,12 +259,15 @@ mod tests {
         draws
     }
 
-    /// The figures are ArviZ 0.23's `rhat`, and the lesser of its bulk and tail `ess`, on the same chains.
+    /// The figures are ArviZ 0.23's `rhat`, and the lesser of its bulk and tail `ess`, on the same
+    /// chains.
     #[test]
     fn diagnostics_match_arviz() {
-        for (link, drift, r_hat, ess) in
-            [(0.0, 0.0, 0.999_201_15, 1979.275), (0.8, 0.0, 1.013_295_29, 222.989), (0.5, 0.5, 1.086_220_47, 159.730)]
-        {
+        for (link, drift, r_hat, ess) in [
+            (0.0, 0.0, 0.999_201_15, 1979.275),
+            (0.8, 0.0, 1.013_295_29, 222.989),
+            (0.5, 0.5, 1.086_220_47, 159.730),
+        ] {
             let mixing = Mixing::of(&chains(link, drift), 4);
             assert!((mixing.r_hat - r_hat).abs() < 1e-7, "{mixing:?}");
             assert!((mixing.ess / ess - 1.0).abs() < 1e-3, "{mixing:?}");
@@ -220,9 +276,15 @@ mod tests {
 
     #[test]
     fn chains_that_never_move_have_not_mixed() {
-        for draws in [vec![0.5; 400], (0..400).map(|index| f64::from(index / 100)).collect()] {
+        for draws in [
+            vec![0.5; 400],
+            (0..400).map(|index| f64::from(index / 100)).collect(),
+        ] {
             let mixing = Mixing::of(&draws, 4);
-            assert!(mixing.r_hat > 2.0 && mixing.r_hat.is_finite() && mixing.ess < 10.0, "{mixing:?}");
+            assert!(
+                mixing.r_hat > 2.0 && mixing.r_hat.is_finite() && mixing.ess < 10.0,
+                "{mixing:?}"
+            );
         }
     }
 
@@ -238,7 +300,10 @@ mod tests {
     fn distances_count_ties_and_weights() {
         let first = [(1.0, 0.5), (2.0, 0.5)];
         assert_eq!(ks_distance(first.into_iter(), first.into_iter()), 0.0);
-        assert_eq!(ks_distance(first.into_iter(), [(1.0, 0.25), (3.0, 0.75)].into_iter()), 0.75);
+        assert_eq!(
+            ks_distance(first.into_iter(), [(1.0, 0.25), (3.0, 0.75)].into_iter()),
+            0.75
+        );
         assert_eq!(ks_distance_from(&[0.25, 0.5], |value| value), 0.5);
     }
 }

@@ -1,4 +1,5 @@
-//! `boltzmann`: the search's own models, weighted by exp(−misfit / temperature) (Gerstoft 1993, section 5).
+//! `boltzmann`: the search's own models, weighted by exp(−misfit / temperature) (Gerstoft 1993,
+//! section 5).
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -20,7 +21,8 @@ pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Find
     let axes = crew.objective.axes();
     let fittest = leaders(rows(tables), FITTEST, |score| score.misfit);
     let least = fittest.first().ok_or_else(nothing_feasible)?.1.misfit;
-    let temperature = fittest.iter().map(|(_, score)| score.misfit).sum::<f64>() / fittest.len() as f64;
+    let temperature =
+        fittest.iter().map(|(_, score)| score.misfit).sum::<f64>() / fittest.len() as f64;
     let weight = |score: Score| ((least - score.misfit) / temperature.max(f64::MIN_POSITIVE)).exp();
     let feasible = || rows(tables).filter(|(_, score)| score.is_feasible());
     let total: f64 = feasible().map(|(_, score)| weight(score)).sum();
@@ -28,7 +30,8 @@ pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Find
     let bins: Vec<_> = axes.iter().map(|&axis| Bins::whole(axis)).collect();
     let mut weighted: Vec<_> = bins.iter().map(|bins| vec![0.0; bins.count()]).collect();
     let mut unweighted = weighted.clone();
-    let (mut drawn, mut owed) = (Vec::new(), crew.generator.random::<f64>());
+    let mut drawn = Vec::new();
+    let mut owed = crew.generator.random::<f64>();
     for (point, score) in feasible() {
         let share = weight(score) / total;
         for (axis, &unit) in point.iter().enumerate() {
@@ -43,18 +46,40 @@ pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Find
     drawn.resize(layout.count(), fittest[0].0);
     drawn.shuffle(&mut crew.generator);
 
-    let marginals = |weights: &[Vec<f64>]| bins.iter().zip(weights).map(|(bins, sums)| bins.marginal(sums)).collect();
+    let marginals = |weights: &[Vec<f64>]| {
+        bins.iter()
+            .zip(weights)
+            .map(|(bins, sums)| bins.marginal(sums))
+            .collect()
+    };
     let likely = |&(point, score): &(&[f64], Score)| LikelyModel {
-        values: axes.iter().zip(point).map(|(axis, &unit)| axis.value(unit)).collect(),
+        values: axes
+            .iter()
+            .zip(point)
+            .map(|(axis, &unit)| axis.value(unit))
+            .collect(),
         misfit: score.misfit,
         probability: weight(score) / total,
     };
     let most_likely = fittest.iter().take(LISTED).map(likely).collect();
-    let extras =
-        Boltzmann { temperature, weighted: marginals(&weighted), unweighted: marginals(&unweighted), most_likely };
+    let extras = Boltzmann {
+        temperature,
+        weighted: marginals(&weighted),
+        unweighted: marginals(&unweighted),
+        most_likely,
+    };
     let verdict = Verdict::failed(
-        "Boltzmann weights show where the search went, and cannot be audited against the likelihood; use \
-         posterior.method = \"auto\" for error bars",
+        "Boltzmann weights show where the search went, and cannot be audited against the \
+         likelihood; use posterior.method = \"auto\" for error bars",
     );
-    Ok(Finding { boltzmann: Some(extras), ..Finding::new(Draws { layout, points: drawn.concat() }, verdict) })
+    Ok(Finding {
+        boltzmann: Some(extras),
+        ..Finding::new(
+            Draws {
+                layout,
+                points: drawn.concat(),
+            },
+            verdict,
+        )
+    })
 }

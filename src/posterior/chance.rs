@@ -17,13 +17,20 @@ pub fn pick(weights: &[f64], generator: &mut Generator) -> usize {
         rest -= weight;
         rest < 0.0
     });
-    found.or_else(|| weights.iter().rposition(|&weight| weight > 0.0)).unwrap_or(0)
+    found
+        .or_else(|| weights.iter().rposition(|&weight| weight > 0.0))
+        .unwrap_or(0)
 }
 
 /// Systematic resampling: `count` indices in rising order, by weights that sum to one.
 pub fn resample(weights: &[f64], count: usize, generator: &mut Generator) -> Vec<usize> {
-    let last = weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
-    let (offset, mut index, mut sum) = (generator.random::<f64>(), 0, weights[0]);
+    let last = weights
+        .iter()
+        .rposition(|&weight| weight > 0.0)
+        .unwrap_or(0);
+    let offset = generator.random::<f64>();
+    let mut index = 0;
+    let mut sum = weights[0];
     let next = |place: usize| {
         while index < last && sum <= (place as f64 + offset) / count as f64 {
             index += 1;
@@ -39,8 +46,8 @@ pub fn spaced(length: usize, count: usize) -> impl Iterator<Item = usize> {
     (1..=count).map(move |place| (place * length).div_ceil(count) - 1)
 }
 
-/// One step of Neal's slice sampler from `at`, by shrinking the whole of `span`. A flat density gives an independent
-/// uniform draw at the first try.
+/// One step of Neal's slice sampler from `at`, by shrinking the whole of `span`. A flat density
+/// gives an independent uniform draw at the first try.
 pub fn slice(
     mut span: [f64; 2],
     at: f64,
@@ -62,9 +69,17 @@ pub fn slice(
 /// The multiples of `direction` that can be added to `point` within the unit cube.
 pub fn chord(point: &[f64], direction: &[f64]) -> [f64; 2] {
     let mut span = [f64::NEG_INFINITY, f64::INFINITY];
-    for (unit, slope) in point.iter().zip(direction).filter(|(_, slope)| **slope != 0.0) {
-        let (to_zero, to_one) = (-unit / slope, (1.0 - unit) / slope);
-        span = [span[0].max(to_zero.min(to_one)), span[1].min(to_zero.max(to_one))];
+    for (unit, slope) in point
+        .iter()
+        .zip(direction)
+        .filter(|(_, slope)| **slope != 0.0)
+    {
+        let to_zero = -unit / slope;
+        let to_one = (1.0 - unit) / slope;
+        span = [
+            span[0].max(to_zero.min(to_one)),
+            span[1].min(to_zero.max(to_one)),
+        ];
     }
     span
 }

@@ -1,7 +1,8 @@
 //! Spreads the work over ranks and threads, and keeps the journal.
 //!
-//! A method is plain code on rank zero, which hands lists of independent items to [`Crew::run`]; the other ranks wait
-//! in [`serve`]. Each item has its own random stream, so it matters neither where it runs nor in which batch.
+//! A method is plain code on rank zero, which hands lists of independent items to [`Crew::run`];
+//! the other ranks wait in [`serve`]. Each item has its own random stream, so it matters neither
+//! where it runs nor in which batch.
 
 use std::time::Instant;
 
@@ -36,7 +37,8 @@ pub trait Task: Serialize + DeserializeOwned + Sync {
     type Item: Serialize + DeserializeOwned + Send;
     type Output: Serialize + DeserializeOwned + Send;
 
-    fn run(&self, item: Self::Item, worker: &mut Worker, generator: &mut Generator) -> Self::Output;
+    fn run(&self, item: Self::Item, worker: &mut Worker, generator: &mut Generator)
+    -> Self::Output;
 }
 
 #[derive(Serialize, Deserialize)]
@@ -58,21 +60,28 @@ struct Hands<'a> {
 
 impl<'a> Hands<'a> {
     fn new(cluster: &'a Cluster, objective: &'a dyn Objective, seed: u64) -> Self {
-        Self { cluster, workers: cluster.workspaces(|| Worker::new(objective)), seed }
+        Self {
+            cluster,
+            workers: cluster.workspaces(|| Worker::new(objective)),
+            seed,
+        }
     }
 
     /// The results, and whether this rank has been asked to stop.
     fn work<T: Task>(&mut self, task: &T, share: Share<T>) -> (Done<T>, bool) {
         let seed = self.seed;
-        let done = self.cluster.map(&mut self.workers, share, |worker, (number, item)| {
-            let output = task.run(item, worker, &mut stream(seed, Purpose::Posterior, number));
-            (output, std::mem::take(&mut worker.tally))
-        });
+        let done = self
+            .cluster
+            .map(&mut self.workers, share, |worker, (number, item)| {
+                let output = task.run(item, worker, &mut stream(seed, Purpose::Posterior, number));
+                (output, std::mem::take(&mut worker.tally))
+            });
         (done, signals::stop_requested())
     }
 
     fn follow<T: Task>(&mut self, task: &[u8]) {
-        let task: T = postcard::from_bytes(task).expect("every rank runs the same version of seabed");
+        let task: T =
+            postcard::from_bytes(task).expect("every rank runs the same version of seabed");
         while let Some(share) = self.cluster.scatter::<Option<Share<T>>>(None) {
             let done = self.work(&task, share);
             self.cluster.gather(done);
@@ -140,7 +149,9 @@ impl<'a> Crew<'a> {
 
     /// Releases the other ranks.
     pub fn finish<T>(self, outcome: Result<T>) -> Result<T> {
-        self.hands.cluster.broadcast(Some(Order::Finish(outcome.as_ref().map(drop).map_err(Error::clone))));
+        self.hands.cluster.broadcast(Some(Order::Finish(
+            outcome.as_ref().map(drop).map_err(Error::clone),
+        )));
         outcome
     }
 
@@ -160,17 +171,28 @@ impl<'a> Crew<'a> {
 
     /// Runs the true forward model on each of `points`.
     pub fn evaluate(&mut self, points: Vec<f64>) -> Result<Models> {
-        let blocks = points.chunks(32 * self.dimension()).map(<[f64]>::to_vec).collect();
-        Ok(Models { scores: self.run(&Evaluate, blocks)?.concat(), points })
+        let blocks = points
+            .chunks(32 * self.dimension())
+            .map(<[f64]>::to_vec)
+            .collect();
+        Ok(Models {
+            scores: self.run(&Evaluate, blocks)?.concat(),
+            points,
+        })
     }
 
     /// Each item's output, in order: from the journal as far as it goes, and then worked out.
     pub fn run<T: Task>(&mut self, task: &T, items: Vec<T::Item>) -> Result<Vec<T::Output>> {
-        let (first, total) = (self.streams, items.len());
+        let first = self.streams;
+        let total = items.len();
         self.streams += total as u64;
         let mut outputs = Vec::with_capacity(total);
         while outputs.len() < total {
-            let Some(done) = self.replay::<T>(first + outputs.len() as u64, total - outputs.len())? else { break };
+            let Some(done) =
+                self.replay::<T>(first + outputs.len() as u64, total - outputs.len())?
+            else {
+                break;
+            };
             self.collect::<T>(done, &mut outputs, total);
         }
         if outputs.len() < total {
@@ -187,19 +209,33 @@ impl<'a> Crew<'a> {
     }
 
     fn replay<T: Task>(&mut self, number: u64, most: usize) -> Result<Option<Done<T>>> {
-        let record = if self.replaying { self.journal.replay()? } else { None };
+        let record = if self.replaying {
+            self.journal.replay()?
+        } else {
+            None
+        };
         self.replaying = record.is_some();
         match record.map(|bytes| postcard::from_bytes::<(Kind, u64, Done<T>)>(&bytes)) {
             None => Ok(None),
-            Some(Ok((kind, first, done))) if kind == T::KIND && first == number && done.len() <= most => Ok(Some(done)),
+            Some(Ok((kind, first, done)))
+                if kind == T::KIND && first == number && done.len() <= most =>
+            {
+                Ok(Some(done))
+            }
             Some(_) => Err(Error::input(
-                "the posterior's checkpoint is from other settings, another version or another kind of processor; \
-                 start again with --force",
+                "the posterior's checkpoint is from other settings, another version or another \
+                 kind of processor; start again with --force",
             )),
         }
     }
 
-    fn lead<T: Task>(&mut self, task: &T, waiting: Share<T>, outputs: &mut Vec<T::Output>, total: usize) -> Result<()> {
+    fn lead<T: Task>(
+        &mut self,
+        task: &T,
+        waiting: Share<T>,
+        outputs: &mut Vec<T::Output>,
+        total: usize,
+    ) -> Result<()> {
         let cluster = self.hands.cluster;
         let mut waiting = waiting.into_iter();
         while let Some(&(first, _)) = waiting.as_slice().first() {
@@ -210,7 +246,9 @@ impl<'a> Crew<'a> {
                 Some(waiting.by_ref().take(size).collect::<Share<T>>())
             });
             let own = cluster.scatter(Some(shares.collect())).unwrap_or_default();
-            let answers = cluster.gather(self.hands.work(task, own)).unwrap_or_default();
+            let answers = cluster
+                .gather(self.hands.work(task, own))
+                .unwrap_or_default();
             let stop = answers.iter().any(|(_, stop)| *stop);
             let done: Done<T> = answers.into_iter().flat_map(|(done, _)| done).collect();
             let pace = count.div_ceil(self.workers) as f64 / started.elapsed().as_secs_f64();
@@ -218,7 +256,9 @@ impl<'a> Crew<'a> {
             self.journal.record(&encode(&(T::KIND, first, &done)))?;
             self.collect::<T>(done, outputs, total);
             if stop {
-                return Err(Error::stopped("stopped at a checkpoint in the posterior; continue with --resume"));
+                return Err(Error::stopped(
+                    "stopped at a checkpoint in the posterior; continue with --resume",
+                ));
             }
         }
         Ok(())
@@ -231,7 +271,8 @@ impl<'a> Crew<'a> {
         }
         let (stage, [from, to]) = self.stage;
         let fraction = from + (to - from) * outputs.len() as f64 / total as f64;
-        self.journal.progress(stage, self.tally.evaluations, fraction.clamp(0.0, 1.0));
+        self.journal
+            .progress(stage, self.tally.evaluations, fraction.clamp(0.0, 1.0));
     }
 }
 

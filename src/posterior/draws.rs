@@ -15,11 +15,18 @@ impl Layout {
     /// The shortest chain on which the diagnostics are sharp.
     const LENGTH: usize = 250;
 
-    /// What is sampled for `draws` to be kept: never too few to judge. If it can, the chains divide `draws`.
+    /// What is sampled for `draws` to be kept: never too few to judge. If it can, the chains divide
+    /// `draws`.
     pub fn sampled(draws: usize) -> Self {
         let most = (draws / Self::LENGTH).clamp(20, 200);
-        let chains = (most * 3 / 4..=most).rev().find(|&chains| draws.is_multiple_of(chains)).unwrap_or(most);
-        Self { chains, length: draws.div_ceil(chains).max(Self::LENGTH) }
+        let chains = (most * 3 / 4..=most)
+            .rev()
+            .find(|&chains| draws.is_multiple_of(chains))
+            .unwrap_or(most);
+        Self {
+            chains,
+            length: draws.div_ceil(chains).max(Self::LENGTH),
+        }
     }
 
     pub fn count(self) -> usize {
@@ -44,7 +51,10 @@ impl Draws {
     }
 
     pub fn column(&self, axis: usize) -> impl Iterator<Item = f64> + Clone {
-        self.points[axis..].iter().step_by(self.dimension()).copied()
+        self.points[axis..]
+            .iter()
+            .step_by(self.dimension())
+            .copied()
     }
 
     /// For each unknown.
@@ -53,15 +63,27 @@ impl Draws {
         (0..self.dimension()).map(of).collect()
     }
 
-    /// Evenly spaced draws of each chain: `count` in all, rounded up if it cannot fill equal chains.
+    /// Evenly spaced draws of each chain: `count` in all, rounded up if it cannot fill equal
+    /// chains.
     pub fn thinned(&self, count: usize) -> Self {
         let most = self.layout.chains.min(count);
-        let divides = |chains: &usize| count.is_multiple_of(*chains) && count / chains <= self.layout.length;
+        let divides =
+            |chains: &usize| count.is_multiple_of(*chains) && count / chains <= self.layout.length;
         let chains = (1..=most).rev().find(divides).unwrap_or(most);
-        let layout = Layout { chains, length: count.div_ceil(chains) };
+        let layout = Layout {
+            chains,
+            length: count.div_ceil(chains),
+        };
         let length = self.layout.length;
-        let places = (0..chains).flat_map(|chain| spaced(length, layout.length).map(move |draw| chain * length + draw));
-        Self { layout, points: places.flat_map(|index| self.point(index)).copied().collect() }
+        let places = (0..chains)
+            .flat_map(|chain| spaced(length, layout.length).map(move |draw| chain * length + draw));
+        Self {
+            layout,
+            points: places
+                .flat_map(|index| self.point(index))
+                .copied()
+                .collect(),
+        }
     }
 }
 
@@ -74,9 +96,17 @@ pub struct Approximation {
 impl Approximation {
     /// From each chain's points and log-likelihoods.
     pub fn join(layout: Layout, chains: Vec<[Vec<f64>; 2]>) -> Self {
-        let [points, log_likelihoods] =
-            [0, 1].map(|part| chains.iter().flat_map(|chain| &chain[part]).copied().collect());
-        Self { draws: Draws { layout, points }, log_likelihoods }
+        let [points, log_likelihoods] = [0, 1].map(|part| {
+            chains
+                .iter()
+                .flat_map(|chain| &chain[part])
+                .copied()
+                .collect()
+        });
+        Self {
+            draws: Draws { layout, points },
+            log_likelihoods,
+        }
     }
 }
 
@@ -88,11 +118,17 @@ pub struct Verdict {
 
 impl Verdict {
     pub fn passed(reason: String) -> Self {
-        Self { converged: true, reason }
+        Self {
+            converged: true,
+            reason,
+        }
     }
 
     pub fn failed(reason: impl Into<String>) -> Self {
-        Self { converged: false, reason: reason.into() }
+        Self {
+            converged: false,
+            reason: reason.into(),
+        }
     }
 }
 
@@ -108,6 +144,13 @@ pub struct Finding {
 
 impl Finding {
     pub fn new(draws: Draws, verdict: Verdict) -> Self {
-        Self { draws, verdict, effective_fraction: None, cells: None, boltzmann: None, linear: None }
+        Self {
+            draws,
+            verdict,
+            effective_fraction: None,
+            cells: None,
+            boltzmann: None,
+            linear: None,
+        }
     }
 }

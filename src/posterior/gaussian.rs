@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::numerics::linear::{Cholesky, dot};
 
-/// No shape is narrower than this along an axis of the cube, so that a cloud of copies still has one.
-const LEAST_VARIANCE: f64 = 1e-24;
+/// No shape is narrower than this along an axis of the cube, so that a cloud of copies still has
+/// one.
+const MIN_VARIANCE: f64 = 1e-24;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Gaussian {
@@ -16,23 +17,39 @@ pub struct Gaussian {
 }
 
 /// The mean and covariance of weighted points.
-pub fn moments<'a>(points: impl Iterator<Item = (&'a [f64], f64)> + Clone, dimension: usize) -> (Vec<f64>, Vec<f64>) {
-    let (mut mean, mut total) = (vec![0.0; dimension], 0.0);
+pub fn moments<'a>(
+    points: impl Iterator<Item = (&'a [f64], f64)> + Clone,
+    dimension: usize,
+) -> (Vec<f64>, Vec<f64>) {
+    let mut mean = vec![0.0; dimension];
+    let mut total = 0.0;
     for (point, weight) in points.clone() {
         total += weight;
-        mean.iter_mut().zip(point).for_each(|(sum, value)| *sum += weight * value);
+        mean.iter_mut()
+            .zip(point)
+            .for_each(|(sum, value)| *sum += weight * value);
     }
     mean.iter_mut().for_each(|sum| *sum /= total);
-    let (mut covariance, mut offset) = (vec![0.0; dimension * dimension], mean.clone());
+    let mut covariance = vec![0.0; dimension * dimension];
+    let mut offset = mean.clone();
     for (point, weight) in points {
-        offset.iter_mut().zip(point).zip(&mean).for_each(|((offset, value), mean)| *offset = value - mean);
+        offset
+            .iter_mut()
+            .zip(point)
+            .zip(&mean)
+            .for_each(|((offset, value), mean)| *offset = value - mean);
         for (index, row) in covariance.chunks_exact_mut(dimension).enumerate() {
             let scale = offset[index] * weight / total;
-            row[..=index].iter_mut().zip(&offset).for_each(|(sum, offset)| *sum += scale * offset);
+            row[..=index]
+                .iter_mut()
+                .zip(&offset)
+                .for_each(|(sum, offset)| *sum += scale * offset);
         }
     }
     for row in 0..dimension {
-        (0..row).for_each(|column| covariance[column * dimension + row] = covariance[row * dimension + column]);
+        (0..row).for_each(|column| {
+            covariance[column * dimension + row] = covariance[row * dimension + column]
+        });
     }
     (mean, covariance)
 }
@@ -42,36 +59,57 @@ pub fn factor(matrix: &[f64], size: usize) -> Cholesky {
     let mut raised = matrix.to_vec();
     let tries = (0..12).find_map(|power| {
         for index in (0..size * size).step_by(size + 1) {
-            raised[index] = matrix[index].abs() * (1.0 + 1e-14 * 30_f64.powi(power)) + LEAST_VARIANCE;
+            raised[index] = matrix[index].abs() * (1.0 + 1e-14 * 30_f64.powi(power)) + MIN_VARIANCE;
         }
         Cholesky::new(&raised, size)
     });
-    tries.unwrap_or_else(|| Cholesky { size, lower: identity(size) })
+    tries.unwrap_or_else(|| Cholesky {
+        size,
+        lower: identity(size),
+    })
 }
 
 fn identity(size: usize) -> Vec<f64> {
-    (0..size * size).map(|index| f64::from(index % (size + 1) == 0)).collect()
+    (0..size * size)
+        .map(|index| f64::from(index % (size + 1) == 0))
+        .collect()
 }
 
 /// The inverse of a symmetric positive definite matrix.
 pub fn invert(matrix: &[f64], size: usize) -> Vec<f64> {
-    let (factor, mut inverse) = (factor(matrix, size), identity(size));
-    inverse.chunks_exact_mut(size).for_each(|row| factor.solve(row));
+    let factor = factor(matrix, size);
+    let mut inverse = identity(size);
+    inverse
+        .chunks_exact_mut(size)
+        .for_each(|row| factor.solve(row));
     inverse
 }
 
 impl Gaussian {
     pub fn new(mean: Vec<f64>, covariance: &[f64]) -> Self {
         let size = mean.len();
-        let (factor, mut columns) = (factor(covariance, size), identity(size));
-        columns.chunks_exact_mut(size).for_each(|column| factor.whiten(column));
-        let inverse = (0..size * size).map(|index| columns[index % size * size + index / size]).collect();
-        Self { mean, lower: factor.lower, inverse }
+        let factor = factor(covariance, size);
+        let mut columns = identity(size);
+        columns
+            .chunks_exact_mut(size)
+            .for_each(|column| factor.whiten(column));
+        let inverse = (0..size * size)
+            .map(|index| columns[index % size * size + index / size])
+            .collect();
+        Self {
+            mean,
+            lower: factor.lower,
+            inverse,
+        }
     }
 
     /// The plain metric of the cube.
     pub fn standard(dimension: usize) -> Self {
-        Self { mean: vec![0.0; dimension], lower: identity(dimension), inverse: identity(dimension) }
+        Self {
+            mean: vec![0.0; dimension],
+            lower: identity(dimension),
+            inverse: identity(dimension),
+        }
     }
 
     /// Of equally weighted points.
@@ -89,18 +127,27 @@ impl Gaussian {
 
     /// Half the logarithm of the covariance's determinant.
     pub fn log_volume(&self) -> f64 {
-        self.lower.iter().step_by(self.mean.len() + 1).map(|entry| entry.ln()).sum()
+        self.lower
+            .iter()
+            .step_by(self.mean.len() + 1)
+            .map(|entry| entry.ln())
+            .sum()
     }
 
     /// The standard deviation along each axis of the cube.
     pub fn widths(&self) -> Vec<f64> {
-        self.lower.chunks_exact(self.mean.len()).map(|row| dot(row, row).sqrt()).collect()
+        self.lower
+            .chunks_exact(self.mean.len())
+            .map(|row| dot(row, row).sqrt())
+            .collect()
     }
 
     /// The step in the cube for a unit step along each whitened axis.
     pub fn directions(&self) -> Vec<Vec<f64>> {
         let size = self.mean.len();
-        (0..size).map(|axis| self.lower[axis..].iter().step_by(size).copied().collect()).collect()
+        (0..size)
+            .map(|axis| self.lower[axis..].iter().step_by(size).copied().collect())
+            .collect()
     }
 
     /// The matrix that whitens an offset from the mean: lower triangular, row after row.
@@ -110,7 +157,10 @@ impl Gaussian {
 
     /// Turns a point of the cube into whitened coordinates.
     pub fn whiten(&self, point: &mut [f64]) {
-        point.iter_mut().zip(&self.mean).for_each(|(value, mean)| *value -= mean);
+        point
+            .iter_mut()
+            .zip(&self.mean)
+            .for_each(|(value, mean)| *value -= mean);
         multiply(&self.inverse, point);
     }
 

@@ -29,19 +29,34 @@ pub struct Gibbs {
 impl Gibbs {
     pub fn new(models: &Models, metric: Gaussian, length: usize, sweeps: usize) -> Self {
         let mut sites = models.points.clone();
-        sites.chunks_exact_mut(metric.mean.len()).for_each(|site| metric.whiten(site));
-        let values: Vec<_> = models.scores.iter().map(|score| score.log_likelihood).collect();
-        Self { cells: Cells::new(&sites, &values), metric, length, sweeps }
+        sites
+            .chunks_exact_mut(metric.mean.len())
+            .for_each(|site| metric.whiten(site));
+        let values: Vec<_> = models
+            .scores
+            .iter()
+            .map(|score| score.log_likelihood)
+            .collect();
+        Self {
+            cells: Cells::new(&sites, &values),
+            metric,
+            length,
+            sweeps,
+        }
     }
 
     /// One chain from each of `starts`.
     pub fn sample(&self, crew: &mut Crew, starts: Vec<Vec<f64>>) -> Result<Approximation> {
-        let layout = Layout { chains: starts.len(), length: self.length };
+        let layout = Layout {
+            chains: starts.len(),
+            length: self.length,
+        };
         crew.announce("gibbs", [0.0, 1.0]);
         Ok(Approximation::join(layout, crew.run(self, starts)?))
     }
 
-    /// Draws from `point` on, and the log-likelihood of each one's cell. `prior` gives a logarithm too.
+    /// Draws from `point` on, and the log-likelihood of each one's cell. `prior` gives a logarithm
+    /// too.
     pub fn chain(
         &self,
         mut point: Vec<f64>,
@@ -49,22 +64,39 @@ impl Gibbs {
         generator: &mut Generator,
     ) -> [Vec<f64>; 2] {
         let directions = self.metric.directions();
-        let (mut envelope, mut line) = (Envelope::default(), Conditional::default());
-        let (mut white, mut tried) = (point.clone(), point.clone());
-        let (mut log_prior, mut value) = (prior(&point), f64::NEG_INFINITY);
-        let (mut draws, mut values) = (Vec::new(), Vec::new());
+        let mut envelope = Envelope::default();
+        let mut line = Conditional::default();
+        let mut white = point.clone();
+        let mut tried = point.clone();
+        let mut log_prior = prior(&point);
+        let mut value = f64::NEG_INFINITY;
+        let mut draws = Vec::new();
+        let mut values = Vec::new();
         for sweep in 1..=BURN_IN + self.length * self.sweeps {
             white.copy_from_slice(&point);
             self.metric.whiten(&mut white);
             for (axis, direction) in directions.iter().enumerate() {
                 let here = white[axis];
-                self.cells.trace(&white, axis, chord(&point, direction).map(|step| here + step), &mut envelope);
+                self.cells.trace(
+                    &white,
+                    axis,
+                    chord(&point, direction).map(|step| here + step),
+                    &mut envelope,
+                );
                 let pieces = &envelope.pieces;
-                let Some(mass) = line.weigh(pieces, here) else { continue };
-                // In the coordinate of cumulative mass the cells are flat, and only the prior is left to sample.
+                let Some(mass) = line.weigh(pieces, here) else {
+                    continue;
+                };
+                // In the coordinate of cumulative mass the cells are flat, and only the prior is
+                // left to sample.
                 let mut prior_there = log_prior;
                 let moved = slice([0.0, line.total()], mass, log_prior, generator, |mass| {
-                    step_along(&point, direction, line.place(pieces, mass).0 - here, &mut tried);
+                    step_along(
+                        &point,
+                        direction,
+                        line.place(pieces, mass).0 - here,
+                        &mut tried,
+                    );
                     prior_there = prior(&tried);
                     prior_there
                 });
@@ -103,7 +135,8 @@ impl Conditional {
     /// Takes in a new line, and returns the mass before `here`; `None` if the line has none at all.
     fn weigh(&mut self, pieces: &[Piece], here: f64) -> Option<f64> {
         let top = largest(pieces.iter().map(|piece| piece.value));
-        let (mut total, mut before_here) = (0.0, 0.0);
+        let mut total = 0.0;
+        let mut before_here = 0.0;
         self.before.clear();
         self.before.push(0.0);
         for pair in pieces.windows(2) {
@@ -127,6 +160,9 @@ impl Conditional {
         let next = self.before.partition_point(|&before| before <= mass);
         let share = (mass - self.before[next - 1]) / (self.before[next] - self.before[next - 1]);
         let piece = pieces[next - 1];
-        (piece.start + share * (pieces[next].start - piece.start), piece.value)
+        (
+            piece.start + share * (pieces[next].start - piece.start),
+            piece.value,
+        )
     }
 }

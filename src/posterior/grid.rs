@@ -29,11 +29,27 @@ pub struct Grid {
 impl Grid {
     /// Unknowns without `points` get 30, or more if they are few, or as many as the budget allows.
     pub fn new(axes: &[Axis], budget: u64) -> Self {
-        let set: f64 = axes.iter().filter_map(|axis| axis.points).map(|points| points as f64).product();
+        let set: f64 = axes
+            .iter()
+            .filter_map(|axis| axis.points)
+            .map(|points| points as f64)
+            .product();
         let free = axes.iter().filter(|axis| axis.points.is_none()).count();
-        let affordable = ((1.0 - AUDIT_SHARE) * budget as f64 / set).powf(1.0 / free.max(1) as f64) as usize;
-        let usual = [2000, 400, 90].get(axes.len().saturating_sub(1)).copied().unwrap_or(30);
-        Self { points: axes.iter().map(|axis| axis.points.unwrap_or(affordable.clamp(FEWEST_POINTS, usual))).collect() }
+        let affordable =
+            ((1.0 - AUDIT_SHARE) * budget as f64 / set).powf(1.0 / free.max(1) as f64) as usize;
+        let usual = [2000, 400, 90]
+            .get(axes.len().saturating_sub(1))
+            .copied()
+            .unwrap_or(30);
+        Self {
+            points: axes
+                .iter()
+                .map(|axis| {
+                    axis.points
+                        .unwrap_or(affordable.clamp(FEWEST_POINTS, usual))
+                })
+                .collect(),
+        }
     }
 
     pub fn nodes(&self) -> f64 {
@@ -44,11 +60,21 @@ impl Grid {
         if self.nodes() <= budget as f64 {
             return Ok(());
         }
-        let sides = self.points.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
-        let cost = if self.nodes() < 1e12 { format!("{}", self.nodes()) } else { format!("{:.1e}", self.nodes()) };
+        let sides = self
+            .points
+            .iter()
+            .map(usize::to_string)
+            .collect::<Vec<_>>()
+            .join(" x ");
+        let cost = if self.nodes() < 1e12 {
+            format!("{}", self.nodes())
+        } else {
+            format!("{:.1e}", self.nodes())
+        };
         let message = format!(
-            "a grid of {sides} points is too large: it costs {cost} forward models, and posterior.max_evaluations is \
-             {budget}; raise that, give the unknowns fewer `points`, or use \"auto\""
+            "a grid of {sides} points is too large: it costs {cost} forward models, and \
+             posterior.max_evaluations is {budget}; raise that, give the unknowns fewer `points`, \
+             or use \"auto\""
         );
         Err(Invalid::new("posterior.method", message))
     }
@@ -56,7 +82,8 @@ impl Grid {
     /// A node's place on each axis, with the ends of the stretch that is nearest to it.
     fn places(&self, mut node: u64) -> impl Iterator<Item = [f64; 3]> {
         self.points.iter().map(move |&points| {
-            let (index, steps) = ((node % points as u64) as f64, (points - 1) as f64);
+            let index = (node % points as u64) as f64;
+            let steps = (points - 1) as f64;
             node /= points as u64;
             if points == 1 {
                 [0.5, 0.0, 1.0]
@@ -72,7 +99,11 @@ impl Grid {
 
     /// A point spread evenly over the part of a node's cell that meets the constraints.
     fn near(&self, node: u64, objective: &dyn Objective, generator: &mut Generator) -> Vec<f64> {
-        let spread = || self.places(node).map(|[_, from, to]| generator.random_range(from..=to)).collect::<Vec<_>>();
+        let spread = || {
+            self.places(node)
+                .map(|[_, from, to]| generator.random_range(from..=to))
+                .collect::<Vec<_>>()
+        };
         std::iter::repeat_with(spread)
             .take(50)
             .find(|point| objective.allows(point))
@@ -88,9 +119,14 @@ impl Task for Grid {
     type Output = (f64, Vec<f32>);
 
     fn run(&self, [first, end]: [u64; 2], worker: &mut Worker, _: &mut Generator) -> Self::Output {
-        let heights: Vec<_> = (first..end).map(|node| worker.state(self.point(node)).log_posterior()).collect();
+        let heights: Vec<_> = (first..end)
+            .map(|node| worker.state(self.point(node)).log_posterior())
+            .collect();
         let top = largest(heights.iter().copied()).max(f64::MIN);
-        (top, heights.iter().map(|height| (height - top) as f32).collect())
+        (
+            top,
+            heights.iter().map(|height| (height - top) as f32).collect(),
+        )
     }
 }
 
@@ -98,19 +134,31 @@ pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Find
     let grid = Grid::new(crew.objective.axes(), crew.left() as u64);
     let nodes = grid.nodes() as u64;
     // Each draw is a reservoir of one node and its log-posterior, so the grid is never held whole.
-    let (mut drawn, mut top, mut mass) = (vec![(0, 0.0); layout.count()], f64::MIN, 0.0);
+    let mut drawn = vec![(0, 0.0); layout.count()];
+    let mut top = f64::MIN;
+    let mut mass = 0.0;
     for first in (0..nodes).step_by(ROUND as usize) {
         let end = nodes.min(first + ROUND);
-        let blocks = (first..end).step_by(BLOCK as usize).map(|start| [start, end.min(start + BLOCK)]).collect();
+        let blocks = (first..end)
+            .step_by(BLOCK as usize)
+            .map(|start| [start, end.min(start + BLOCK)])
+            .collect();
         crew.announce("grid", [first, end].map(|node| node as f64 / nodes as f64));
         let blocks = crew.run(&grid, blocks)?;
-        let heights = blocks.iter().flat_map(|(top, below)| below.iter().map(move |&below| top + f64::from(below)));
+        let heights = blocks
+            .iter()
+            .flat_map(|(top, below)| below.iter().map(move |&below| top + f64::from(below)));
         let heights: Vec<_> = heights.collect();
         let higher = top.max(largest(heights.iter().copied()));
         let before = mass * (top - higher).exp();
-        (top, mass) = (higher, before);
+        top = higher;
+        mass = before;
         let running = (first..end).zip(&heights).map(|(node, height)| {
-            mass += (height - top).exp() * grid.places(node).map(|[_, from, to]| to - from).product::<f64>();
+            mass += (height - top).exp()
+                * grid
+                    .places(node)
+                    .map(|[_, from, to]| to - from)
+                    .product::<f64>();
             mass
         });
         let running: Vec<_> = running.collect();
@@ -125,14 +173,19 @@ pub fn sample(crew: &mut Crew, tables: &[Models], layout: Layout) -> Result<Find
     if mass == 0.0 {
         return Err(nothing_feasible());
     }
-    let (mut points, mut log_likelihoods) = (Vec::new(), Vec::new());
+    let mut points = Vec::new();
+    let mut log_likelihoods = Vec::new();
     for (node, height) in drawn {
         let point = grid.near(node, crew.objective, &mut crew.generator);
-        // The cell is flat in the posterior, so the prior's change across it is part of what is audited.
+        // The cell is flat in the posterior, so the prior's change across it is part of what is
+        // audited.
         log_likelihoods.push(height - crew.objective.log_prior(&point));
         points.extend(point);
     }
-    let approximation = Approximation { draws: Draws { layout, points }, log_likelihoods };
+    let approximation = Approximation {
+        draws: Draws { layout, points },
+        log_likelihoods,
+    };
     judge(
         crew,
         tables,

@@ -44,9 +44,10 @@ const MOVES: [Move; 12] = [
     Move::Laplace(0.1),
     Move::Axial,
 ];
-const LEAST_INDEPENDENT: f64 = 0.15;
-const LEAST_CHANCE: f64 = 0.012;
-/// Tries for an independent draw inside the cube. The chance of failing is the same from anywhere, so it cancels.
+const MIN_INDEPENDENT: f64 = 0.15;
+const MIN_CHANCE: f64 = 0.012;
+/// Tries for an independent draw inside the cube. The chance of failing is the same from anywhere,
+/// so it cancels.
 const REDRAWS: usize = 20;
 const ARCHIVE: usize = 500;
 
@@ -63,23 +64,33 @@ impl Ledger {
     fn add(&mut self, other: &Self) {
         self.jumps.resize(other.jumps.len(), 0.0);
         let sums = self.costs.iter_mut().chain(&mut self.jumps);
-        sums.zip(other.costs.iter().chain(&other.jumps)).for_each(|(sum, more)| *sum += more);
+        sums.zip(other.costs.iter().chain(&other.jumps))
+            .for_each(|(sum, more)| *sum += more);
     }
 
     /// Lets old experience count for less.
     fn fade(&mut self) {
-        self.costs.iter_mut().chain(&mut self.jumps).for_each(|sum| *sum *= 0.5);
+        self.costs
+            .iter_mut()
+            .chain(&mut self.jumps)
+            .for_each(|sum| *sum *= 0.5);
     }
 
     /// The squared jump for each evaluation along each axis, if the moves have these chances.
     fn speeds(&self, chances: &[f64]) -> Vec<f64> {
         let size = self.jumps.len() / MOVES.len();
-        let speed = |axis| (0..MOVES.len()).map(|index| chances[index] * self.rate(index, axis)).sum::<f64>() + 1e-12;
+        let speed = |axis| {
+            (0..MOVES.len())
+                .map(|index| chances[index] * self.rate(index, axis))
+                .sum::<f64>()
+                + 1e-12
+        };
         (0..size).map(speed).collect()
     }
 
     fn rate(&self, index: usize, axis: usize) -> f64 {
-        f64::from(self.jumps[index * (self.jumps.len() / MOVES.len()) + axis]) / f64::from(self.costs[index] + 1.0)
+        f64::from(self.jumps[index * (self.jumps.len() / MOVES.len()) + axis])
+            / f64::from(self.costs[index] + 1.0)
     }
 
     /// Chances that favour the moves which speed up the slowest axes. No move is ever given up.
@@ -88,14 +99,19 @@ impl Ledger {
         for _ in 0..if self.jumps.is_empty() { 0 } else { 4 } {
             let speeds = self.speeds(&chances);
             for (index, chance) in chances.iter_mut().enumerate() {
-                let help = speeds.iter().enumerate().map(|(axis, speed)| self.rate(index, axis) / (speed * speed));
+                let help = speeds
+                    .iter()
+                    .enumerate()
+                    .map(|(axis, speed)| self.rate(index, axis) / (speed * speed));
                 *chance *= help.sum::<f64>() + 1e-12;
             }
             let sum: f64 = chances.iter().sum();
             chances.iter_mut().for_each(|chance| *chance /= sum);
         }
-        chances.iter_mut().for_each(|chance| *chance = chance.max(LEAST_CHANCE));
-        chances[0] = chances[0].max(LEAST_INDEPENDENT);
+        chances
+            .iter_mut()
+            .for_each(|chance| *chance = chance.max(MIN_CHANCE));
+        chances[0] = chances[0].max(MIN_INDEPENDENT);
         chances
     }
 
@@ -133,12 +149,26 @@ pub struct Walk {
 
 impl Walk {
     pub fn new(picture: &Picture, axes: &[Axis], power: f64) -> Self {
-        let Picture { cloud, independent, most_parts, peaks, peak_weight } = *picture;
+        let Picture {
+            cloud,
+            independent,
+            most_parts,
+            peaks,
+            peak_weight,
+        } = *picture;
         let size = axes.len() as f64;
         let whole = Gaussian::fit(cloud);
         let mut components = peaks::components(peaks, axes, power, peak_weight);
-        let main_peak = components.first().map_or(&whole, |peak| &peak.shape).clone();
-        let widths = whole.widths().iter().zip(main_peak.widths()).map(|(all, peak)| all.max(0.1 * peak)).collect();
+        let main_peak = components
+            .first()
+            .map_or(&whole, |peak| &peak.shape)
+            .clone();
+        let widths = whole
+            .widths()
+            .iter()
+            .zip(main_peak.widths())
+            .map(|(all, peak)| all.max(0.1 * peak))
+            .collect();
         let parts = fit(cloud, independent, most_parts);
         let even = 0.15 / parts.len() as f64;
         components.extend(parts.into_iter().map(|(weight, shape)| Component {
@@ -146,11 +176,17 @@ impl Walk {
             shape,
             freedom: 8.0 + 2.0 * size,
         }));
-        components.push(Component { weight: 0.05, shape: whole.widened(1.0 + 1.0 / size), freedom: 3.0 });
+        components.push(Component {
+            weight: 0.05,
+            shape: whole.widened(1.0 + 1.0 / size),
+            freedom: 3.0,
+        });
         Self {
             power,
             mixture: Mixture::new(components),
-            archive: spaced(cloud.len(), cloud.len().min(ARCHIVE)).map(|index| cloud[index].to_vec()).collect(),
+            archive: spaced(cloud.len(), cloud.len().min(ARCHIVE))
+                .map(|index| cloud[index].to_vec())
+                .collect(),
             widths,
             main_peak,
             chances: Vec::new(),
@@ -159,8 +195,8 @@ impl Walk {
         }
     }
 
-    /// Moves each walker `records × steps_per_record` times, at one evaluation or none a step. Returns each one's
-    /// recorded states, of which the last is where it stands.
+    /// Moves each walker `records × steps_per_record` times, at one evaluation or none a step.
+    /// Returns each one's recorded states, of which the last is where it stands.
     pub fn advance(
         &mut self,
         crew: &mut Crew,
@@ -168,18 +204,31 @@ impl Walk {
         [records, steps_per_record]: [usize; 2],
         ledger: &mut Ledger,
     ) -> Result<Vec<Vec<State>>> {
-        (self.records, self.steps_per_record, self.chances) = (records, steps_per_record, ledger.chances());
+        self.records = records;
+        self.steps_per_record = steps_per_record;
+        self.chances = ledger.chances();
         let group = (128 / (records * steps_per_record)).clamp(1, 16);
         let outputs = crew.run(self, walkers.chunks(group).map(<[State]>::to_vec).collect())?;
         ledger.fade();
         outputs.iter().for_each(|(_, more)| ledger.add(more));
         let paths: Vec<_> = outputs.into_iter().flat_map(|(paths, _)| paths).collect();
-        walkers.iter_mut().zip(&paths).for_each(|(walker, path)| walker.clone_from(&path[records - 1]));
+        walkers
+            .iter_mut()
+            .zip(&paths)
+            .for_each(|(walker, path)| walker.clone_from(&path[records - 1]));
         Ok(paths)
     }
 
-    /// Fills in a proposal. True if it is reversible with respect to the mixture, false if it is symmetric.
-    fn propose(&self, kind: Move, from: &[f64], view: &View, generator: &mut Generator, into: &mut [f64]) -> bool {
+    /// Fills in a proposal. True if it is reversible with respect to the mixture, false if it is
+    /// symmetric.
+    fn propose(
+        &self,
+        kind: Move,
+        from: &[f64],
+        view: &View,
+        generator: &mut Generator,
+        into: &mut [f64],
+    ) -> bool {
         let ideal = 2.38 / (from.len() as f64).sqrt();
         match kind {
             Move::Independent => {
@@ -192,15 +241,21 @@ impl Walk {
             }
             Move::Nudge(size) => self.mixture.nudge(from, view, size, generator, into),
             Move::Differential(size) => {
-                let [first, second] = [(); 2].map(|()| &self.archive[generator.random_range(0..self.archive.len())]);
+                let [first, second] =
+                    [(); 2].map(|()| &self.archive[generator.random_range(0..self.archive.len())]);
                 let scale = size * ideal * generator.random_range(0.3..1.1);
-                (0..from.len()).for_each(|axis| into[axis] = from[axis] + scale * (first[axis] - second[axis]));
+                (0..from.len()).for_each(|axis| {
+                    into[axis] = from[axis] + scale * (first[axis] - second[axis])
+                });
             }
             Move::Laplace(size) => {
                 let scale = size * ideal * generator.random_range(0.4..1.6);
-                into.iter_mut().for_each(|step| *step = scale * normal(generator));
+                into.iter_mut()
+                    .for_each(|step| *step = scale * normal(generator));
                 self.main_peak.colour(into);
-                into.iter_mut().zip(from).for_each(|(step, unit)| *step += unit);
+                into.iter_mut()
+                    .zip(from)
+                    .for_each(|(step, unit)| *step += unit);
             }
             Move::Axial => {
                 let axis = generator.random_range(0..from.len());
@@ -219,15 +274,19 @@ impl Walk {
         generator: &mut Generator,
         ledger: &mut Ledger,
     ) -> Vec<State> {
-        let (mut here, mut there, mut tried) = (View::default(), View::default(), state.point.clone());
+        let mut here = View::default();
+        let mut there = View::default();
+        let mut tried = state.point.clone();
         let mut path = Vec::with_capacity(self.records);
         self.mixture.view(&state.point, &mut here);
         for step in 1..=self.records * self.steps_per_record {
             let index = pick(&self.chances, generator);
-            let from_mixture = self.propose(MOVES[index], &state.point, &here, generator, &mut tried);
+            let from_mixture =
+                self.propose(MOVES[index], &state.point, &here, generator, &mut tried);
             let (log_prior, score) = worker.score(&tried);
             ledger.costs[index] += if log_prior.is_finite() { 1.0 } else { 0.25 };
-            let mut gain = log_prior - state.log_prior + self.power * (score.log_likelihood - state.log_likelihood);
+            let mut gain = log_prior - state.log_prior
+                + self.power * (score.log_likelihood - state.log_likelihood);
             if from_mixture && gain.is_finite() {
                 self.mixture.view(&tried, &mut there);
                 gain += here.log_density - there.log_density;
@@ -236,12 +295,18 @@ impl Walk {
                 if !from_mixture {
                     self.mixture.view(&tried, &mut there);
                 }
-                for (axis, jump) in ledger.jumps[index * tried.len()..][..tried.len()].iter_mut().enumerate() {
-                    *jump += ((tried[axis] - state.point[axis]) / self.widths[axis]).powi(2).min(16.0) as f32;
+                for (axis, jump) in ledger.jumps[index * tried.len()..][..tried.len()]
+                    .iter_mut()
+                    .enumerate()
+                {
+                    *jump += ((tried[axis] - state.point[axis]) / self.widths[axis])
+                        .powi(2)
+                        .min(16.0) as f32;
                 }
                 std::mem::swap(&mut state.point, &mut tried);
                 std::mem::swap(&mut here, &mut there);
-                (state.log_prior, state.log_likelihood) = (log_prior, score.log_likelihood);
+                state.log_prior = log_prior;
+                state.log_likelihood = score.log_likelihood;
             }
             if step.is_multiple_of(self.steps_per_record) {
                 path.push(state.clone());
@@ -256,12 +321,29 @@ impl Task for Walk {
     type Item = Vec<State>;
     type Output = (Vec<Vec<State>>, Ledger);
 
-    fn run(&self, walkers: Vec<State>, worker: &mut Worker, generator: &mut Generator) -> Self::Output {
-        let mut ledger = Ledger { jumps: vec![0.0; MOVES.len() * self.widths.len()], ..Ledger::default() };
-        (walkers.into_iter().map(|state| self.path(state, worker, generator, &mut ledger)).collect(), ledger)
+    fn run(
+        &self,
+        walkers: Vec<State>,
+        worker: &mut Worker,
+        generator: &mut Generator,
+    ) -> Self::Output {
+        let mut ledger = Ledger {
+            jumps: vec![0.0; MOVES.len() * self.widths.len()],
+            ..Ledger::default()
+        };
+        (
+            walkers
+                .into_iter()
+                .map(|state| self.path(state, worker, generator, &mut ledger))
+                .collect(),
+            ledger,
+        )
     }
 }
 
 pub fn points<'a>(states: impl IntoIterator<Item = &'a State>) -> Vec<&'a [f64]> {
-    states.into_iter().map(|state| state.point.as_slice()).collect()
+    states
+        .into_iter()
+        .map(|state| state.point.as_slice())
+        .collect()
 }

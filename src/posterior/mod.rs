@@ -35,7 +35,9 @@ mod worker;
 pub use self::benchmark::gibbs_sampler;
 use self::crew::Crew;
 use self::draws::Layout;
-pub use self::outcome::{Boltzmann, LikelyModel, Linear, Marginal, Model, PairMarginal, Posterior, Summary};
+pub use self::outcome::{
+    Boltzmann, LikelyModel, Linear, Marginal, Model, PairMarginal, Posterior, Summary,
+};
 pub use self::settings::{Method, Settings};
 pub use self::warnings::warnings;
 use crate::cluster::Cluster;
@@ -44,7 +46,8 @@ use crate::objective::{Models, Objective};
 
 /// An append-only log of finished work, on rank zero. A run that replays it ends in the same bits.
 ///
-/// It belongs to one objective, seed, table of models and [`Settings`]: start a new one if any of them changes.
+/// It belongs to one objective, seed, table of models and [`Settings`]: start a new one if any of
+/// them changes.
 pub trait Journal {
     /// The next record of an earlier run. It is not called again once it has returned `None`.
     fn replay(&mut self) -> Result<Option<Vec<u8>>>;
@@ -55,8 +58,9 @@ pub trait Journal {
     fn progress(&mut self, stage: &str, evaluations: u64, fraction: f64);
 }
 
-/// Works out the posterior. Every rank calls this; rank zero alone needs the `models`, one table for each island, and
-/// alone gets the result, which is the same to the bit for any number of ranks and threads.
+/// Works out the posterior. Every rank calls this; rank zero alone needs the `models`, one table
+/// for each island, and alone gets the result, which is the same to the bit for any number of ranks
+/// and threads.
 pub fn sample(
     settings: &Settings,
     objective: &dyn Objective,
@@ -79,6 +83,7 @@ pub fn sample(
     }
     let mut crew = Crew::new(cluster, objective, seed, settings.max_evaluations, journal);
     let finding = method(&mut crew, models, Layout::sampled(settings.draws));
-    let posterior = finding.map(|finding| summary::summarise(finding, settings, objective.axes(), &crew.tally));
+    let posterior =
+        finding.map(|finding| summary::summarise(finding, settings, objective.axes(), &crew.tally));
     crew.finish(posterior).map(Some)
 }

@@ -1,4 +1,5 @@
-//! What a posterior method hands back. Values are in the unknowns' own units, unless a field says otherwise.
+//! What a posterior method hands back. Values are in the unknowns' own units, unless a field says
+//! otherwise.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +10,8 @@ use crate::objective::Score;
 pub struct Posterior {
     pub method: Method,
     pub converged: bool,
-    /// The evidence for `converged`, or what went wrong and what to change: a clause without a full stop.
+    /// The evidence for `converged`, or what went wrong and what to change: a clause without a
+    /// full stop.
     pub reason: String,
     /// Forward models spent, the infeasible among them.
     pub evaluations: u64,
@@ -106,7 +108,8 @@ pub struct Linear {
     pub singular_values: Vec<f64>,
     /// As (singular value, unknown).
     pub singular_vectors: Vec<f64>,
-    /// As (unknown, unknown), in units of the bounds: 1 on the diagonal where the data alone fix an unknown.
+    /// As (unknown, unknown), in units of the bounds: 1 on the diagonal where the data alone fix
+    /// an unknown.
     pub resolution: Vec<f64>,
     /// As (unknown, unknown): of the Gaussian, before the bounds cut it.
     pub covariance: Vec<f64>,

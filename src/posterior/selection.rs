@@ -35,10 +35,12 @@ pub fn leaders<'a>(
 
 /// At most `most` distinct models that meet the constraints: all, if they are no more.
 ///
-/// Otherwise the models are put in bands by how far their log-likelihood falls short of the best, and each band is
-/// thinned evenly to the same number. So the crowd at the top gives way, and the flanks and the far field stay.
+/// Otherwise the models are put in bands by how far their log-likelihood falls short of the best,
+/// and each band is thinned evenly to the same number. So the crowd at the top gives way, and the
+/// flanks and the far field stay.
 pub fn select(objective: &dyn Objective, tables: &[Models], most: usize) -> Models {
-    let (mut chosen, mut seen) = (Models::default(), HashSet::new());
+    let mut chosen = Models::default();
+    let mut seen = HashSet::new();
     let mut keep = |(point, score): (&[f64], Score)| {
         if chosen.len() < most && objective.allows(point) && seen.insert(bits(point)) {
             chosen.push(point, score);
@@ -49,15 +51,21 @@ pub fn select(objective: &dyn Objective, tables: &[Models], most: usize) -> Mode
         return chosen;
     }
     let each = (most / 4 / tables.len()).clamp(1, CHAMPIONS);
-    let mut champions: Vec<_> =
-        tables.iter().flat_map(|table| leaders(table.iter(), each, |score| -score.log_likelihood)).collect();
+    let mut champions: Vec<_> = tables
+        .iter()
+        .flat_map(|table| leaders(table.iter(), each, |score| -score.log_likelihood))
+        .collect();
     champions.sort_by(|a, b| b.1.log_likelihood.total_cmp(&a.1.log_likelihood));
     champions.truncate(most.div_ceil(4));
-    let top = champions.first().map_or(0.0, |(_, score)| score.log_likelihood);
-    let band = |score: Score| ((5.0 * (top - score.log_likelihood).ln_1p()) as usize).min(BANDS - 1);
+    let top = champions
+        .first()
+        .map_or(0.0, |(_, score)| score.log_likelihood);
+    let band =
+        |score: Score| ((5.0 * (top - score.log_likelihood).ln_1p()) as usize).min(BANDS - 1);
     let mut sizes = [0; BANDS];
     rows(tables).for_each(|(_, score)| sizes[band(score)] += 1);
-    let (quota, mut owed) = (equal_quota(sizes, most - champions.len()), [0; BANDS]);
+    let quota = equal_quota(sizes, most - champions.len());
+    let mut owed = [0; BANDS];
     champions.into_iter().for_each(&mut keep);
     for (point, score) in rows(tables) {
         let band = band(score);
@@ -89,15 +97,24 @@ mod tests {
 
     #[test]
     fn a_crowd_at_the_top_does_not_push_out_the_rest() {
-        let score = |log_likelihood: f64| Score { misfit: -log_likelihood, log_likelihood };
-        let (mut crowd, mut lone) = (Models::default(), Models::default());
-        (0..50_000)
-            .for_each(|index| crowd.push(&[0.4 + 1e-9 * f64::from(index), 0.4], score(-1e-6 * f64::from(index))));
+        let score = |log_likelihood: f64| Score {
+            misfit: -log_likelihood,
+            log_likelihood,
+        };
+        let mut crowd = Models::default();
+        let mut lone = Models::default();
+        (0..50_000).for_each(|index| {
+            crowd.push(
+                &[0.4 + 1e-9 * f64::from(index), 0.4],
+                score(-1e-6 * f64::from(index)),
+            )
+        });
         (0..200).for_each(|index| crowd.push(&[f64::from(index) / 200.0, 0.1], score(-50.0)));
         lone.push(&[0.9, 0.9], score(-0.01));
         lone.push(&[0.9, 0.9], score(-0.01));
         let chosen = select(&correlated::<2>(), &[crowd, lone], 1000);
-        let count = |wanted: fn(&[f64]) -> bool| chosen.iter().filter(|(point, _)| wanted(point)).count();
+        let count =
+            |wanted: fn(&[f64]) -> bool| chosen.iter().filter(|(point, _)| wanted(point)).count();
         assert!((990..=1000).contains(&chosen.len()));
         assert_eq!(count(|point| point == [0.4, 0.4]), 1);
         assert_eq!(count(|point| point == [0.9, 0.9]), 1);

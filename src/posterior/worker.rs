@@ -21,8 +21,19 @@ pub struct Record(Option<(f64, Model)>);
 
 impl Record {
     fn offer(&mut self, merit: f64, point: &[f64], score: Score) {
-        if merit > self.0.as_ref().map_or(f64::NEG_INFINITY, |(merit, _)| *merit) {
-            self.0 = Some((merit, Model { point: point.to_vec(), score }));
+        if merit
+            > self
+                .0
+                .as_ref()
+                .map_or(f64::NEG_INFINITY, |(merit, _)| *merit)
+        {
+            self.0 = Some((
+                merit,
+                Model {
+                    point: point.to_vec(),
+                    score,
+                },
+            ));
         }
     }
 
@@ -42,7 +53,8 @@ impl Tally {
         self.evaluations += 1;
         self.infeasible += u64::from(!score.is_feasible());
         self.best.offer(-score.misfit, point, score);
-        self.most_probable.offer(score.log_likelihood + log_prior, point, score);
+        self.most_probable
+            .offer(score.log_likelihood + log_prior, point, score);
     }
 
     pub fn merge(&mut self, other: Self) {
@@ -63,7 +75,11 @@ pub struct State {
 
 impl State {
     pub fn new(objective: &dyn Objective, point: &[f64], score: Score) -> Self {
-        Self { point: point.to_vec(), log_prior: objective.log_prior(point), log_likelihood: score.log_likelihood }
+        Self {
+            point: point.to_vec(),
+            log_prior: objective.log_prior(point),
+            log_likelihood: score.log_likelihood,
+        }
     }
 
     pub fn log_posterior(&self) -> f64 {
@@ -84,12 +100,20 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub fn new(objective: &'a dyn Objective) -> Self {
-        Self { objective, tally: Tally::default(), evaluator: objective.evaluator() }
+        Self {
+            objective,
+            tally: Tally::default(),
+            evaluator: objective.evaluator(),
+        }
     }
 
     /// The log-prior and the score. No model is spent on a point that the prior rules out.
     pub fn score(&mut self, point: &[f64]) -> (f64, Score) {
-        let log_prior = if inside(point) { self.objective.log_prior(point) } else { f64::NEG_INFINITY };
+        let log_prior = if inside(point) {
+            self.objective.log_prior(point)
+        } else {
+            f64::NEG_INFINITY
+        };
         if log_prior == f64::NEG_INFINITY {
             return (log_prior, Score::INFEASIBLE);
         }
@@ -100,18 +124,27 @@ impl<'a> Worker<'a> {
 
     pub fn state(&mut self, point: Vec<f64>) -> State {
         let (log_prior, score) = self.score(&point);
-        State { point, log_prior, log_likelihood: score.log_likelihood }
+        State {
+            point,
+            log_prior,
+            log_likelihood: score.log_likelihood,
+        }
     }
 
     /// The likelihood's residuals and Jacobian, if the item's evaluations can stay within `limit`.
     pub fn linearise(&mut self, point: &[f64], limit: u64) -> Option<Linearisation> {
-        let (objective, tally, mut into) = (self.objective, &mut self.tally, Linearisation::default());
+        let objective = self.objective;
+        let tally = &mut self.tally;
+        let mut into = Linearisation::default();
         let mut spend = |point: &[f64], score| {
             tally.count(point, score, objective.log_prior(point));
             tally.evaluations < limit
         };
-        let done = self.evaluator.linearise(point, Weighting::Likelihood, &mut into, &mut spend);
-        (done && !into.residuals.is_empty() && into.jacobian.iter().all(|value| value.is_finite())).then_some(into)
+        let done = self
+            .evaluator
+            .linearise(point, Weighting::Likelihood, &mut into, &mut spend);
+        (done && !into.residuals.is_empty() && into.jacobian.iter().all(|value| value.is_finite()))
+            .then_some(into)
     }
 }
 
@@ -125,6 +158,9 @@ impl Task for Evaluate {
     type Output = Vec<Score>;
 
     fn run(&self, points: Vec<f64>, worker: &mut Worker, _: &mut Generator) -> Vec<Score> {
-        points.chunks_exact(worker.objective.axes().len()).map(|point| worker.score(point).1).collect()
+        points
+            .chunks_exact(worker.objective.axes().len())
+            .map(|point| worker.score(point).1)
+            .collect()
     }
 }

@@ -11,11 +11,17 @@ pub struct Linear {
 
 impl Linear {
     pub fn fixed(constant: f64) -> Self {
-        Self { constant, terms: Vec::new() }
+        Self {
+            constant,
+            terms: Vec::new(),
+        }
     }
 
     pub fn unknown(index: usize) -> Self {
-        Self { constant: 0.0, terms: vec![(index, 1.0)] }
+        Self {
+            constant: 0.0,
+            terms: vec![(index, 1.0)],
+        }
     }
 
     /// `self + factor × other`.
@@ -33,15 +39,22 @@ impl Linear {
 
     #[inline]
     pub fn at(&self, values: &[f64]) -> f64 {
-        self.terms.iter().fold(self.constant, |sum, &(index, weight)| sum + weight * values[index])
+        self.terms
+            .iter()
+            .fold(self.constant, |sum, &(index, weight)| {
+                sum + weight * values[index]
+            })
     }
 
     /// The least and the greatest value within the unknowns' bounds.
     pub fn range(&self, axes: &[Axis]) -> [f64; 2] {
-        self.terms.iter().fold([self.constant; 2], |[least, greatest], &(index, weight)| {
-            let (a, b) = (weight * axes[index].min, weight * axes[index].max);
-            [least + a.min(b), greatest + a.max(b)]
-        })
+        self.terms
+            .iter()
+            .fold([self.constant; 2], |[least, greatest], &(index, weight)| {
+                let a = weight * axes[index].min;
+                let b = weight * axes[index].max;
+                [least + a.min(b), greatest + a.max(b)]
+            })
     }
 }
 

@@ -38,10 +38,16 @@ impl Problem {
         data: Observations,
         settings: misfit::Settings,
     ) -> Result<Self, Invalid> {
-        let weighted =
-            model.seabed_steps().into_iter().zip(settings.structure_penalty).filter(|(_, weight)| *weight > 0.0);
-        let penalties = weighted
-            .flat_map(|(steps, weight)| steps.into_iter().map(move |step| Linear::default().plus(weight, &step)));
+        let weighted = model
+            .seabed_steps()
+            .into_iter()
+            .zip(settings.structure_penalty)
+            .filter(|(_, weight)| *weight > 0.0);
+        let penalties = weighted.flat_map(|(steps, weight)| {
+            steps
+                .into_iter()
+                .map(move |step| Linear::default().plus(weight, &step))
+        });
         Ok(Self {
             penalties: penalties.collect(),
             misfit: Misfit::new(&settings, &data, model.nominal.source_range)?,
@@ -65,7 +71,8 @@ impl Objective for Problem {
     }
 
     fn allows(&self, point: &[f64]) -> bool {
-        self.model.inequalities.is_empty() || self.model.broken_rule(&self.model.values(point)).is_none()
+        self.model.inequalities.is_empty()
+            || self.model.broken_rule(&self.model.values(point)).is_none()
     }
 
     fn has_residuals(&self) -> bool {

@@ -36,30 +36,53 @@ impl Model {
         for quantity in &self.quantities {
             *quantity.slot.of(&mut self.nominal) = quantity.sum.at(&values);
         }
-        let varying = self.quantities.iter().filter(|quantity| !quantity.sum.terms.is_empty());
-        self.varying = varying.map(|quantity| (quantity.slot, quantity.sum.clone())).collect();
+        let varying = self
+            .quantities
+            .iter()
+            .filter(|quantity| !quantity.sum.terms.is_empty());
+        self.varying = varying
+            .map(|quantity| (quantity.slot, quantity.sum.clone()))
+            .collect();
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.unknowns.iter().map(|unknown| unknown.name.clone()).collect()
+        self.unknowns
+            .iter()
+            .map(|unknown| unknown.name.clone())
+            .collect()
     }
 
     pub fn nominal_values(&self) -> Vec<f64> {
-        self.unknowns.iter().zip(&self.axes).map(|(unknown, axis)| unknown.value.unwrap_or(axis.value(0.5))).collect()
+        self.unknowns
+            .iter()
+            .zip(&self.axes)
+            .map(|(unknown, axis)| unknown.value.unwrap_or(axis.value(0.5)))
+            .collect()
     }
 
     /// The unknowns' values at a point of the unit cube.
     pub fn values(&self, point: &[f64]) -> Vec<f64> {
-        self.axes.iter().zip(point).map(|(axis, &unit)| axis.value(unit)).collect()
+        self.axes
+            .iter()
+            .zip(point)
+            .map(|(axis, &unit)| axis.value(unit))
+            .collect()
     }
 
     pub fn point(&self, values: &[f64]) -> Vec<f64> {
-        self.axes.iter().zip(values).map(|(axis, &value)| axis.unit(value)).collect()
+        self.axes
+            .iter()
+            .zip(values)
+            .map(|(axis, &value)| axis.unit(value))
+            .collect()
     }
 
     /// The first rule that these values break.
     pub fn broken_rule(&self, values: &[f64]) -> Option<&str> {
-        let broken = self.inequalities.iter().find(|inequality| !inequality.accepts(inequality.excess.at(values)));
+        let broken = self
+            .inequalities
+            .iter()
+            .find(|inequality| !inequality.accepts(inequality.excess.at(values)));
         broken.map(|inequality| inequality.rule.as_str())
     }
 
@@ -79,21 +102,34 @@ impl Model {
 
     /// The quantities that shape functions move, each name once.
     pub fn sums(&self) -> Vec<&Quantity> {
-        let mut sums: Vec<_> =
-            self.quantities.iter().filter(|quantity| quantity.shaped && !quantity.sum.terms.is_empty()).collect();
+        let mut sums: Vec<_> = self
+            .quantities
+            .iter()
+            .filter(|quantity| quantity.shaped && !quantity.sum.terms.is_empty())
+            .collect();
         sums.dedup_by_key(|quantity| &quantity.name);
         sums
     }
 
-    /// The steps in compressional speed, and those in density, from each point of the seabed to the next below.
+    /// The steps in compressional speed, and those in density, from each point of the seabed to the
+    /// next below.
     pub fn seabed_steps(&self) -> [Vec<Linear>; 2] {
         let steps = |wanted: fn(Property) -> bool| {
             let in_seabed = |quantity: &&Quantity| match quantity.slot {
-                Slot::Medium(site, property) => site.guide == 0 && site.medium > 0 && wanted(property),
+                Slot::Medium(site, property) => {
+                    site.guide == 0 && site.medium > 0 && wanted(property)
+                }
                 _ => false,
             };
-            let points: Vec<_> = self.quantities.iter().filter(in_seabed).map(|quantity| &quantity.sum).collect();
-            let steps = points.windows(2).map(|pair| pair[1].clone().plus(-1.0, pair[0]));
+            let points: Vec<_> = self
+                .quantities
+                .iter()
+                .filter(in_seabed)
+                .map(|quantity| &quantity.sum)
+                .collect();
+            let steps = points
+                .windows(2)
+                .map(|pair| pair[1].clone().plus(-1.0, pair[0]));
             steps.filter(|step| *step != Linear::default()).collect()
         };
         [
@@ -110,8 +146,15 @@ impl Model {
                 let direction = &mut directions[unknown];
                 match *slot {
                     Slot::Medium(site, property) if site.guide == 0 => {
-                        if direction.media.last().is_none_or(|(index, _)| *index != site.medium) {
-                            direction.media.push((site.medium, self.nominal.waveguide.media[site.medium].zeroed()));
+                        if direction
+                            .media
+                            .last()
+                            .is_none_or(|(index, _)| *index != site.medium)
+                        {
+                            direction.media.push((
+                                site.medium,
+                                self.nominal.waveguide.media[site.medium].zeroed(),
+                            ));
                         }
                         let last = direction.media.len() - 1;
                         *property.of(&mut direction.media[last].1) = weight;

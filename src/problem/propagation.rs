@@ -56,21 +56,46 @@ impl Propagation {
     }
 
     pub fn spectrum(&self) -> Option<SpectrumGrid> {
-        let Self::Spectrum(Spectrum { min_speed, max_speed, count, .. }) = *self else { return None };
-        Some(SpectrumGrid { min_speed, max_speed, count })
+        let Self::Spectrum(Spectrum {
+            min_speed,
+            max_speed,
+            count,
+            ..
+        }) = *self
+        else {
+            return None;
+        };
+        Some(SpectrumGrid {
+            min_speed,
+            max_speed,
+            count,
+        })
     }
 
     /// Values of the field at one frequency.
     pub fn phones(&self, environment: &Environment) -> usize {
         let receivers = &environment.receivers;
-        receivers.depths.len() * self.spectrum().map_or(receivers.ranges.len(), |grid| grid.count)
+        receivers.depths.len()
+            * self
+                .spectrum()
+                .map_or(receivers.ranges.len(), |grid| grid.count)
     }
 
     /// One field, from a workspace that is not kept.
-    pub fn field(&self, environment: &Environment, frequencies: &[f64]) -> Result<Vec<Complex64>, Infeasible> {
+    pub fn field(
+        &self,
+        environment: &Environment,
+        frequencies: &[f64],
+    ) -> Result<Vec<Complex64>, Infeasible> {
         let mut field = vec![Complex64::ZERO; frequencies.len() * self.phones(environment)];
         self.solver().field(environment, frequencies, &mut field)?;
         let finite = field.iter().all(|value| value.is_finite());
-        if finite { Ok(field) } else { Err(Infeasible("the field is not finite; is a phone at the source?")) }
+        if finite {
+            Ok(field)
+        } else {
+            Err(Infeasible(
+                "the field is not finite; is a phone at the source?",
+            ))
+        }
     }
 }

@@ -34,7 +34,8 @@ impl Property {
     }
 }
 
-/// A medium: `guide` is 0 at the source and n in section n; `medium` is 0 for the water and n for layer n.
+/// A medium: `guide` is 0 at the source and n in section n; `medium` is 0 for the water and n for
+/// layer n.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Site {
     pub guide: usize,

@@ -9,10 +9,11 @@ use crate::numerics::linear::dot;
 use crate::objective::{Evaluator, Linearisation, Score, Weighting};
 use crate::ocean::Environment;
 
-/// A finite difference's step along an edge of the cube: well above the forward models' own roughness.
+/// A finite difference's step along an edge of the cube: well above the forward models' own
+/// roughness.
 const STEP: f64 = 1e-5;
 /// A penalty below this is treated as this large when it is made into a square.
-const LEAST_PENALTY: f64 = 1e-9;
+const MIN_PENALTY: f64 = 1e-9;
 
 pub struct Workspace<'a> {
     problem: &'a Problem,
@@ -34,7 +35,10 @@ impl<'a> Workspace<'a> {
             problem,
             solver: problem.propagation.solver(),
             values: Vec::new(),
-            field: vec![Complex64::ZERO; problem.frequencies.len() * problem.propagation.phones(&environment)],
+            field: vec![
+                Complex64::ZERO;
+                problem.frequencies.len() * problem.propagation.phones(&environment)
+            ],
             environment,
             replica: Replica::default(),
             centre: Replica::default(),
@@ -45,7 +49,13 @@ impl<'a> Workspace<'a> {
     fn place(&mut self, point: &[f64]) -> Result<(), Infeasible> {
         let model = &self.problem.model;
         self.values.clear();
-        self.values.extend(model.axes.iter().zip(point).map(|(axis, &unit)| axis.value(unit)));
+        self.values.extend(
+            model
+                .axes
+                .iter()
+                .zip(point)
+                .map(|(axis, &unit)| axis.value(unit)),
+        );
         if model.broken_rule(&self.values).is_some() {
             return Err(Infeasible("it breaks a constraint"));
         }
@@ -56,10 +66,23 @@ impl<'a> Workspace<'a> {
     /// The score, or why there is none.
     pub fn evaluate(&mut self, point: &[f64]) -> Result<Score, Infeasible> {
         self.place(point)?;
-        self.solver.field(&self.environment, &self.problem.frequencies, &mut self.field)?;
+        self.solver.field(
+            &self.environment,
+            &self.problem.frequencies,
+            &mut self.field,
+        )?;
         let mut score = self.problem.misfit.score(&self.field, &mut self.replica);
-        score.misfit += self.problem.penalties.iter().map(|penalty| penalty.at(&self.values).abs()).sum::<f64>();
-        if score.is_feasible() { Ok(score) } else { Err(Infeasible("the field at the array is zero or not finite")) }
+        score.misfit += self
+            .problem
+            .penalties
+            .iter()
+            .map(|penalty| penalty.at(&self.values).abs())
+            .sum::<f64>();
+        if score.is_feasible() {
+            Ok(score)
+        } else {
+            Err(Infeasible("the field at the array is zero or not finite"))
+        }
     }
 
     /// Leaves in `replica` the change over a small step along one edge, and returns that step.
@@ -73,13 +96,16 @@ impl<'a> Workspace<'a> {
         let mut neighbour = point.to_vec();
         for step in [STEP, -STEP] {
             neighbour[edge] = point[edge] + step;
-            if !*more || !(0.0..=1.0).contains(&neighbour[edge]) || self.place(&neighbour).is_err() {
+            if !*more || !(0.0..=1.0).contains(&neighbour[edge]) || self.place(&neighbour).is_err()
+            {
                 continue;
             }
             let score = self.score(&neighbour);
             *more = spend(&neighbour, score);
             if score.is_feasible() {
-                self.problem.misfit.difference(&self.centre, &mut self.replica);
+                self.problem
+                    .misfit
+                    .difference(&self.centre, &mut self.replica);
                 return Some(step);
             }
         }
@@ -88,10 +114,16 @@ impl<'a> Workspace<'a> {
 
     /// Each penalty as a square with the same slope.
     fn linearise_penalties(&self, point: &[f64], into: &mut Linearisation) {
-        let (rows, axes) = (into.residuals.len(), &self.problem.model.axes);
-        for (penalty, row) in self.problem.penalties.iter().zip(self.problem.misfit.residual_count()..rows) {
+        let rows = into.residuals.len();
+        let axes = &self.problem.model.axes;
+        for (penalty, row) in self
+            .problem
+            .penalties
+            .iter()
+            .zip(self.problem.misfit.residual_count()..rows)
+        {
             let value = penalty.at(&self.values);
-            let scale = (0.5 / value.abs().max(LEAST_PENALTY)).sqrt();
+            let scale = (0.5 / value.abs().max(MIN_PENALTY)).sqrt();
             into.residuals[row] = scale * value;
             for &(edge, weight) in &penalty.terms {
                 into.jacobian[edge * rows + row] = scale * weight * axes[edge].slope(point[edge]);
@@ -107,7 +139,9 @@ impl Evaluator for Workspace<'_> {
 
     fn residuals(&mut self, _point: &[f64], into: &mut Vec<f64>) -> bool {
         into.resize(self.problem.misfit.residual_count(), 0.0);
-        self.problem.misfit.steady_residuals(&mut self.replica, into);
+        self.problem
+            .misfit
+            .steady_residuals(&mut self.replica, into);
         true
     }
 
@@ -118,8 +152,16 @@ impl Evaluator for Workspace<'_> {
         into: &mut Linearisation,
         spend: &mut dyn FnMut(&[f64], Score) -> bool,
     ) -> bool {
-        let Problem { misfit, model, frequencies, directions, penalties, .. } = self.problem;
-        let (length, mut analytic) = (self.field.len(), vec![false; point.len()]);
+        let Problem {
+            misfit,
+            model,
+            frequencies,
+            directions,
+            penalties,
+            ..
+        } = self.problem;
+        let length = self.field.len();
+        let mut analytic = vec![false; point.len()];
         self.columns.resize(length * point.len(), Complex64::ZERO);
         let solved = self.place(point).and_then(|()| {
             self.solver.derivatives(
@@ -134,26 +176,49 @@ impl Evaluator for Workspace<'_> {
         if solved.is_err() || !misfit.score(&self.field, &mut self.centre).is_feasible() {
             return false;
         }
-        let rows = misfit.residual_count() + if weighting == Weighting::Misfit { penalties.len() } else { 0 };
+        let rows = misfit.residual_count()
+            + if weighting == Weighting::Misfit {
+                penalties.len()
+            } else {
+                0
+            };
         into.residuals.resize(rows, 0.0);
         into.jacobian.clear();
         into.jacobian.resize(rows * point.len(), 0.0);
         let scales = misfit.scales(&self.centre, weighting);
         misfit.residuals(&self.centre, &scales, &mut into.residuals);
         self.linearise_penalties(point, into);
-        for (edge, column) in into.jacobian.chunks_exact_mut(rows).enumerate().filter(|(edge, _)| analytic[*edge]) {
+        for (edge, column) in into
+            .jacobian
+            .chunks_exact_mut(rows)
+            .enumerate()
+            .filter(|(edge, _)| analytic[*edge])
+        {
             misfit.prepare_change(
                 &self.field,
                 &self.centre,
                 &self.columns[edge * length..][..length],
                 &mut self.replica,
             );
-            misfit.derivative(&self.centre, &self.replica, model.axes[edge].slope(point[edge]), &scales, column);
+            misfit.derivative(
+                &self.centre,
+                &self.replica,
+                model.axes[edge].slope(point[edge]),
+                &scales,
+                column,
+            );
         }
         let mut more = true;
-        for (edge, column) in into.jacobian.chunks_exact_mut(rows).enumerate().filter(|(edge, _)| !analytic[*edge]) {
+        for (edge, column) in into
+            .jacobian
+            .chunks_exact_mut(rows)
+            .enumerate()
+            .filter(|(edge, _)| !analytic[*edge])
+        {
             match self.difference(point, edge, spend, &mut more) {
-                Some(step) => misfit.derivative(&self.centre, &self.replica, step.recip(), &scales, column),
+                Some(step) => {
+                    misfit.derivative(&self.centre, &self.replica, step.recip(), &scales, column)
+                }
                 None if more => {}
                 None => return false,
             }

@@ -22,11 +22,15 @@ pub use run::write_run;
 pub use scan::write_scan;
 
 /// The most panels in a figure that has one for each unknown.
-const MOST_PANELS: usize = 48;
+const MAX_PANELS: usize = 48;
 
 /// `name (unit)`, for an axis.
 fn with_unit(name: &str, unit: &str) -> String {
-    if unit.is_empty() { name.into() } else { format!("{name} ({unit})") }
+    if unit.is_empty() {
+        name.into()
+    } else {
+        format!("{name} ({unit})")
+    }
 }
 
 /// For an axis.
@@ -41,6 +45,15 @@ fn misfit_label(kind: &str) -> String {
 /// `1 island`, `12,000 models`.
 fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     let digits = count.try_into().unwrap_or(u64::MAX).to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    format!("{} {noun}{}", groups.join(","), if digits == "1" { "" } else { "s" })
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
+    format!(
+        "{} {noun}{}",
+        groups.join(","),
+        if digits == "1" { "" } else { "s" }
+    )
 }

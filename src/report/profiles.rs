@@ -10,10 +10,10 @@ const LEADING: Pen = Pen::line(colours::GREY, 0.8).faint(0.6);
 const CORE: Pen = Pen::area("#7fb9dc");
 const DRAWS: usize = 400;
 /// Points of the profiles of all the draws together.
-const MOST_POINTS: usize = 2_000_000;
+const MAX_POINTS: usize = 2_000_000;
 const DEPTHS: usize = 120;
-const MOST_SECTIONS: usize = 5;
-const MOST_SHAPES: usize = 16;
+const MAX_SECTIONS: usize = 5;
+const MAX_SHAPES: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Property {
@@ -26,15 +26,28 @@ pub enum Property {
 }
 
 impl Property {
-    const ALL: [Self; 6] =
-        [Self::WaterSpeed, Self::Speed, Self::Density, Self::Loss, Self::ShearSpeed, Self::ShearLoss];
+    const ALL: [Self; 6] = [
+        Self::WaterSpeed,
+        Self::Speed,
+        Self::Density,
+        Self::Loss,
+        Self::ShearSpeed,
+        Self::ShearLoss,
+    ];
 
     /// Those that any of the waveguides has, but for the water's speed if that is one number.
     pub fn of<'a>(guides: impl Iterator<Item = &'a Waveguide> + Clone) -> &'static [Self] {
-        let speeds = extent(guides.clone().flat_map(|guide| &guide.water().cp).map(|point| point[1]));
-        let is_elastic = guides.flat_map(|guide| &guide.media).any(Medium::is_elastic);
-        &Self::ALL
-            [usize::from(speeds.is_some_and(|[least, greatest]| least == greatest))..if is_elastic { 6 } else { 4 }]
+        let speeds = extent(
+            guides
+                .clone()
+                .flat_map(|guide| &guide.water().cp)
+                .map(|point| point[1]),
+        );
+        let is_elastic = guides
+            .flat_map(|guide| &guide.media)
+            .any(Medium::is_elastic);
+        &Self::ALL[usize::from(speeds.is_some_and(|[least, greatest]| least == greatest))
+            ..if is_elastic { 6 } else { 4 }]
     }
 
     pub fn label(self) -> &'static str {
@@ -49,7 +62,11 @@ impl Property {
     }
 
     pub fn depth_scale(self, floor: f64) -> Scale {
-        let label = if self == Self::WaterSpeed { "depth (m)" } else { "depth below the seabed (m)" };
+        let label = if self == Self::WaterSpeed {
+            "depth (m)"
+        } else {
+            "depth below the seabed (m)"
+        };
         Scale::exact(label, [0.0, floor]).reversed()
     }
 
@@ -63,9 +80,14 @@ impl Property {
                     return points;
                 }
                 let curve = |pair: &[Point]| {
-                    let ([top, first], [bottom, last]) = (pair[0], pair[1]);
-                    [0.0, 0.25, 0.5, 0.75, 1.0]
-                        .map(|part| [top + part * (bottom - top), interpolation.between(first, last, part)])
+                    let [top, first] = pair[0];
+                    let [bottom, last] = pair[1];
+                    [0.0, 0.25, 0.5, 0.75, 1.0].map(|part| {
+                        [
+                            top + part * (bottom - top),
+                            interpolation.between(first, last, part),
+                        ]
+                    })
                 };
                 return points.windows(2).flat_map(curve).collect();
             }
@@ -82,9 +104,14 @@ impl Property {
         if self == Self::WaterSpeed {
             return self.through(guide.water(), guide.interpolation);
         }
-        let (mut points, mut top) = (Vec::new(), 0.0);
+        let mut points = Vec::new();
+        let mut top = 0.0;
         for layer in guide.layers().iter().filter(|layer| layer.thickness > 0.0) {
-            points.extend(self.through(layer, guide.interpolation).iter().map(|[depth, value]| [top + depth, *value]));
+            points.extend(
+                self.through(layer, guide.interpolation)
+                    .iter()
+                    .map(|[depth, value]| [top + depth, *value]),
+            );
             top += layer.thickness;
         }
         let value = self.through(guide.basement(), Interpolation::Linear)[0][1];
@@ -96,15 +123,22 @@ impl Property {
     pub fn floor<'a>(self, guides: impl Iterator<Item = &'a Waveguide>) -> f64 {
         match self {
             Self::WaterSpeed => largest(guides.map(|guide| guide.water().thickness)),
-            _ => Some(1.25 * largest(guides.map(sediment))).filter(|&floor| floor > 0.0).unwrap_or(10.0),
+            _ => Some(1.25 * largest(guides.map(sediment)))
+                .filter(|&floor| floor > 0.0)
+                .unwrap_or(10.0),
         }
     }
 
     /// Each curve is a [`Property::table`]; areas come first.
     pub fn panel(self, floor: f64, curves: Vec<(Pen, Vec<Point>)>) -> Panel {
-        let values = curves.iter().flat_map(|(_, curve)| curve).map(|point| point[1]);
+        let values = curves
+            .iter()
+            .flat_map(|(_, curve)| curve)
+            .map(|point| point[1]);
         let mut panel = Panel::new(Scale::around(self.label(), values), self.depth_scale(floor));
-        curves.into_iter().for_each(|(pen, curve)| panel.draw(pen, curve.into_iter().map(|[depth, x]| [x, depth])));
+        curves.into_iter().for_each(|(pen, curve)| {
+            panel.draw(pen, curve.into_iter().map(|[depth, x]| [x, depth]))
+        });
         panel
     }
 }
@@ -115,9 +149,12 @@ fn sediment(guide: &Waveguide) -> f64 {
 
 /// The waveguide at the source (0) or in a section, with the water depth that holds there.
 pub fn guide_at(environment: &Environment, section: usize) -> Waveguide {
-    let section = section.checked_sub(1).and_then(|index| environment.sections.get(index));
-    let (range, mut guide) =
-        section.map_or((0.0, environment.waveguide.clone()), |of| (of.range, of.waveguide.clone()));
+    let section = section
+        .checked_sub(1)
+        .and_then(|index| environment.sections.get(index));
+    let (range, mut guide) = section.map_or((0.0, environment.waveguide.clone()), |of| {
+        (of.range, of.waveguide.clone())
+    });
     if !environment.bathymetry.is_empty() {
         guide.media[0].thickness = table_value(&environment.bathymetry, range);
     }
@@ -126,7 +163,9 @@ pub fn guide_at(environment: &Environment, section: usize) -> Waveguide {
 
 /// Evenly spaced, from 0 to `floor`.
 pub fn depths(floor: f64) -> Vec<f64> {
-    (0..=DEPTHS).map(|step| floor * step as f64 / DEPTHS as f64).collect()
+    (0..=DEPTHS)
+        .map(|step| floor * step as f64 / DEPTHS as f64)
+        .collect()
 }
 
 /// The 90 % and the 50 % band.
@@ -134,44 +173,94 @@ fn bands(property: Property, draws: &[Waveguide], floor: f64) -> Vec<(Pen, Vec<P
     if draws.is_empty() {
         return Vec::new();
     }
-    let tables: Vec<_> = draws.iter().map(|guide| property.table(guide, floor)).collect();
+    let tables: Vec<_> = draws
+        .iter()
+        .map(|guide| property.table(guide, floor))
+        .collect();
     let row = |depth: f64| {
         let values = sorted(tables.iter().map(|table| table_value(table, depth)));
         [0.05, 0.95, 0.25, 0.75].map(|probability| [depth, quantile(&values, probability)])
     };
     let rows: Vec<_> = depths(floor).into_iter().map(row).collect();
-    let band = |low: usize| between(rows.iter().map(|row| row[low]), rows.iter().map(|row| row[low + 1]));
+    let band = |low: usize| {
+        between(
+            rows.iter().map(|row| row[low]),
+            rows.iter().map(|row| row[low + 1]),
+        )
+    };
     vec![(Pen::BAND, band(0)), (CORE, band(2))]
 }
 
 fn profile_figure(run: &Run, section: usize) -> Figure {
-    let (model, best_values) = (&run.case.model, run.best_values());
+    let model = &run.case.model;
+    let best_values = run.best_values();
     let mut environment = model.environment(&best_values);
     let place = match section {
         0 if environment.is_flat() => String::new(),
         0 => " at the source".into(),
-        _ => format!(" in section {section}, {} m from the source", brief(environment.sections[section - 1].range)),
+        _ => format!(
+            " in section {section}, {} m from the source",
+            brief(environment.sections[section - 1].range)
+        ),
     };
     let mut guide = |values: &[f64]| {
         model.apply(values, &mut environment);
         guide_at(&environment, section)
     };
     let best = guide(&best_values);
-    let leading: Vec<_> = run.results.record.leading.iter().map(|(point, _)| guide(&model.values(point))).collect();
-    let most = (MOST_POINTS / best.media.iter().map(|medium| medium.cp.len() + 10).sum::<usize>()).clamp(40, DRAWS);
-    let (all, size) = (run.results.posterior.as_ref().map_or(&[][..], |posterior| &posterior.draws), best_values.len());
-    let draws: Vec<_> = evenly(all.len() / size, most).into_iter().map(|at| guide(&all[at * size..][..size])).collect();
-    let nominal: Option<Vec<f64>> = run.summary.estimates.iter().map(|estimate| estimate.truth).collect();
+    let leading: Vec<_> = run
+        .results
+        .record
+        .leading
+        .iter()
+        .map(|(point, _)| guide(&model.values(point)))
+        .collect();
+    let most = (MAX_POINTS
+        / best
+            .media
+            .iter()
+            .map(|medium| medium.cp.len() + 10)
+            .sum::<usize>())
+    .clamp(40, DRAWS);
+    let all = run
+        .results
+        .posterior
+        .as_ref()
+        .map_or(&[][..], |posterior| &posterior.draws);
+    let size = best_values.len();
+    let draws: Vec<_> = evenly(all.len() / size, most)
+        .into_iter()
+        .map(|at| guide(&all[at * size..][..size]))
+        .collect();
+    let nominal: Option<Vec<f64>> = run
+        .summary
+        .estimates
+        .iter()
+        .map(|estimate| estimate.truth)
+        .collect();
     let truth = match &run.case.truth {
-        Some(truth) if section > 0 && truth.environment.sections.len() != model.nominal.sections.len() => None,
+        Some(truth)
+            if section > 0 && truth.environment.sections.len() != model.nominal.sections.len() =>
+        {
+            None
+        }
         Some(truth) => Some(guide_at(&truth.environment, section)),
         None => nominal.map(|values| guide(&values)),
     };
-    let guides = || [&best].into_iter().chain(&truth).chain(&leading).chain(&draws);
+    let guides = || {
+        [&best]
+            .into_iter()
+            .chain(&truth)
+            .chain(&leading)
+            .chain(&draws)
+    };
     let panel = |&property: &Property| {
         let floor = property.floor(guides());
         let mut curves = bands(property, &draws, floor);
-        let lines = leading.iter().map(|guide| (LEADING, guide)).chain([(Pen::BEST, &best)]);
+        let lines = leading
+            .iter()
+            .map(|guide| (LEADING, guide))
+            .chain([(Pen::BEST, &best)]);
         let lines = lines.chain(truth.iter().map(|guide| (Pen::TRUTH, guide)));
         curves.extend(lines.map(|(pen, guide)| (pen, property.table(guide, floor))));
         property.panel(floor, curves)
@@ -185,35 +274,64 @@ fn profile_figure(run: &Run, section: usize) -> Figure {
         (Pen::BEST, "best"),
         (Pen::TRUTH, run.truth_name()),
     ];
-    let name = if section == 0 { "profiles".into() } else { format!("profiles-{section}") };
+    let name = if section == 0 {
+        "profiles".into()
+    } else {
+        format!("profiles-{section}")
+    };
     let caption = match draws.len() {
         0 => "The best models show where the search ended; they are not error bars.".into(),
-        count => format!("The bands are credible intervals at each depth, from {count} of the posterior's draws."),
+        count => format!(
+            "The bands are credible intervals at each depth, from {count} of the posterior's \
+             draws."
+        ),
     };
-    Figure::new(&name, &format!("Profiles{place}"), Tile::Tall, &panels, &legend).caption(caption)
+    Figure::new(
+        &name,
+        &format!("Profiles{place}"),
+        Tile::Tall,
+        &panels,
+        &legend,
+    )
+    .caption(caption)
 }
 
 /// What a unit of each shape function's coefficient adds to the best model's profiles.
 fn shape_figure(run: &Run) -> Figure {
-    let (model, best_values) = (&run.case.model, run.best_values());
+    let model = &run.case.model;
+    let best_values = run.best_values();
     let best = guide_at(&model.environment(&best_values), 0);
     let moved = |unknown: usize| {
         let mut values = best_values.clone();
         let step = 1e-4 * (run.axis(unknown).max - run.axis(unknown).min);
         values[unknown] += step;
         let guide = guide_at(&model.environment(&values), 0);
-        let keeps_depths = guide.media.iter().zip(&best.media).all(|(a, b)| a.thickness == b.thickness);
+        let keeps_depths = guide
+            .media
+            .iter()
+            .zip(&best.media)
+            .all(|(a, b)| a.thickness == b.thickness);
         keeps_depths.then_some((unknown, step, guide))
     };
-    let coefficients = (0..best_values.len()).filter(|&unknown| run.estimate(unknown).name.starts_with("shape."));
-    let shapes: Vec<_> = coefficients.filter_map(moved).take(MOST_SHAPES).collect();
+    let coefficients =
+        (0..best_values.len()).filter(|&unknown| run.estimate(unknown).name.starts_with("shape."));
+    let shapes: Vec<_> = coefficients.filter_map(moved).take(MAX_SHAPES).collect();
     let panel = |property: Property| {
         let floor = property.floor([&best].into_iter());
         let before = property.table(&best, floor);
         let curve = |(index, (_, step, guide)): (usize, &(usize, f64, Waveguide))| {
-            let change = |(after, before): (&Point, &Point)| [before[0], (after[1] - before[1]) / step];
-            let curve: Vec<Point> = property.table(guide, floor).iter().zip(&before).map(change).collect();
-            curve.iter().any(|point| point[1] != 0.0).then_some((Pen::series(index), curve))
+            let change =
+                |(after, before): (&Point, &Point)| [before[0], (after[1] - before[1]) / step];
+            let curve: Vec<Point> = property
+                .table(guide, floor)
+                .iter()
+                .zip(&before)
+                .map(change)
+                .collect();
+            curve
+                .iter()
+                .any(|point| point[1] != 0.0)
+                .then_some((Pen::series(index), curve))
         };
         let curves: Vec<_> = shapes.iter().enumerate().filter_map(curve).collect();
         let mut panel = (!curves.is_empty()).then(|| property.panel(floor, curves))?;
@@ -221,15 +339,22 @@ fn shape_figure(run: &Run) -> Figure {
         Some(panel)
     };
     let panels: Vec<_> = Property::ALL.into_iter().filter_map(panel).collect();
-    let legend: Vec<_> =
-        shapes.iter().enumerate().map(|(index, shape)| (Pen::series(index), run.name(shape.0))).collect();
+    let legend: Vec<_> = shapes
+        .iter()
+        .enumerate()
+        .map(|(index, shape)| (Pen::series(index), run.name(shape.0)))
+        .collect();
     Figure::new("shapes", "Shape functions", Tile::Tall, &panels, &legend)
         .caption("What a coefficient of 1 adds to the profiles.")
 }
 
 pub fn figures(run: &Run) -> Vec<Figure> {
-    let sections = evenly(run.case.model.nominal.sections.len() + 1, MOST_SECTIONS);
-    sections.into_iter().map(|section| profile_figure(run, section)).chain([shape_figure(run)]).collect()
+    let sections = evenly(run.case.model.nominal.sections.len() + 1, MAX_SECTIONS);
+    sections
+        .into_iter()
+        .map(|section| profile_figure(run, section))
+        .chain([shape_figure(run)])
+        .collect()
 }
 
 #[cfg(test)]
@@ -237,19 +362,38 @@ mod tests {
     use super::*;
 
     fn guide(thickness: f64) -> Waveguide {
-        let medium = |thickness, speed| Medium { thickness, cp: vec![[0.0, speed]], ..Medium::default() };
-        let media = vec![medium(100.0, 1500.0), medium(thickness, 1600.0), medium(0.0, 1800.0)];
-        Waveguide { media, ..Waveguide::default() }
+        let medium = |thickness, speed| Medium {
+            thickness,
+            cp: vec![[0.0, speed]],
+            ..Medium::default()
+        };
+        let media = vec![
+            medium(100.0, 1500.0),
+            medium(thickness, 1600.0),
+            medium(0.0, 1800.0),
+        ];
+        Waveguide {
+            media,
+            ..Waveguide::default()
+        }
     }
 
     #[test]
     fn a_band_spans_the_depths_at_which_an_uncertain_interface_may_lie() {
-        let draws: Vec<_> = (0..=200).map(|step| guide(10.0 + 0.05 * f64::from(step))).collect();
+        let draws: Vec<_> = (0..=200)
+            .map(|step| guide(10.0 + 0.05 * f64::from(step)))
+            .collect();
         let band = &bands(Property::Speed, &draws, 30.0)[0].1;
         let (low, high) = band.split_at(band.len() / 2);
-        let open = low.iter().zip(high.iter().rev()).filter(|(low, high)| high[1] - low[1] > 199.0);
+        let open = low
+            .iter()
+            .zip(high.iter().rev())
+            .filter(|(low, high)| high[1] - low[1] > 199.0);
         let depths: Vec<f64> = open.map(|(low, _)| low[0]).collect();
         // Nine tenths of the interfaces lie between 10.5 and 19.5 m.
-        assert!((depths[0] - 10.5).abs() < 0.3 && (depths[depths.len() - 1] - 19.5).abs() < 0.3, "{depths:?}");
+        assert!(
+            (depths[0] - 10.5).abs() < 0.3 && (depths[depths.len() - 1] - 19.5).abs() < 0.3,
+            "{depths:?}"
+        );
     }
 }

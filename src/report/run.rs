@@ -4,14 +4,16 @@ use std::path::Path;
 
 use super::page::{Cell, Page, Tone};
 use super::plot::{Canvas, Frame, Pen, Scale, colours};
-use super::{counted, fit, geometry, joint, marginals, misfit_label, profiles, search, singular, with_unit};
+use super::{
+    counted, fit, geometry, joint, marginals, misfit_label, profiles, search, singular, with_unit,
+};
 use crate::config::Case;
 use crate::digits::{brief, misfit, rounded};
 use crate::error::Result;
 use crate::objective::Axis;
 use crate::store::{Estimate, Results, Summary};
 
-const MOST_ROWS: usize = 256;
+const MAX_ROWS: usize = 256;
 const LONGEST_CONFIG: usize = 200_000;
 
 /// A finished run, as its figures need it.
@@ -25,19 +27,31 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn new(case: &'a Case, results: &'a Results) -> Self {
-        let (summary, axes) = (&results.record.summary, &case.model.axes);
-        let looseness = |unknown: usize| match (summary.estimates[unknown].posterior, &results.record.singular) {
+        let summary = &results.record.summary;
+        let axes = &case.model.axes;
+        let looseness = |unknown: usize| match (
+            summary.estimates[unknown].posterior,
+            &results.record.singular,
+        ) {
             (Some(spread), _) => axes[unknown].unit(spread.q95) - axes[unknown].unit(spread.q05),
             (None, Some(singular)) => {
                 let parts = singular.vectors.iter().skip(unknown).step_by(axes.len());
-                -parts.zip(&singular.values).map(|(part, value)| (part * value).powi(2)).sum::<f64>()
+                -parts
+                    .zip(&singular.values)
+                    .map(|(part, value)| (part * value).powi(2))
+                    .sum::<f64>()
             }
             (None, None) => 0.0,
         };
         let looseness: Vec<f64> = (0..axes.len()).map(looseness).collect();
         let mut ranked: Vec<usize> = (0..axes.len()).collect();
         ranked.sort_by(|&a, &b| looseness[a].total_cmp(&looseness[b]));
-        Self { case, results, summary, ranked }
+        Self {
+            case,
+            results,
+            summary,
+            ranked,
+        }
     }
 
     /// The `most` best constrained unknowns, in the config's order.
@@ -71,21 +85,38 @@ impl<'a> Run<'a> {
     }
 
     pub fn scale(&self, unknown: usize, span: [f64; 2], margin: f64) -> Scale {
-        Scale::new(with_unit(self.name(unknown), &self.estimate(unknown).unit), span, self.axis(unknown).log, margin)
+        Scale::new(
+            with_unit(self.name(unknown), &self.estimate(unknown).unit),
+            span,
+            self.axis(unknown).log,
+            margin,
+        )
     }
 
     /// An unknown's whole search interval.
     pub fn bounds(&self, unknown: usize) -> Scale {
-        self.scale(unknown, [self.axis(unknown).min, self.axis(unknown).max], 0.02)
+        self.scale(
+            unknown,
+            [self.axis(unknown).min, self.axis(unknown).max],
+            0.02,
+        )
     }
 
     pub fn best_values(&self) -> Vec<f64> {
-        self.summary.estimates.iter().map(|estimate| estimate.best).collect()
+        self.summary
+            .estimates
+            .iter()
+            .map(|estimate| estimate.best)
+            .collect()
     }
 
     /// With measured data, a `value` is only what the config says.
     pub fn truth_name(&self) -> &'static str {
-        if self.case.truth.is_some() { "true" } else { "nominal" }
+        if self.case.truth.is_some() {
+            "true"
+        } else {
+            "nominal"
+        }
     }
 }
 
@@ -93,17 +124,33 @@ impl<'a> Run<'a> {
 fn place_in_bounds(estimate: &Estimate, axis: &Axis) -> Canvas {
     let mut canvas = Canvas::new(84.0, 14.0);
     let at = |value: f64| 2.0 + 80.0 * axis.unit(value).clamp(0.0, 1.0);
-    let bar = |low: f64, high: f64| Frame { left: at(low), top: 3.0, width: at(high) - at(low), height: 8.0 };
+    let bar = |low: f64, high: f64| Frame {
+        left: at(low),
+        top: 3.0,
+        width: at(high) - at(low),
+        height: 8.0,
+    };
     canvas.outline(Pen::area("#e3e7ec"), bar(axis.min, axis.max));
-    estimate.posterior.iter().for_each(|spread| canvas.outline(Pen::area(colours::SKY), bar(spread.q05, spread.q95)));
-    canvas.path(Pen::BEST, &[[at(estimate.best), 0.0], [at(estimate.best), 14.0]]);
+    estimate
+        .posterior
+        .iter()
+        .for_each(|spread| canvas.outline(Pen::area(colours::SKY), bar(spread.q05, spread.q95)));
+    canvas.path(
+        Pen::BEST,
+        &[[at(estimate.best), 0.0], [at(estimate.best), 14.0]],
+    );
     canvas
 }
 
 fn estimate_cells(name: String, estimate: &Estimate) -> Vec<Cell> {
     let spread = estimate.posterior;
-    let shown = |value: Option<f64>| value.map(|value| rounded(value, spread.map(|of| of.sd))).unwrap_or_default();
-    let interval = spread.map(|spread| format!("{} to {}", shown(Some(spread.q05)), shown(Some(spread.q95))));
+    let shown = |value: Option<f64>| {
+        value
+            .map(|value| rounded(value, spread.map(|of| of.sd)))
+            .unwrap_or_default()
+    };
+    let interval =
+        spread.map(|spread| format!("{} to {}", shown(Some(spread.q05)), shown(Some(spread.q95))));
     let cells = [
         with_unit(&name, &estimate.unit),
         shown(Some(estimate.best)),
@@ -119,9 +166,16 @@ fn answer(run: &Run, page: &mut Page) {
     let summary = run.summary;
     match &summary.posterior {
         Some(verdict) => {
-            let (tone, state) =
-                if verdict.converged { (Tone::Good, "converged") } else { (Tone::Bad, "NOT converged") };
-            page.notice(tone, &format!("Posterior ({}) {state}:", verdict.method), &format!("{}.", verdict.reason));
+            let (tone, state) = if verdict.converged {
+                (Tone::Good, "converged")
+            } else {
+                (Tone::Bad, "NOT converged")
+            };
+            page.notice(
+                tone,
+                &format!("Posterior ({}) {state}:", verdict.method),
+                &format!("{}.", verdict.reason),
+            );
         }
         None => page.notice(
             Tone::Plain,
@@ -129,11 +183,24 @@ fn answer(run: &Run, page: &mut Page) {
             "these values have no error bars; the command \"seabed posterior\" adds them.",
         ),
     }
-    let headings = ["unknown", "best", "mean", "sd", "90 % interval", run.truth_name(), "bounds", "within the bounds"];
+    let headings = [
+        "unknown",
+        "best",
+        "mean",
+        "sd",
+        "90 % interval",
+        run.truth_name(),
+        "bounds",
+        "within the bounds",
+    ];
     let row = |(index, estimate): (usize, &Estimate)| {
         let label = run.case.model.unknowns[index].label.as_ref();
-        let name = label.map_or_else(|| estimate.name.clone(), |label| format!("{label}: {}", estimate.name));
-        let (axis, mut cells) = (run.axis(index), estimate_cells(name, estimate));
+        let name = label.map_or_else(
+            || estimate.name.clone(),
+            |label| format!("{label}: {}", estimate.name),
+        );
+        let axis = run.axis(index);
+        let mut cells = estimate_cells(name, estimate);
         cells.push(format!("{} to {}", brief(axis.min), brief(axis.max)).into());
         cells.push(Cell::Picture(place_in_bounds(estimate, axis)));
         cells
@@ -141,9 +208,13 @@ fn answer(run: &Run, page: &mut Page) {
     page.table(&headings, summary.estimates.iter().enumerate().map(row));
     if !summary.sums.is_empty() {
         page.folded("Quantities with their shape functions added", |page| {
-            let rows = summary.sums.iter().take(MOST_ROWS).map(|sum| estimate_cells(sum.name.clone(), sum));
+            let rows = summary
+                .sums
+                .iter()
+                .take(MAX_ROWS)
+                .map(|sum| estimate_cells(sum.name.clone(), sum));
             page.table(&[&["quantity"], &headings[1..6]].concat(), rows);
-            if summary.sums.len() > MOST_ROWS {
+            if summary.sums.len() > MAX_ROWS {
                 page.remark("summary.json has the rest.");
             }
         });
@@ -154,33 +225,61 @@ fn answer(run: &Run, page: &mut Page) {
 fn details(run: &Run, page: &mut Page) {
     let summary = run.summary;
     page.folded("Islands", |page| {
-        let rows = summary.islands.iter().zip(1..=MOST_ROWS).map(|(island, number)| {
-            let least = island.misfit.map(misfit).unwrap_or_default();
-            let models = island.evaluations.to_string();
-            [format!("island {number}"), island.method.clone(), models, least, island.stop_reason.clone()]
+        let rows = summary
+            .islands
+            .iter()
+            .zip(1..=MAX_ROWS)
+            .map(|(island, number)| {
+                let least = island.misfit.map(misfit).unwrap_or_default();
+                let models = island.evaluations.to_string();
+                [
+                    format!("island {number}"),
+                    island.method.clone(),
+                    models,
+                    least,
+                    island.stop_reason.clone(),
+                ]
                 .map(Cell::from)
                 .into()
-        });
-        page.table(&["island", "method", "models", "least misfit", "stop reason"], rows);
+            });
+        page.table(
+            &["island", "method", "models", "least misfit", "stop reason"],
+            rows,
+        );
     });
     if let Some(verdict) = &summary.posterior {
         page.folded("Mixing of the posterior's chains", |page| {
-            let rows = summary.estimates.iter().zip(&verdict.mixing).map(|(estimate, [r_hat, size])| {
-                [estimate.name.clone(), format!("{r_hat:.3}"), format!("{size:.0}")].map(Cell::from).into()
-            });
+            let rows =
+                summary
+                    .estimates
+                    .iter()
+                    .zip(&verdict.mixing)
+                    .map(|(estimate, [r_hat, size])| {
+                        [
+                            estimate.name.clone(),
+                            format!("{r_hat:.3}"),
+                            format!("{size:.0}"),
+                        ]
+                        .map(Cell::from)
+                        .into()
+                    });
             page.table(&["unknown", "R-hat", "effective draws"], rows);
         });
     }
     let config = &run.results.record.config;
-    page.folded("The config, with every --set written into it", |page| match config.len() {
-        ..LONGEST_CONFIG => page.listing(config),
-        _ => page.remark("It is too long to show; results.h5 holds it."),
-    });
+    page.folded(
+        "The config, with every --set written into it",
+        |page| match config.len() {
+            ..LONGEST_CONFIG => page.listing(config),
+            _ => page.remark("It is too long to show; results.h5 holds it."),
+        },
+    );
 }
 
 pub fn write_run(folder: &Path, case: &Case, results: &Results) -> Result<()> {
     let run = Run::new(case, results);
-    let (summary, spent) = (run.summary, run.summary.evaluations);
+    let summary = run.summary;
+    let spent = run.summary.evaluations;
     let sampled = summary.posterior.as_ref().map(|verdict| {
         format!(
             " The posterior took {} and kept {}.",

@@ -19,7 +19,8 @@ pub struct Console {
 
 /// Text from a user's file must not drive the terminal.
 pub fn printable(text: impl Display) -> String {
-    text.to_string().replace(|c: char| c.is_control() && c != '\n', " ")
+    text.to_string()
+        .replace(|c: char| c.is_control() && c != '\n', " ")
 }
 
 /// Unlike `eprintln!`, it survives a closed stream.
@@ -37,7 +38,10 @@ pub fn duration(seconds: f64) -> String {
 }
 
 impl Console {
-    pub const SILENT: Self = Self { speaks: false, quiet: true };
+    pub const SILENT: Self = Self {
+        speaks: false,
+        quiet: true,
+    };
 
     pub fn new(speaks: bool, quiet: bool) -> Self {
         Self { speaks, quiet }
@@ -52,18 +56,27 @@ impl Console {
     /// Warnings are shown even when notes are not.
     pub fn warn(self, warnings: &[Warning]) {
         for warning in warnings.iter().filter(|_| self.speaks) {
-            say(format_args!("warning ({}): {}", warning.code, warning.message));
+            say(format_args!(
+                "warning ({}): {}",
+                warning.code, warning.message
+            ));
         }
     }
 
     pub fn progress(self) -> Progress {
         let bar = (self.speaks && !self.quiet && std::io::stderr().is_terminal()).then(|| {
-            let style =
-                ProgressStyle::with_template("{prefix:>10} {bar:24} {wide_msg}").expect("the template is sound");
+            let style = ProgressStyle::with_template("{prefix:>10} {bar:24} {wide_msg}")
+                .expect("the template is sound");
             ProgressBar::new(BAR_STEPS).with_style(style)
         });
         let now = Instant::now();
-        Progress { console: self, bar, stage: String::new(), began: (now, 0.0), last_line: now }
+        Progress {
+            console: self,
+            bar,
+            stage: String::new(),
+            began: (now, 0.0),
+            last_line: now,
+        }
     }
 }
 
@@ -79,10 +92,13 @@ pub struct Progress {
 impl Progress {
     pub fn update(&mut self, stage: &str, fraction: f64, detail: impl Display) {
         if self.stage != stage {
-            (self.stage, self.began) = (stage.into(), (Instant::now(), fraction));
+            self.stage = stage.into();
+            self.began = (Instant::now(), fraction);
         }
-        let (elapsed, done) = (self.began.0.elapsed(), fraction - self.began.1);
-        let left = (done > 0.0 && fraction < 1.0).then(|| duration(elapsed.as_secs_f64() * (1.0 - fraction) / done));
+        let elapsed = self.began.0.elapsed();
+        let done = fraction - self.began.1;
+        let left = (done > 0.0 && fraction < 1.0)
+            .then(|| duration(elapsed.as_secs_f64() * (1.0 - fraction) / done));
         let message = format!(
             "{:3.0} %, {detail}{}",
             100.0 * fraction,
@@ -92,7 +108,9 @@ impl Progress {
             bar.set_prefix(stage.to_string());
             bar.set_position((fraction * BAR_STEPS as f64) as u64);
             bar.set_message(message);
-        } else if self.last_line.elapsed() > (elapsed / 10).clamp(Duration::from_secs(2), Duration::from_secs(300)) {
+        } else if self.last_line.elapsed()
+            > (elapsed / 10).clamp(Duration::from_secs(2), Duration::from_secs(300))
+        {
             self.console.note(format_args!("{stage}: {message}"));
             self.last_line = Instant::now();
         }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::console::Console;
-use super::invert::{Existing, Job, LEAST_ISLANDS, finished_run};
+use super::invert::{Existing, Job, MIN_ISLANDS, finished_run};
 use super::members::{Plan, Variant};
 use crate::cluster::{Cluster, signals};
 use crate::config::{Case, Document};
@@ -33,17 +33,23 @@ fn member_folder(number: usize) -> PathBuf {
 
 /// The case of the first member that has a sound one, or else the first member's error.
 fn first_sound_case(document: &Document, plan: &Plan) -> Result<Case> {
-    let mut cases = plan
-        .variants
-        .iter()
-        .map(|variant| variant.case(document).and_then(|case| case.inverse_problem().map(|_| case)));
+    let mut cases = plan.variants.iter().map(|variant| {
+        variant
+            .case(document)
+            .and_then(|case| case.inverse_problem().map(|_| case))
+    });
     let first = cases.next().expect("a plan has members");
     first.or_else(|error| cases.find_map(Result::ok).ok_or(error))
 }
 
-/// The case that `check` describes: the config's own, or its first member's if the members bring the data.
+/// The case that `check` describes: the config's own, or its first member's if the members bring
+/// the data.
 pub fn representative(document: Document) -> Result<Case> {
-    let over = document.root().get("ensemble").and_then(|table| table.get("over")).and_then(|over| over.value.as_str());
+    let over = document
+        .root()
+        .get("ensemble")
+        .and_then(|table| table.get("over"))
+        .and_then(|over| over.value.as_str());
     if over == Some("files") {
         first_sound_case(&document, &Plan::read(&document)?)
     } else {
@@ -58,19 +64,45 @@ pub fn describe(case: &Case) -> Result<Option<String>> {
     }
     let plan = Plan::read(&case.document)?;
     let differ_in_kind = matches!(plan.over, "files" | "layers" | "values");
-    for variant in plan.variants.iter().take(if differ_in_kind { usize::MAX } else { 1 }) {
+    for variant in plan
+        .variants
+        .iter()
+        .take(if differ_in_kind { usize::MAX } else { 1 })
+    {
         variant.case(&case.document)?.inverse_problem()?;
     }
-    Ok(Some(format!("{} members over {}, each a run like this", plan.variants.len(), plan.over)))
+    Ok(Some(format!(
+        "{} members over {}, each a run like this",
+        plan.variants.len(),
+        plan.over
+    )))
 }
 
 fn outcome(case: &Case, summary: Summary) -> Outcome {
-    let values: Vec<f64> = summary.estimates.iter().map(|estimate| estimate.best).collect();
-    let variation = |steps: Vec<Linear>| steps.iter().fold(0.0, |sum, step| sum + step.at(&values).abs());
+    let values: Vec<f64> = summary
+        .estimates
+        .iter()
+        .map(|estimate| estimate.best)
+        .collect();
+    let variation = |steps: Vec<Linear>| {
+        steps
+            .iter()
+            .fold(0.0, |sum, step| sum + step.at(&values).abs())
+    };
     let [speed_variation, density_variation] = case.model.seabed_steps().map(variation);
-    let parts = if matches!(summary.misfit_kind.as_str(), "amplitude" | "transmission-loss") { 1.0 } else { 2.0 };
+    let parts = if matches!(
+        summary.misfit_kind.as_str(),
+        "amplitude" | "transmission-loss"
+    ) {
+        1.0
+    } else {
+        2.0
+    };
     let real_data = parts * summary.independent_data * case.frequencies.len() as f64;
-    let log_likelihood = summary.best.log_likelihood.max(summary.most_probable.log_likelihood);
+    let log_likelihood = summary
+        .best
+        .log_likelihood
+        .max(summary.most_probable.log_likelihood);
     Outcome {
         misfit: summary.best.misfit,
         log_likelihood,
@@ -87,15 +119,27 @@ fn outcome(case: &Case, summary: Summary) -> Outcome {
 impl Job<'_> {
     /// Rank zero gets the summary, unless this is one task of several.
     pub fn ensemble(&self, mut document: Document, part: Part) -> Result<Option<Ensemble>> {
-        if document.root().get("search").and_then(|search| search.get("islands")).is_none() {
+        if document
+            .root()
+            .get("search")
+            .and_then(|search| search.get("islands"))
+            .is_none()
+        {
             // Fixed, so that a member's results do not depend on where it ran.
-            document.set("search.islands", (LEAST_ISLANDS as i64).into(), "an ensemble's default")?;
+            document.set(
+                "search.islands",
+                (MIN_ISLANDS as i64).into(),
+                "an ensemble's default",
+            )?;
         }
-        let (cluster, plan) = (self.cluster, Plan::read(&document)?);
+        let cluster = self.cluster;
+        let plan = Plan::read(&document)?;
         let mut lock = None;
         let title = cluster.on_root(|| {
             let title = first_sound_case(&document, &plan)?.title;
-            lock = (!matches!(part, Part::Task { .. })).then(|| Folder::lock(self.out)).transpose()?;
+            lock = (!matches!(part, Part::Task { .. }))
+                .then(|| Folder::lock(self.out))
+                .transpose()?;
             if Results::file(self.out).exists() {
                 return Err(Error::in_file(
                     self.out,
@@ -109,7 +153,10 @@ impl Job<'_> {
             Part::Task { number, count } => (member - 1) % count == number - 1,
             part => part == Part::Whole,
         });
-        let own: Vec<usize> = wanted.skip(cluster.rank()).step_by(cluster.ranks()).collect();
+        let own: Vec<usize> = wanted
+            .skip(cluster.rank())
+            .step_by(cluster.ranks())
+            .collect();
         let failures = self.run_members(&document, &plan, &own);
         let [failed, stopped] = cluster.maxima([failures as f64, signals::stop_requested().into()]);
         if stopped > 0.0 {
@@ -127,26 +174,36 @@ impl Job<'_> {
             )));
         }
         let out = self.out;
-        let members =
-            cluster.map(&mut cluster.workspaces(|| ()), plan.variants.iter().zip(1..), |(), (variant, number)| {
-                gather_member(out, &document, variant, number)
-            });
+        let members = cluster.map(
+            &mut cluster.workspaces(|| ()),
+            plan.variants.iter().zip(1..),
+            |(), (variant, number)| gather_member(out, &document, variant, number),
+        );
         let ensemble = Ensemble::new(title, plan.over, plan.position_name, members);
         write_whole(&self.out.join(MEMBERS), &ensemble.to_csv())?;
         crate::report::write_ensemble(self.out, &ensemble)?;
         write_whole(&self.out.join(SUMMARY), ensemble.to_json().as_bytes())?;
         self.console.warn(&ensemble.warnings);
-        self.console.note(format_args!("results: in {}", self.out.display()));
+        self.console
+            .note(format_args!("results: in {}", self.out.display()));
         Ok(Some(ensemble))
     }
 
-    /// Before any work, lest a changed config fail every member and spoil the summary of the earlier ones.
+    /// Before any work, lest a changed config fail every member and spoil the summary of the
+    /// earlier ones.
     fn refuse_changed_members(&self, document: &Document, plan: &Plan) -> Result<()> {
-        for (variant, number) in plan.variants.iter().zip(1..).filter(|_| self.existing != Existing::Replace) {
+        for (variant, number) in plan
+            .variants
+            .iter()
+            .zip(1..)
+            .filter(|_| self.existing != Existing::Replace)
+        {
             let folder = self.out.join(member_folder(number));
             if let Ok(record) = Results::read_record(&folder)
-                && let Some(change) =
-                    variant.case(document).ok().and_then(|case| Identity::of(&case).change_from(&record.identity))
+                && let Some(change) = variant
+                    .case(document)
+                    .ok()
+                    .and_then(|case| Identity::of(&case).change_from(&record.identity))
             {
                 return Err(changed_problem(&folder, &change));
             }
@@ -158,36 +215,53 @@ impl Job<'_> {
     fn run_members(&self, document: &Document, plan: &Plan, numbers: &[usize]) -> usize {
         let threads = (self.cluster.threads() / numbers.len().max(1)).max(1);
         let progress = Mutex::new((self.console.progress(), 0));
-        self.console.note(format_args!("ensemble: {} members over {}", plan.variants.len(), plan.over));
-        let Job { out, existing, checkpoint_interval, .. } = *self;
-        let failed = self.cluster.map(&mut self.cluster.workspaces(|| ()), numbers, |(), &number| {
-            if signals::stop_requested() {
-                return false;
-            }
-            let out = out.join(member_folder(number));
-            let run = Cluster::alone(threads).and_then(|cluster| {
-                let job = Job {
-                    existing,
-                    checkpoint_interval,
-                    writes_report: false,
-                    ..Job::new(&cluster, Console::SILENT, &out)
-                };
-                job.invert(&plan.variants[number - 1].case(document)?)
-            });
-            let failure = run.err().filter(|error| error.kind() != ErrorKind::Stopped);
-            // The reason is kept for the gathering; without it, the member is reported as not finished.
-            let _ = match &failure {
-                Some(error) => {
-                    std::fs::create_dir_all(&out).and_then(|()| std::fs::write(out.join(FAILURE), error.to_string()))
+        self.console.note(format_args!(
+            "ensemble: {} members over {}",
+            plan.variants.len(),
+            plan.over
+        ));
+        let Job {
+            out,
+            existing,
+            checkpoint_interval,
+            ..
+        } = *self;
+        let failed = self.cluster.map(
+            &mut self.cluster.workspaces(|| ()),
+            numbers,
+            |(), &number| {
+                if signals::stop_requested() {
+                    return false;
                 }
-                None => std::fs::remove_file(out.join(FAILURE)),
-            };
-            if let Ok((progress, done)) = progress.lock().as_deref_mut() {
-                *done += 1;
-                progress.update("ensemble", *done as f64 / numbers.len() as f64, format_args!("member {number} ended"));
-            }
-            failure.is_some()
-        });
+                let out = out.join(member_folder(number));
+                let run = Cluster::alone(threads).and_then(|cluster| {
+                    let job = Job {
+                        existing,
+                        checkpoint_interval,
+                        writes_report: false,
+                        ..Job::new(&cluster, Console::SILENT, &out)
+                    };
+                    job.invert(&plan.variants[number - 1].case(document)?)
+                });
+                let failure = run.err().filter(|error| error.kind() != ErrorKind::Stopped);
+                // The reason is kept for the gathering; without it, the member is reported as not
+                // finished.
+                let _ = match &failure {
+                    Some(error) => std::fs::create_dir_all(&out)
+                        .and_then(|()| std::fs::write(out.join(FAILURE), error.to_string())),
+                    None => std::fs::remove_file(out.join(FAILURE)),
+                };
+                if let Ok((progress, done)) = progress.lock().as_deref_mut() {
+                    *done += 1;
+                    progress.update(
+                        "ensemble",
+                        *done as f64 / numbers.len() as f64,
+                        format_args!("member {number} ended"),
+                    );
+                }
+                failure.is_some()
+            },
+        );
         failed.into_iter().filter(|&failed| failed).count()
     }
 }

@@ -9,12 +9,20 @@ use crate::limits;
 use crate::problem::synthetic::Recording;
 
 pub fn nominal_field(case: &Case) -> Result<Vec<Complex64>> {
-    let no_field =
-        |reason: &str| case.document.error("", format!("there is no field at the config's values: {reason}"));
+    let no_field = |reason: &str| {
+        case.document.error(
+            "",
+            format!("there is no field at the config's values: {reason}"),
+        )
+    };
     if let Some(rule) = case.model.broken_rule(&case.model.nominal_values()) {
-        return Err(no_field(&format!("they break the rule \"{rule}\"; give the unknowns other values")));
+        return Err(no_field(&format!(
+            "they break the rule \"{rule}\"; give the unknowns other values"
+        )));
     }
-    case.propagation.field(&case.model.nominal, &case.frequencies).map_err(|reason| no_field(reason.0))
+    case.propagation
+        .field(&case.model.nominal, &case.frequencies)
+        .map_err(|reason| no_field(reason.0))
 }
 
 pub fn csv(case: &Case, snr_db: Option<f64>, snapshots: usize) -> Result<Vec<u8>> {
@@ -25,9 +33,21 @@ pub fn csv(case: &Case, snr_db: Option<f64>, snapshots: usize) -> Result<Vec<u8>
             limits::DATA_VALUES
         )));
     }
-    let (spectrum, mut text) = (case.propagation.spectrum(), Vec::new());
-    let recording = Recording { snr_db, snapshots, random_source: false, seed: case.seed };
-    let observations = recording.observe(&field, &case.frequencies, &case.model.nominal.receivers, spectrum.is_some());
-    data::write_csv(&observations, spectrum, &mut text).map_err(|cause| Error::failed(cause.to_string()))?;
+    let spectrum = case.propagation.spectrum();
+    let mut text = Vec::new();
+    let recording = Recording {
+        snr_db,
+        snapshots,
+        random_source: false,
+        seed: case.seed,
+    };
+    let observations = recording.observe(
+        &field,
+        &case.frequencies,
+        &case.model.nominal.receivers,
+        spectrum.is_some(),
+    );
+    data::write_csv(&observations, spectrum, &mut text)
+        .map_err(|cause| Error::failed(cause.to_string()))?;
     Ok(text)
 }

@@ -13,9 +13,11 @@ use crate::error::{Error, Result};
 use crate::objective::{Models, Objective};
 use crate::problem::Problem;
 use crate::search::driver::{Driver, Keeper, State};
-use crate::store::{Checkpoints, Folder, Identity, REPORT, Results, SUMMARY, Summary, changed_problem, write_whole};
+use crate::store::{
+    Checkpoints, Folder, Identity, REPORT, Results, SUMMARY, Summary, changed_problem, write_whole,
+};
 
-pub(super) const LEAST_ISLANDS: usize = 8;
+pub(super) const MIN_ISLANDS: usize = 8;
 pub const CHECKPOINT_SECONDS: f64 = 10.0;
 
 /// What to do with a folder that holds a run.
@@ -64,25 +66,37 @@ struct Watcher<'a> {
 
 impl Keeper for Watcher<'_> {
     fn progress(&mut self, fraction: f64, best_misfit: f64) {
-        self.progress.update("search", fraction, format_args!("best misfit {}", digits::misfit(best_misfit)));
+        self.progress.update(
+            "search",
+            fraction,
+            format_args!("best misfit {}", digits::misfit(best_misfit)),
+        );
     }
 
     fn checkpoint(&mut self, state: &State, models: &[Models]) -> Result<()> {
-        self.checkpoints.iter_mut().try_for_each(|checkpoints| checkpoints.save(state, models))
+        self.checkpoints
+            .iter_mut()
+            .try_for_each(|checkpoints| checkpoints.save(state, models))
     }
 }
 
 pub fn island_count(case: &Case, workers: usize) -> usize {
-    case.search.islands.unwrap_or(workers.max(LEAST_ISLANDS).max(case.search.method.0.len()))
+    case.search
+        .islands
+        .unwrap_or(workers.max(MIN_ISLANDS).max(case.search.method.0.len()))
 }
 
 /// The summary of the run in `out`, if it is whole and is the one that `case` describes.
 pub fn finished_run(case: &Case, out: &Path) -> Option<Summary> {
     let record = Results::read_record(out).ok()?;
-    let same_islands = case.search.islands.is_none_or(|islands| islands == record.summary.islands.len());
+    let same_islands = case
+        .search
+        .islands
+        .is_none_or(|islands| islands == record.summary.islands.len());
     // The summary is written last.
     let is_whole = std::fs::read_to_string(out.join(SUMMARY)).ok()? == record.summary.to_json();
-    (is_whole && same_islands && Identity::of(case).is_same_run(&record.identity)).then_some(record.summary)
+    (is_whole && same_islands && Identity::of(case).is_same_run(&record.identity))
+        .then_some(record.summary)
 }
 
 impl Searched {
@@ -91,11 +105,22 @@ impl Searched {
         let islands: Vec<[String; 2]> = state
             .islands
             .iter()
-            .map(|island| [island.method().name(), island.stop_reason().unwrap_or(overall)].map(String::from))
+            .map(|island| {
+                [
+                    island.method().name(),
+                    island.stop_reason().unwrap_or(overall),
+                ]
+                .map(String::from)
+            })
             .collect();
-        let ended_early = overall == "budget" && islands.iter().all(|[_, reason]| reason != "budget");
+        let ended_early =
+            overall == "budget" && islands.iter().all(|[_, reason]| reason != "budget");
         Self {
-            stop_reason: islands.first().filter(|_| ended_early).map_or(overall, |[_, reason]| reason).into(),
+            stop_reason: islands
+                .first()
+                .filter(|_| ended_early)
+                .map_or(overall, |[_, reason]| reason)
+                .into(),
             islands,
             models,
         }
@@ -105,52 +130,99 @@ impl Searched {
 impl<'a> Job<'a> {
     pub fn new(cluster: &'a Cluster, console: Console, out: &'a Path) -> Self {
         let checkpoint_interval = Duration::from_secs_f64(CHECKPOINT_SECONDS);
-        Self { cluster, console, out, existing: Existing::Refuse, checkpoint_interval, writes_report: true }
+        Self {
+            cluster,
+            console,
+            out,
+            existing: Existing::Refuse,
+            checkpoint_interval,
+            writes_report: true,
+        }
     }
 
     fn open(&self, case: &Case, problem: &Problem, workers: usize) -> Result<Opened> {
         check::survey(case, problem, 0.0)?;
-        let (folder, dimension) = (Folder::lock(self.out)?, problem.axes().len());
+        let folder = Folder::lock(self.out)?;
+        let dimension = problem.axes().len();
         match self.existing {
             Existing::Refuse if folder.holds_run() => {
-                let remedy = "continue it with --resume, replace it with --force, or choose another folder with --out";
-                return Err(Error::in_file(self.out, format!("this folder already holds a run; {remedy}")));
+                let remedy = "continue it with --resume, replace it with --force, or choose \
+                              another folder with --out";
+                return Err(Error::in_file(
+                    self.out,
+                    format!("this folder already holds a run; {remedy}"),
+                ));
             }
             Existing::Replace => folder.clear()?,
             _ => {}
         }
-        if let Some(summary) =
-            finished_run(case, self.out).filter(|_| !self.writes_report || self.out.join(REPORT).exists())
+        if let Some(summary) = finished_run(case, self.out)
+            .filter(|_| !self.writes_report || self.out.join(REPORT).exists())
         {
-            self.console.note(format_args!("the run in {} is already finished", self.out.display()));
+            self.console.note(format_args!(
+                "the run in {} is already finished",
+                self.out.display()
+            ));
             return Ok(Opened::Finished(summary.into()));
         }
-        let mut checkpoints = Checkpoints::new(&folder, Identity::of(case), case.posterior.independent_data);
+        let mut checkpoints =
+            Checkpoints::new(&folder, Identity::of(case), case.posterior.independent_data);
         if !Checkpoints::exist(&folder) {
             if folder.holds_run() {
-                return Err(changed_problem(self.out, "it holds other results, and no checkpoint to go on from"));
+                return Err(changed_problem(
+                    self.out,
+                    "it holds other results, and no checkpoint to go on from",
+                ));
             }
             let islands = island_count(case, workers);
-            let (state, models) =
-                (State::new(&case.search, problem, case.seed, islands), vec![Models::default(); islands]);
+            let state = State::new(&case.search, problem, case.seed, islands);
+            let models = vec![Models::default(); islands];
             checkpoints.save(&state, &models)?;
-            return Ok(Opened::Open(Store { folder, checkpoints, state: Some(state), models }.into()));
+            return Ok(Opened::Open(
+                Store {
+                    folder,
+                    checkpoints,
+                    state: Some(state),
+                    models,
+                }
+                .into(),
+            ));
         }
         let (mut state, models, damage) = checkpoints.load(dimension)?;
-        damage
-            .iter()
-            .for_each(|damage| self.console.note(format_args!("{damage}; going on from the checkpoint before it")));
-        let (islands, budget) = (state.islands.len(), case.search.budget(dimension));
+        damage.iter().for_each(|damage| {
+            self.console.note(format_args!(
+                "{damage}; going on from the checkpoint before it"
+            ))
+        });
+        let islands = state.islands.len();
+        let budget = case.search.budget(dimension);
         if let Some(wanted) = case.search.islands.filter(|&wanted| wanted != islands) {
-            return Err(changed_problem(self.out, &format!("search.islands was {islands} and is now {wanted}")));
+            return Err(changed_problem(
+                self.out,
+                &format!("search.islands was {islands} and is now {wanted}"),
+            ));
         }
         if budget < state.budget {
-            let change = format!("search.evaluations_per_island was {} and is now less, {budget}", state.budget);
+            let change = format!(
+                "search.evaluations_per_island was {} and is now less, {budget}",
+                state.budget
+            );
             return Err(changed_problem(self.out, &change));
         }
         state.extend(&case.search, dimension);
-        self.console.note(format_args!("resuming after {} models", models.iter().map(Models::len).sum::<usize>()));
-        Ok(Opened::Open(Store { folder, checkpoints, state: Some(state), models }.into()))
+        self.console.note(format_args!(
+            "resuming after {} models",
+            models.iter().map(Models::len).sum::<usize>()
+        ));
+        Ok(Opened::Open(
+            Store {
+                folder,
+                checkpoints,
+                state: Some(state),
+                models,
+            }
+            .into(),
+        ))
     }
 
     fn search(
@@ -162,7 +234,11 @@ impl<'a> Job<'a> {
     ) -> Result<Searched> {
         let cluster = self.cluster;
         // A search goes on with the likelihood that it began with, so that its table has one scale.
-        let stored_data = cluster.broadcast(store.as_ref().map(|store| store.checkpoints.independent_data));
+        let stored_data = cluster.broadcast(
+            store
+                .as_ref()
+                .map(|store| store.checkpoints.independent_data),
+        );
         let as_begun = (stored_data != case.posterior.independent_data).then(|| {
             let mut begun = case.clone();
             begun.posterior.independent_data = stored_data;
@@ -171,10 +247,14 @@ impl<'a> Job<'a> {
         let as_begun = as_begun.transpose()?;
         let objective = as_begun.as_ref().unwrap_or(problem);
         let start = store.as_mut().and_then(|store| store.state.take());
-        let mut models = store.as_mut().map(|store| std::mem::take(&mut store.models)).unwrap_or_default();
+        let mut models = store
+            .as_mut()
+            .map(|store| std::mem::take(&mut store.models))
+            .unwrap_or_default();
         if let Some(state) = &start {
             self.console.note(format_args!(
-                "search: {} on {} islands of {} models; unknowns: {}, ranks: {}, threads in all: {workers}",
+                "search: {} on {} islands of {} models; unknowns: {}, ranks: {}, threads in all: \
+                 {workers}",
                 case.search.method,
                 state.islands.len(),
                 state.budget,
@@ -182,22 +262,37 @@ impl<'a> Job<'a> {
                 cluster.ranks(),
             ));
         }
-        let mut watcher =
-            Watcher { checkpoints: store.map(|store| &mut store.checkpoints), progress: self.console.progress() };
-        let driver =
-            Driver { settings: &case.search, objective, cluster, checkpoint_interval: self.checkpoint_interval };
+        let mut watcher = Watcher {
+            checkpoints: store.map(|store| &mut store.checkpoints),
+            progress: self.console.progress(),
+        };
+        let driver = Driver {
+            settings: &case.search,
+            objective,
+            cluster,
+            checkpoint_interval: self.checkpoint_interval,
+        };
         let state = driver.run(start, &mut models, &mut watcher)?;
         posterior::rescale_likelihoods(&mut models, objective.misfit.independent_data[0], problem);
         Ok(Searched::new(&state, models))
     }
 
     pub fn invert(&self, case: &Case) -> Result<Ending> {
-        let finished = |summary| Ending { summary, interrupted: false };
-        let (cluster, started) = (self.cluster, Instant::now());
-        let (problem, workers) = (case.inverse_problem()?, cluster.workers());
+        let finished = |summary| Ending {
+            summary,
+            interrupted: false,
+        };
+        let cluster = self.cluster;
+        let started = Instant::now();
+        let problem = case.inverse_problem()?;
+        let workers = cluster.workers();
         let mut opened = None;
-        let is_finished = cluster
-            .on_root(|| Ok(matches!(opened.insert(self.open(case, &problem, workers)?), Opened::Finished(_))))?;
+        let is_finished = cluster.on_root(|| {
+            Ok(matches!(
+                opened.insert(self.open(case, &problem, workers)?),
+                Opened::Finished(_)
+            ))
+        })?;
         let mut store = match opened {
             Some(Opened::Finished(summary)) => return Ok(finished(Some(*summary))),
             Some(Opened::Open(store)) => Some(store),
@@ -206,17 +301,29 @@ impl<'a> Job<'a> {
         };
         self.console.warn(&case.warnings);
         let mut searched = self.search(case, &problem, store.as_deref_mut(), workers)?;
-        self.console.note(format_args!("search: took {}", duration(started.elapsed().as_secs_f64())));
+        self.console.note(format_args!(
+            "search: took {}",
+            duration(started.elapsed().as_secs_f64())
+        ));
         let folder = store.as_ref().map(|store| &store.folder);
         if searched.stop_reason != "interrupted" {
             match self.finish(case, &problem, &searched, folder) {
-                Err(error) if error.kind() == crate::ErrorKind::Stopped => searched.stop_reason = "interrupted".into(),
+                Err(error) if error.kind() == crate::ErrorKind::Stopped => {
+                    searched.stop_reason = "interrupted".into()
+                }
                 outcome => return outcome.map(finished),
             }
         }
-        let summary = folder.and_then(|_| searched.summarise(case, &problem, None).ok()).map(|(summary, _)| summary);
-        summary.iter().try_for_each(|summary| write_whole(&self.out.join(SUMMARY), summary.to_json().as_bytes()))?;
-        Ok(Ending { summary, interrupted: true })
+        let summary = folder
+            .and_then(|_| searched.summarise(case, &problem, None).ok())
+            .map(|(summary, _)| summary);
+        summary.iter().try_for_each(|summary| {
+            write_whole(&self.out.join(SUMMARY), summary.to_json().as_bytes())
+        })?;
+        Ok(Ending {
+            summary,
+            interrupted: true,
+        })
     }
 
     pub fn stopped(&self) -> Error {

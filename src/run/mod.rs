@@ -42,7 +42,14 @@ pub fn share_case(
     let mut own = None;
     let (path, config, data) = cluster.on_root(|| {
         let case = own.insert(read()?);
-        Ok((case.document.path.to_string_lossy().into_owned(), case.document.to_toml(), case.data.clone()))
+        Ok((
+            case.document.path.to_string_lossy().into_owned(),
+            case.document.to_toml(),
+            case.data.clone(),
+        ))
     })?;
-    own.map_or_else(|| Case::restore(Document::parse(Path::new(&path), &config)?, data, custom), Ok)
+    own.map_or_else(
+        || Case::restore(Document::parse(Path::new(&path), &config)?, data, custom),
+        Ok,
+    )
 }

@@ -26,10 +26,12 @@ const DEPTHS: f64 = 50.0;
 const REACH: f64 = 50.0;
 /// The loss where there is no sound, as at the surface.
 const SILENCE_DB: f64 = 300.0;
-const MOST_POINTS: usize = 1_000_000;
-const MOST_ROWS: usize = 10_000_000;
+const MAX_POINTS: usize = 1_000_000;
+const MAX_ROWS: usize = 10_000_000;
 /// The tables that decide a field.
-const PHYSICAL: [&str; 8] = ["title", "water", "layer", "basement", "source", "section", "shape", "forward"];
+const PHYSICAL: [&str; 8] = [
+    "title", "water", "layer", "basement", "source", "section", "shape", "forward",
+];
 
 #[derive(Clone)]
 pub struct Request<'a> {
@@ -58,25 +60,41 @@ struct Plan {
 /// Round values from one step as far as `end`, about `count` of them.
 fn round_steps(end: f64, count: f64) -> Vec<f64> {
     let decade = 10f64.powf((end / count).log10().floor());
-    let step = decade * [5.0, 2.5, 2.0].into_iter().find(|digit| digit * decade <= 1.1 * end / count).unwrap_or(1.0);
+    let step = decade
+        * [5.0, 2.5, 2.0]
+            .into_iter()
+            .find(|digit| digit * decade <= 1.1 * end / count)
+            .unwrap_or(1.0);
     let steps = (end / step + 1e-9).floor();
     even_values([step, steps * step], steps as usize, false)
 }
 
 impl Request<'_> {
-    /// The run's config under `--set`, and apart from it the settings that place the phones and pick the frequencies.
+    /// The run's config under `--set`, and apart from it the settings that place the phones and
+    /// pick the frequencies.
     fn read_case(&self, results: &Results) -> Result<(Case, Document)> {
         let path = Results::file(self.run);
-        let (mut document, mut geometry) =
-            (Document::parse(&path, &results.record.config)?, Document::parse(&path, "")?);
-        if document.root().get("forward").is_some_and(|forward| forward.get("spectrum").is_some()) {
+        let mut document = Document::parse(&path, &results.record.config)?;
+        let mut geometry = Document::parse(&path, "")?;
+        if document
+            .root()
+            .get("forward")
+            .is_some_and(|forward| forward.get("spectrum").is_some())
+        {
             document.remove("forward.spectrum");
             document.remove("data.synthetic.truth.forward");
-            document.set("forward.model", "wavenumber".into(), "a prediction from a spectrum")?;
+            document.set(
+                "forward.model",
+                "wavenumber".into(),
+                "a prediction from a spectrum",
+            )?;
         }
         for set in self.sets {
             let key = set.split('=').next().unwrap_or_default().trim();
-            if ["source.frequencies", "receivers.depths", "receivers.ranges"].iter().any(|of| key.starts_with(of)) {
+            if ["source.frequencies", "receivers.depths", "receivers.ranges"]
+                .iter()
+                .any(|of| key.starts_with(of))
+            {
                 geometry.set_argument(set)?;
             } else if PHYSICAL.contains(&key.split('.').next().unwrap_or_default())
                 && !key.starts_with("forward.spectrum")
@@ -84,8 +102,8 @@ impl Request<'_> {
                 document.set_argument(set)?;
             } else {
                 return Err(Error::input(format!(
-                    "--set {set}: a prediction takes only the environment, the source, the forward model, \
-                     receivers.depths and receivers.ranges"
+                    "--set {set}: a prediction takes only the environment, the source, the \
+                     forward model, receivers.depths and receivers.ranges"
                 )));
             }
         }
@@ -99,64 +117,124 @@ impl Request<'_> {
     fn models(&self, results: &Results, case: &Case) -> Result<Vec<Vec<f64>>> {
         let estimates = &results.record.summary.estimates;
         let posterior = results.posterior.as_ref().ok_or_else(|| {
-            Error::in_file(self.run, "this run has no posterior to draw from; run `seabed posterior` on it first")
+            Error::in_file(
+                self.run,
+                "this run has no posterior to draw from; run `seabed posterior` on it first",
+            )
         })?;
         let place = |name: &String| {
-            estimates.iter().position(|estimate| estimate.name == *name).ok_or_else(|| {
-                Error::input(format!("--set makes {name} unknown, and the run has no draws of it; give it a number"))
-            })
+            estimates
+                .iter()
+                .position(|estimate| estimate.name == *name)
+                .ok_or_else(|| {
+                    Error::input(format!(
+                        "--set makes {name} unknown, and the run has no draws of it; give it a \
+                         number"
+                    ))
+                })
         };
-        let places = case.model.names().iter().map(place).collect::<Result<Vec<_>>>()?;
+        let places = case
+            .model
+            .names()
+            .iter()
+            .map(place)
+            .collect::<Result<Vec<_>>>()?;
         let all: Vec<&[f64]> = posterior.draws.chunks_exact(estimates.len()).collect();
-        let (count, best) =
-            (self.draws.min(all.len()), estimates.iter().map(|estimate| estimate.best).collect::<Vec<_>>());
-        let chosen = (0..count).map(|draw| all[draw * all.len() / count]).chain([&best[..]]);
-        Ok(chosen.map(|values| places.iter().map(|&place| values[place]).collect()).collect())
+        let count = self.draws.min(all.len());
+        let best = estimates
+            .iter()
+            .map(|estimate| estimate.best)
+            .collect::<Vec<_>>();
+        let chosen = (0..count)
+            .map(|draw| all[draw * all.len() / count])
+            .chain([&best[..]]);
+        Ok(chosen
+            .map(|values| places.iter().map(|&place| values[place]).collect())
+            .collect())
     }
 
     fn plan(&self, results: &Results, case: &Case, geometry: &Document) -> Result<Plan> {
         let models = self.models(results, case)?;
         let best = case.model.environment(&models[models.len() - 1]);
         let set = |table: &str, key: &str| {
-            geometry.root().get(table).map_or(Ok(None), |table| table.optional(key, |node| node.series(MOST_POINTS)))
+            geometry.root().get(table).map_or(Ok(None), |table| {
+                table.optional(key, |node| node.series(MAX_POINTS))
+            })
         };
-        let frequencies =
-            self.frequencies.clone().or(set("source", "frequencies")?).unwrap_or_else(|| match &case.frequencies[..] {
+        let frequencies = self
+            .frequencies
+            .clone()
+            .or(set("source", "frequencies")?)
+            .unwrap_or_else(|| match &case.frequencies[..] {
                 all @ [first, _, _, _, .., last] => vec![*first, all[all.len() / 2], *last],
                 all => all.to_vec(),
             });
-        let from_source =
-            |ranges: &[f64]| ranges.iter().map(|range| (best.source_range + range).abs()).collect::<Vec<_>>();
-        let guides = [&best.waveguide].into_iter().chain(best.sections.iter().map(|section| &section.waveguide));
+        let from_source = |ranges: &[f64]| {
+            ranges
+                .iter()
+                .map(|range| (best.source_range + range).abs())
+                .collect::<Vec<_>>()
+        };
+        let guides = [&best.waveguide]
+            .into_iter()
+            .chain(best.sections.iter().map(|section| &section.waveguide));
         let water = match best.bathymetry.is_empty() {
             true => largest(guides.map(|guide| guide.water().thickness)),
             false => largest(best.bathymetry.iter().map(|point| point[1])),
         };
         let reach = Some(largest(from_source(&best.receivers.ranges)))
             .filter(|&reach| reach > 0.0 && !results.data.ranges.is_empty());
-        let ranges = self.ranges.clone().or(set("receivers", "ranges")?.map(|ranges| from_source(&ranges)));
+        let ranges = self
+            .ranges
+            .clone()
+            .or(set("receivers", "ranges")?.map(|ranges| from_source(&ranges)));
         let ranges = ranges.unwrap_or_else(|| round_steps(reach.unwrap_or(REACH * water), RANGES));
-        let depths = self.depths.clone().or(set("receivers", "depths")?).unwrap_or_else(|| round_steps(water, DEPTHS));
-        let doubt = results.record.summary.posterior.as_ref().filter(|verdict| !verdict.converged).map(|verdict| {
-            Warning::new(
-                "not-converged",
-                format!("the band comes from a posterior that has not converged: {}", verdict.reason),
-            )
-        });
-        let plan = Plan { frequencies, ranges, depths, models, warnings: doubt.into_iter().collect() };
+        let depths = self
+            .depths
+            .clone()
+            .or(set("receivers", "depths")?)
+            .unwrap_or_else(|| round_steps(water, DEPTHS));
+        let doubt = results
+            .record
+            .summary
+            .posterior
+            .as_ref()
+            .filter(|verdict| !verdict.converged)
+            .map(|verdict| {
+                Warning::new(
+                    "not-converged",
+                    format!(
+                        "the band comes from a posterior that has not converged: {}",
+                        verdict.reason
+                    ),
+                )
+            });
+        let plan = Plan {
+            frequencies,
+            ranges,
+            depths,
+            models,
+            warnings: doubt.into_iter().collect(),
+        };
         plan.check().map(|()| plan)
     }
 
     fn environment(&self, plan: &Plan, mut environment: Environment) -> Environment {
-        let (depths, ranges) = (plan.depths.clone(), plan.ranges.clone());
-        environment.receivers =
-            Receivers { range_offsets: vec![0.0; depths.len()], depths, ranges, ..Receivers::default() };
+        let depths = plan.depths.clone();
+        let ranges = plan.ranges.clone();
+        environment.receivers = Receivers {
+            range_offsets: vec![0.0; depths.len()],
+            depths,
+            ranges,
+            ..Receivers::default()
+        };
         environment.source_range = 0.0;
         environment.source_depth = self.source_depth.unwrap_or(environment.source_depth);
         environment
     }
 
-    /// The loss of the model numbered `index`, the true one coming after the plan's; or why there is none.
+    /// The loss of the model numbered `index`, the true one coming after the plan's; or why there
+    /// is none.
     fn loss(
         &self,
         case: &Case,
@@ -170,14 +248,28 @@ impl Request<'_> {
                 Some(rule) => return Err(format!("it breaks the rule \"{rule}\"")),
                 None => case.model.environment(values),
             },
-            None => case.truth.as_ref().ok_or("the data are measured")?.environment.clone(),
+            None => case
+                .truth
+                .as_ref()
+                .ok_or("the data are measured")?
+                .environment
+                .clone(),
         };
         let mut field = vec![Complex64::ZERO; plan.ranges.len() * plan.depths.len()];
-        solver.field(&self.environment(plan, environment), &[frequency], &mut field).map_err(|reason| reason.0)?;
+        solver
+            .field(
+                &self.environment(plan, environment),
+                &[frequency],
+                &mut field,
+            )
+            .map_err(|reason| reason.0)?;
         if !field.iter().all(|value| value.is_finite()) {
             return Err("the field is not finite".into());
         }
-        Ok(field.iter().map(|value| (-10.0 * value.norm_sqr().log10()).min(SILENCE_DB) as f32).collect())
+        Ok(field
+            .iter()
+            .map(|value| (-10.0 * value.norm_sqr().log10()).min(SILENCE_DB) as f32)
+            .collect())
     }
 
     /// Writes `predict.csv` and the report. Rank zero gets the prediction.
@@ -187,31 +279,52 @@ impl Request<'_> {
             let results = Results::read(self.run)?;
             results.require_built_in_model(self.run)?;
             let (case, geometry) = self.read_case(&results)?;
-            prepared = Some((self.plan(&results, &case, &geometry)?, claim_folder(self.out, PREDICTION)?));
+            prepared = Some((
+                self.plan(&results, &case, &geometry)?,
+                claim_folder(self.out, PREDICTION)?,
+            ));
             Ok(case)
         })?;
         let (plan, _folder) = prepared.unzip();
         let plan: Plan = cluster.broadcast(plan);
-        let (mut solvers, mut progress) = (cluster.workspaces(|| case.propagation.solver()), console.progress());
-        let (mut tones, mut warnings) = (Vec::new(), plan.warnings.clone());
+        let mut solvers = cluster.workspaces(|| case.propagation.solver());
+        let mut progress = console.progress();
+        let mut tones = Vec::new();
+        let mut warnings = plan.warnings.clone();
         for &frequency in &plan.frequencies {
             let stage = format!("{} Hz", brief(frequency));
-            let losses =
-                spread(cluster, (&mut progress, &stage), &mut solvers, plan.models.len() + 1, |solver, index| {
-                    self.loss(&case, &plan, frequency, solver.as_mut(), index)
-                });
+            let losses = spread(
+                cluster,
+                (&mut progress, &stage),
+                &mut solvers,
+                plan.models.len() + 1,
+                |solver, index| self.loss(&case, &plan, frequency, solver.as_mut(), index),
+            );
             cluster.on_root(|| {
-                summarise(frequency, losses.unwrap_or_default(), &mut warnings).map(|tone| tones.push(tone))
+                summarise(frequency, losses.unwrap_or_default(), &mut warnings)
+                    .map(|tone| tones.push(tone))
             })?;
         }
         drop(progress);
         if !cluster.is_root() {
             return Ok(None);
         }
-        let fixed = case.model.quantities.iter().find(|of| of.slot == Slot::SourceDepth && of.sum.terms.is_empty());
-        let source_depth = self.source_depth.or(fixed.map(|quantity| quantity.sum.constant));
-        let prediction =
-            Prediction { title: case.title, ranges: plan.ranges, depths: plan.depths, source_depth, tones, warnings };
+        let fixed = case
+            .model
+            .quantities
+            .iter()
+            .find(|of| of.slot == Slot::SourceDepth && of.sum.terms.is_empty());
+        let source_depth = self
+            .source_depth
+            .or(fixed.map(|quantity| quantity.sum.constant));
+        let prediction = Prediction {
+            title: case.title,
+            ranges: plan.ranges,
+            depths: plan.depths,
+            source_depth,
+            tones,
+            warnings,
+        };
         write_whole(&self.out.join(PREDICTION), prediction.to_csv().as_bytes())?;
         crate::report::write_prediction(self.out, &prediction)?;
         console.warn(&prediction.warnings);
@@ -222,7 +335,9 @@ impl Request<'_> {
 
 impl Plan {
     fn check(&self) -> Result<()> {
-        let all = |values: &[f64], holds: fn(&f64) -> bool| !values.is_empty() && values.iter().all(holds);
+        let all = |values: &[f64], holds: fn(&f64) -> bool| {
+            !values.is_empty() && values.iter().all(holds)
+        };
         let points = self.ranges.len() * self.depths.len();
         let problem = if !all(&self.frequencies, |&frequency| frequency > 0.0) {
             "give frequencies above zero, in Hz".into()
@@ -230,13 +345,15 @@ impl Plan {
             "give ranges above zero, in metres from the source".into()
         } else if !all(&self.depths, |&depth| depth >= 0.0) {
             "give depths of zero or more, in metres below the surface".into()
-        } else if points > MOST_POINTS || points * self.frequencies.len() > MOST_ROWS {
+        } else if points > MAX_POINTS || points * self.frequencies.len() > MAX_ROWS {
             format!(
-                "the limit is {MOST_POINTS} points at one frequency and {MOST_ROWS} in all; give fewer --ranges or --depths"
+                "the limit is {MAX_POINTS} points at one frequency and {MAX_ROWS} in all; give \
+                 fewer --ranges or --depths"
             )
         } else if points * (self.models.len() - 1) > limits::DATA_VALUES {
             format!(
-                "points times draws is over the limit of {}; give fewer --draws, --ranges or --depths",
+                "points times draws is over the limit of {}; give fewer --draws, --ranges or \
+                 --depths",
                 limits::DATA_VALUES
             )
         } else {
@@ -246,11 +363,16 @@ impl Plan {
     }
 }
 
-/// The 5, 50 and 95 % points, placed so that one more draw falls below each with just that probability.
+/// The 5, 50 and 95 % points, placed so that one more draw falls below each with just that
+/// probability.
 fn band(values: &[f64]) -> [f64; 3] {
     let count = values.len() as f64;
-    [0.05, 0.5, 0.95]
-        .map(|share| quantile(values, ((share * (count + 1.0) - 1.0) / (count - 1.0).max(1.0)).clamp(0.0, 1.0)))
+    [0.05, 0.5, 0.95].map(|share| {
+        quantile(
+            values,
+            ((share * (count + 1.0) - 1.0) / (count - 1.0).max(1.0)).clamp(0.0, 1.0),
+        )
+    })
 }
 
 /// `losses` are those of the draws, the best model and the true one.
@@ -262,17 +384,34 @@ fn summarise(
     let [truth, best] = [losses.pop(), losses.pop()].map(|loss| loss.and_then(Result::ok));
     let draws: Vec<&Vec<f32>> = losses.iter().flatten().collect();
     if let Some(reason) = losses.iter().find_map(|loss| loss.as_ref().err()) {
-        let (failed, all, at) = (losses.len() - draws.len(), losses.len(), brief(frequency));
+        let failed = losses.len() - draws.len();
+        let all = losses.len();
+        let at = brief(frequency);
         if draws.is_empty() {
-            return Err(Error::input(format!("no draw has a field at {at} Hz: {reason}")));
+            return Err(Error::input(format!(
+                "no draw has a field at {at} Hz: {reason}"
+            )));
         }
-        let message = format!("the band at {at} Hz leaves out {failed} of {all} draws, which have no field: {reason}");
+        let message = format!(
+            "the band at {at} Hz leaves out {failed} of {all} draws, which have no field: {reason}"
+        );
         warnings.push(Warning::new("draws-left-out", message));
     }
     let loss = |point: usize| {
         let [q05, median, q95] = band(&sorted(draws.iter().map(|draw| f64::from(draw[point]))));
-        let [best, truth] = [&best, &truth].map(|loss| loss.as_ref().map(|loss| f64::from(loss[point])));
-        Loss { q05, median, q95, best, truth }
+        let [best, truth] =
+            [&best, &truth].map(|loss| loss.as_ref().map(|loss| f64::from(loss[point])));
+        Loss {
+            q05,
+            median,
+            q95,
+            best,
+            truth,
+        }
     };
-    Ok(PredictedTone { frequency, draws: draws.len(), losses: (0..draws[0].len()).map(loss).collect() })
+    Ok(PredictedTone {
+        frequency,
+        draws: draws.len(),
+        losses: (0..draws[0].len()).map(loss).collect(),
+    })
 }

@@ -1,5 +1,5 @@
-//! `annealing`: fast simulated annealing with quenching, as in Fallat, "Simplex simulated annealing" (thesis,
-//! 1999), section 3.2, after Szu and Hartley.
+//! `annealing`: fast simulated annealing with quenching, as in Fallat, "Simplex simulated
+//! annealing" (thesis, 1999), section 3.2, after Szu and Hartley.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -22,7 +22,8 @@ pub struct Chain {
 
 impl Search for Chain {
     fn step(&mut self, settings: &Settings, probe: &mut Probe) -> Result<(), Stop> {
-        let is_ready = |current: &&mut Model| current.score.is_feasible() && self.sample.len() == SAMPLE;
+        let is_ready =
+            |current: &&mut Model| current.score.is_feasible() && self.sample.len() == SAMPLE;
         let Some(current) = self.current.as_mut().filter(is_ready) else {
             let model = probe.random_model()?;
             if self.sample.len() < SAMPLE {
@@ -32,7 +33,9 @@ impl Search for Chain {
             return Ok(());
         };
         let options = &settings.annealing;
-        let cooling = self.cooling.get_or_insert_with(|| Cooling::new(options, &self.sample, probe));
+        let cooling = self
+            .cooling
+            .get_or_insert_with(|| Cooling::new(options, &self.sample, probe));
         let heat = match cooling.phase(options, probe) {
             Phase::Hot(heat) => heat,
             Phase::Quench => Heat::quenched(),
@@ -40,7 +43,8 @@ impl Search for Chain {
         };
         let point = probe.allowed(|random| {
             let mut point = current.point.clone();
-            point[self.axis] = fold(point[self.axis] + heat.cauchy(random) * random.random_range(-1.0..1.0));
+            point[self.axis] =
+                fold(point[self.axis] + heat.cauchy(random) * random.random_range(-1.0..1.0));
             point
         });
         let trial = probe.evaluate(point)?;

@@ -1,8 +1,9 @@
 //! `auto`: a memetic search, of no one paper.
 //!
-//! A crowd of models evolves slowly by differential evolution, which maps the cube and finds promising valleys.
-//! Descents start from its best members, and from changed copies of the best minima so far. A descent that is not
-//! on course to beat those is given up early. As the search matures, it also surveys the best valley.
+//! A crowd of models evolves slowly by differential evolution, which maps the cube and finds
+//! promising valleys. Descents start from its best members, and from changed copies of the best
+//! minima so far. A descent that is not on course to beat those is given up early. As the search
+//! matures, it also surveys the best valley.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -38,9 +39,16 @@ enum Task {
 }
 
 impl Task {
-    const ALL: [Self; 5] = [Self::Evolve, Self::DescendFromCrowd, Self::Hop, Self::Polish, Self::Survey];
+    const ALL: [Self; 5] = [
+        Self::Evolve,
+        Self::DescendFromCrowd,
+        Self::Hop,
+        Self::Polish,
+        Self::Survey,
+    ];
 
-    /// Its weight in the sharing of evaluations. Descents pay soonest, so mapping waits until `maturity` nears 1.
+    /// Its weight in the sharing of evaluations. Descents pay soonest, so mapping waits until
+    /// `maturity` nears 1.
     fn weight(self, maturity: f64) -> f64 {
         match self {
             Self::Evolve => 0.05 + 0.35 * maturity,
@@ -92,14 +100,26 @@ impl Auto {
             Task::Hop | Task::Survey => !self.minima.is_empty(),
             Task::Polish => !self.minima.is_empty() && !self.is_polished,
         };
-        let maturity = (probe.tally.evaluations as f64 / (MATURE * probe.dimension() as f64)).min(1.0).powi(2);
+        let maturity = (probe.tally.evaluations as f64 / (MATURE * probe.dimension() as f64))
+            .min(1.0)
+            .powi(2);
         let used = |task: &Task| (self.spent[*task as usize] + 1) as f64 / task.weight(maturity);
-        Task::ALL.into_iter().filter(is_possible).min_by(|a, b| used(a).total_cmp(&used(b))).unwrap_or(Task::Evolve)
+        Task::ALL
+            .into_iter()
+            .filter(is_possible)
+            .min_by(|a, b| used(a).total_cmp(&used(b)))
+            .unwrap_or(Task::Evolve)
     }
 
     fn best_untried(&self) -> Option<usize> {
-        let untried = self.crowd.iter().enumerate().filter(|(_, (model, tried))| !tried && model.score.is_feasible());
-        untried.min_by(|a, b| a.1.0.misfit().total_cmp(&b.1.0.misfit())).map(|(index, _)| index)
+        let untried = self
+            .crowd
+            .iter()
+            .enumerate()
+            .filter(|(_, (model, tried))| !tried && model.score.is_feasible());
+        untried
+            .min_by(|a, b| a.1.0.misfit().total_cmp(&b.1.0.misfit()))
+            .map(|(index, _)| index)
     }
 
     fn evolve(&mut self, probe: &mut Probe) -> Result<(), Stop> {
@@ -112,8 +132,10 @@ impl Auto {
         let parent = &self.crowd[index].0;
         let point = if parent.score.is_feasible() {
             probe.allowed(|random| {
-                let [base, a, b] = [(); 3].map(|()| &self.crowd[random.random_range(0..size)].0.point);
-                let (scale, share) = (random.random_range(0.4..1.0), random.random::<f64>());
+                let [base, a, b] =
+                    [(); 3].map(|()| &self.crowd[random.random_range(0..size)].0.point);
+                let scale = random.random_range(0.4..1.0);
+                let share = random.random::<f64>();
                 let certain = random.random_range(0..base.len());
                 let mut point = parent.point.clone();
                 for axis in 0..point.len() {
@@ -134,14 +156,17 @@ impl Auto {
     }
 
     fn hop(&self, random: &mut Generator) -> Vec<f64> {
-        let pick =
-            |random: &mut Generator| &self.minima[(random.random::<f64>().powi(5) * self.minima.len() as f64) as usize];
+        let pick = |random: &mut Generator| {
+            &self.minima[(random.random::<f64>().powi(5) * self.minima.len() as f64) as usize]
+        };
         let mut point = pick(random).point.clone();
         let dimension = point.len();
         match random.random_range(0..3) {
             0 => {
                 let width = 0.3 * 0.1_f64.powf(random.random());
-                point.iter_mut().for_each(|unit| *unit = fold(*unit + width * normal(random)));
+                point
+                    .iter_mut()
+                    .for_each(|unit| *unit = fold(*unit + width * normal(random)));
                 return point;
             }
             1 => {
@@ -182,30 +207,48 @@ impl Auto {
             } else {
                 Local::Simplex(Simplex::new(start, Some(0.05)))
             };
-            self.attempt = Some(Attempt { task, local, steps: 0, pace: 0.0 });
+            self.attempt = Some(Attempt {
+                task,
+                local,
+                steps: 0,
+                pace: 0.0,
+            });
         }
         Ok(())
     }
 
     fn descend(&mut self, probe: &mut Probe) -> Result<(), Stop> {
-        let Some(attempt) = &mut self.attempt else { return Ok(()) };
+        let Some(attempt) = &mut self.attempt else {
+            return Ok(());
+        };
         let record = self.minima.first().map_or(f64::INFINITY, Model::misfit);
         attempt.steps += 1;
         let (model, is_moving, turn) = match &mut attempt.local {
             Local::GaussNewton(descent) => {
                 let gain = descent.step(probe)?;
                 attempt.pace = 0.5 * (attempt.pace + gain.unwrap_or(0.0).min(10.0));
-                let needed = ((descent.model.misfit() / record).ln().min(5.0) / HORIZON).max(TOLERANCE);
-                (&descent.model, gain.is_some() && (attempt.steps < 3 || attempt.pace > needed), TURN)
+                let needed =
+                    ((descent.model.misfit() / record).ln().min(5.0) / HORIZON).max(TOLERANCE);
+                (
+                    &descent.model,
+                    gain.is_some() && (attempt.steps < 3 || attempt.pace > needed),
+                    TURN,
+                )
             }
             Local::Simplex(simplex) => {
-                let tolerance = (0.05 * (1.0 - record / simplex.vertices[0].misfit())).max(0.1 * TOLERANCE);
+                let tolerance =
+                    (0.05 * (1.0 - record / simplex.vertices[0].misfit())).max(0.1 * TOLERANCE);
                 let is_moving = simplex.step(tolerance, probe)?;
-                (&simplex.vertices[0], is_moving, 10 * TURN * probe.dimension() as u32)
+                (
+                    &simplex.vertices[0],
+                    is_moving,
+                    10 * TURN * probe.dimension() as u32,
+                )
             }
         };
         if !is_moving || attempt.steps >= turn {
-            let (model, task) = (model.clone(), attempt.task);
+            let model = model.clone();
+            let task = attempt.task;
             let has_gained = model.misfit() < (1.0 - TOLERANCE) * record;
             self.attempt = None;
             self.receive(model);
@@ -238,11 +281,20 @@ impl Search for Auto {
     }
 
     fn receive(&mut self, model: Model) {
-        if self.minima.first().is_none_or(|best| model.misfit() < (1.0 - TOLERANCE) * best.misfit()) {
+        if self
+            .minima
+            .first()
+            .is_none_or(|best| model.misfit() < (1.0 - TOLERANCE) * best.misfit())
+        {
             self.is_polished = false;
         }
-        if self.minima.iter().all(|known| model.misfit() < known.misfit() || known.distance(&model) >= SAME_PLACE) {
-            self.minima.retain(|known| known.distance(&model) >= SAME_PLACE);
+        if self
+            .minima
+            .iter()
+            .all(|known| model.misfit() < known.misfit() || known.distance(&model) >= SAME_PLACE)
+        {
+            self.minima
+                .retain(|known| known.distance(&model) >= SAME_PLACE);
             self.minima.push(model);
             rank(&mut self.minima);
             self.minima.truncate(MINIMA);

@@ -1,4 +1,5 @@
-//! The schedule and the Cauchy perturbations that `annealing` and `ssa` share: Fallat (1999), Eqs. 3.2 to 3.5.
+//! The schedule and the Cauchy perturbations that `annealing` and `ssa` share: Fallat (1999), Eqs.
+//! 3.2 to 3.5.
 
 use std::f64::consts::PI;
 
@@ -10,8 +11,8 @@ use super::settings::{positive, within};
 use crate::error::Invalid;
 use crate::numerics::random::Generator;
 
-/// The last temperature over the first, unless `cooling` and `steps` are both set. The thesis's schedules for
-/// Workshop97 end near it.
+/// The last temperature over the first, unless `cooling` and `steps` are both set. The thesis's
+/// schedules for Workshop97 end near it.
 const FALL: f64 = 5e-6;
 /// Of a budget, unless `quench` is set.
 const QUENCH_SHARE: f64 = 0.15;
@@ -38,7 +39,8 @@ impl Options {
         let key = |name: &str| format!("{table}.{name}");
         positive(&key("temperature"), self.temperature)?;
         Invalid::unless(
-            self.cooling.is_none_or(|cooling| 0.0 < cooling && cooling < 1.0),
+            self.cooling
+                .is_none_or(|cooling| 0.0 < cooling && cooling < 1.0),
             &key("cooling"),
             "must be above 0 and below 1, such as 0.99",
         )?;
@@ -49,13 +51,17 @@ impl Options {
 
     /// The number of temperatures, if the settings fix it.
     fn fixed_steps(&self) -> Option<u64> {
-        self.steps.or(self.cooling.map(|cooling| (FALL.ln() / cooling.ln()).ceil() as u64))
+        self.steps.or(self
+            .cooling
+            .map(|cooling| (FALL.ln() / cooling.ln()).ceil() as u64))
     }
 
     /// The budget that a fixed schedule needs, if a perturbation costs `cost`.
     pub fn evaluations(&self, cost: u64) -> u64 {
-        let hot = self.fixed_steps().unwrap_or(0) as f64 * (self.perturbations.unwrap_or(PERTURBATIONS) * cost) as f64;
-        self.quench.map_or(hot / (1.0 - QUENCH_SHARE), |quench| hot + quench as f64) as u64
+        let hot = self.fixed_steps().unwrap_or(0) as f64
+            * (self.perturbations.unwrap_or(PERTURBATIONS) * cost) as f64;
+        self.quench
+            .map_or(hot / (1.0 - QUENCH_SHARE), |quench| hot + quench as f64) as u64
     }
 }
 
@@ -81,29 +87,47 @@ impl Cooling {
     /// `sample` holds random models, which give the scale of the misfit.
     pub fn new(options: &Options, sample: &[Model], probe: &Probe) -> Self {
         let first_temperature = options.temperature.unwrap_or_else(|| mean_misfit(sample));
-        Self { first_temperature, began: probe.tally.evaluations, perturbations: 0, quench_ends: None }
+        Self {
+            first_temperature,
+            began: probe.tally.evaluations,
+            perturbations: 0,
+            quench_ends: None,
+        }
     }
 
     pub fn phase(&mut self, options: &Options, probe: &Probe) -> Phase {
-        let (now, span) = (probe.tally.evaluations, probe.budget.saturating_sub(self.began) as f64);
+        let now = probe.tally.evaluations;
+        let span = probe.budget.saturating_sub(self.began) as f64;
         if let Some(end) = self.quench_ends {
-            return if now < end { Phase::Quench } else { Phase::Done };
+            return if now < end {
+                Phase::Quench
+            } else {
+                Phase::Done
+            };
         }
         let each = options.perturbations.unwrap_or(PERTURBATIONS);
         let spent = (now - self.began) as f64;
         let (progress, fall) = match options.fixed_steps() {
             Some(steps) => (
                 (self.perturbations / each) as f64 / steps as f64,
-                options.cooling.map_or(FALL.ln(), |cooling| steps as f64 * cooling.ln()),
+                options
+                    .cooling
+                    .map_or(FALL.ln(), |cooling| steps as f64 * cooling.ln()),
             ),
             None => {
-                let quench = options.quench.map_or(QUENCH_SHARE * span, |quench| quench as f64);
+                let quench = options
+                    .quench
+                    .map_or(QUENCH_SHARE * span, |quench| quench as f64);
                 (spent / (span - quench).max(1.0), FALL.ln())
             }
         };
         if progress < 1.0 {
             let share = (fall * progress).exp();
-            return Phase::Hot(Heat { temperature: share * self.first_temperature, width: share.sqrt(), progress });
+            return Phase::Hot(Heat {
+                temperature: share * self.first_temperature,
+                width: share.sqrt(),
+                progress,
+            });
         }
         self.quench_ends = Some(options.quench.map_or(u64::MAX, |quench| now + quench));
         self.phase(options, probe)
@@ -112,8 +136,17 @@ impl Cooling {
 
 /// Of the feasible models; 1 if there are none.
 pub fn mean_misfit(models: &[Model]) -> f64 {
-    let feasible = || models.iter().map(Model::misfit).filter(|misfit| misfit.is_finite());
-    if feasible().next().is_some() { feasible().sum::<f64>() / feasible().count() as f64 } else { 1.0 }
+    let feasible = || {
+        models
+            .iter()
+            .map(Model::misfit)
+            .filter(|misfit| misfit.is_finite())
+    };
+    if feasible().next().is_some() {
+        feasible().sum::<f64>() / feasible().count() as f64
+    } else {
+        1.0
+    }
 }
 
 /// One temperature of a schedule.
@@ -129,7 +162,11 @@ pub struct Heat {
 impl Heat {
     /// At zero temperature, with perturbations as wide as at the end of the usual schedule.
     pub fn quenched() -> Self {
-        Self { temperature: 0.0, width: FALL.sqrt(), progress: 1.0 }
+        Self {
+            temperature: 0.0,
+            width: FALL.sqrt(),
+            progress: 1.0,
+        }
     }
 
     /// Eq. 3.4.

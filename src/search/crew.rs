@@ -51,7 +51,10 @@ impl<'a> Crew<'a> {
 
     /// Uses the rota unless the crew is dismissed, and wakes a thread if that leaves a turn free.
     pub fn with_rota<T>(&self, action: impl FnOnce(&mut Rota<'a>) -> T) -> Option<T> {
-        let (outcome, has_turn) = self.lock().as_mut().map(|rota| (action(rota), rota.has_turn()))?;
+        let (outcome, has_turn) = self
+            .lock()
+            .as_mut()
+            .map(|rota| (action(rota), rota.has_turn()))?;
         if has_turn && self.has_helpers {
             self.changed.notify_one();
         }
@@ -65,11 +68,22 @@ impl<'a> Crew<'a> {
         evaluator: &mut dyn Evaluator,
         next: impl FnOnce(&mut Rota<'a>) -> Option<T>,
     ) -> Option<T> {
-        if let Some(migrants) = turn.migrants.take().filter(|_| turn.island.stop_reason().is_none()) {
+        if let Some(migrants) = turn
+            .migrants
+            .take()
+            .filter(|_| turn.island.stop_reason().is_none())
+        {
             turn.island.receive(&migrants);
         }
         let deadline = Instant::now() + self.turn_length;
-        turn.island.advance(self.settings, self.objective, evaluator, turn.until, Some(deadline), turn.table);
+        turn.island.advance(
+            self.settings,
+            self.objective,
+            evaluator,
+            turn.until,
+            Some(deadline),
+            turn.table,
+        );
         let played = turn.end(&self.calendar);
         self.with_rota(|rota| {
             rota.take_back(played);
@@ -84,7 +98,8 @@ impl<'a> Crew<'a> {
             while let Some(current) = turn {
                 turn = self.play(current, evaluator, Rota::next_turn);
             }
-            let is_idle = |rota: &mut Option<Rota>| rota.as_ref().is_some_and(|rota| !rota.has_turn());
+            let is_idle =
+                |rota: &mut Option<Rota>| rota.as_ref().is_some_and(|rota| !rota.has_turn());
             drop(self.changed.wait_while(self.lock(), is_idle));
         }
     }

@@ -1,6 +1,7 @@
 //! The island driver: budgets, migration, progress and checkpoints, for every method.
 //!
-//! The clock decides which island works next and when a checkpoint is written, but never what an island does.
+//! The clock decides which island works next and when a checkpoint is written, but never what an
+//! island does.
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -22,7 +23,8 @@ const PARCEL: usize = 1 << 15;
 /// A search between two steps: with the models so far, all that is needed to go on.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct State {
-    /// Every island has stopped or made this many evaluations, and has made the migrations up to here and no more.
+    /// Every island has stopped or made this many evaluations, and has made the migrations up to
+    /// here and no more.
     pub position: u64,
     pub budget: u64,
     pub target: Option<f64>,
@@ -37,36 +39,49 @@ impl State {
             budget: settings.budget(objective.axes().len()),
             target: settings.target,
             stop_reason: None,
-            islands: (0..islands).map(|index| Island::new(settings, objective, seed, index)).collect(),
+            islands: (0..islands)
+                .map(|index| Island::new(settings, objective, seed, index))
+                .collect(),
         }
     }
 
     fn least_misfit(&self) -> f64 {
-        self.islands.iter().map(Island::least_misfit).fold(f64::INFINITY, f64::min)
+        self.islands
+            .iter()
+            .map(Island::least_misfit)
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// Takes in the news with which a leg that was bound for `end` has ended.
     fn arrive(&mut self, news: &News, end: u64) {
         let is_at_end = news.all_stopped || news.position >= end;
-        (self.position, self.stop_reason) =
-            if is_at_end && self.target.is_some_and(|target| news.least_misfit <= target) {
-                (end, Some("target".into()))
-            } else if news.all_stopped || news.position >= self.budget {
-                (self.budget, Some("budget".into()))
-            } else {
-                (news.position, None)
-            };
+        (self.position, self.stop_reason) = if is_at_end
+            && self
+                .target
+                .is_some_and(|target| news.least_misfit <= target)
+        {
+            (end, Some("target".into()))
+        } else if news.all_stopped || news.position >= self.budget {
+            (self.budget, Some("budget".into()))
+        } else {
+            (news.position, None)
+        };
     }
 
     /// Takes on a larger budget or another target, if the settings have one.
     pub fn extend(&mut self, settings: &Settings, dimension: usize) {
         let budget = settings.budget(dimension);
         let target_stands = self.target == settings.target;
-        if target_stands && (budget == self.budget || self.stop_reason.as_deref() == Some("target")) {
+        if target_stands && (budget == self.budget || self.stop_reason.as_deref() == Some("target"))
+        {
             return;
         }
-        (self.budget, self.target, self.stop_reason) = (budget, settings.target, None);
-        self.islands.iter_mut().for_each(|island| island.extend(settings, dimension));
+        self.budget = budget;
+        self.target = settings.target;
+        self.stop_reason = None;
+        self.islands
+            .iter_mut()
+            .for_each(|island| island.extend(settings, dimension));
     }
 }
 
@@ -97,20 +112,40 @@ pub struct Driver<'a> {
 impl Driver<'_> {
     /// Runs a search to its end or to a signal, after which `stop_reason` is still `None`.
     ///
-    /// Rank zero passes the state and one table for each island, and gets both back; other ranks pass `None` and no
-    /// tables, and get a state without islands.
-    pub fn run(&self, start: Option<State>, models: &mut [Models], keeper: &mut dyn Keeper) -> Result<State> {
-        let (cluster, dimension) = (self.cluster, self.objective.axes().len());
+    /// Rank zero passes the state and one table for each island, and gets both back; other ranks
+    /// pass `None` and no tables, and get a state without islands.
+    pub fn run(
+        &self,
+        start: Option<State>,
+        models: &mut [Models],
+        keeper: &mut dyn Keeper,
+    ) -> Result<State> {
+        let cluster = self.cluster;
+        let dimension = self.objective.axes().len();
         let count = cluster.broadcast(start.as_ref().map(|state| state.islands.len()));
         let mut state = cluster.scatter(start.map(|state| self.deal(state)));
-        let mut own_tables = vec![Models::default(); if cluster.is_root() { 0 } else { state.islands.len() }];
+        let mut own_tables = vec![
+            Models::default();
+            if cluster.is_root() {
+                0
+            } else {
+                state.islands.len()
+            }
+        ];
         for table in models.iter_mut() {
-            // Pages that are never touched cost nothing, and a table that never moves is never held twice.
+            // Pages that are never touched cost nothing, and a table that never moves is never held
+            // twice.
             let room = (state.budget as usize).saturating_sub(table.len());
-            let _ = table.points.try_reserve_exact(room.saturating_mul(dimension));
+            let _ = table
+                .points
+                .try_reserve_exact(room.saturating_mul(dimension));
             let _ = table.scores.try_reserve_exact(room);
         }
-        let models = if cluster.is_root() { models } else { &mut own_tables };
+        let models = if cluster.is_root() {
+            models
+        } else {
+            &mut own_tables
+        };
         let mut runner = Runner {
             driver: self,
             ring: cluster.ranks().min(count),
@@ -137,11 +172,17 @@ impl Driver<'_> {
         }
     }
 
-    /// Of the next leg. The target is looked at only at fixed counts, so that every island stops at a known one.
+    /// Of the next leg. The target is looked at only at fixed counts, so that every island stops at
+    /// a known one.
     fn calendar(&self, state: &State, count: usize) -> Calendar {
         let (every, migrants) = self.settings.migration(self.objective.axes().len());
-        let look = state.target.map_or(u64::MAX, |_| (state.position + 1).next_multiple_of(every.min(LOOK)));
-        Calendar { migration: (migrants > 0 && count > 1).then_some((every, migrants)), end: look.min(state.budget) }
+        let look = state.target.map_or(u64::MAX, |_| {
+            (state.position + 1).next_multiple_of(every.min(LOOK))
+        });
+        Calendar {
+            migration: (migrants > 0 && count > 1).then_some((every, migrants)),
+            end: look.min(state.budget),
+        }
     }
 
     /// The islands of one rank. They are neighbours, so that only one group of migrants leaves it.
@@ -153,8 +194,13 @@ impl Driver<'_> {
     fn deal(&self, mut state: State) -> Vec<State> {
         let count = state.islands.len();
         let mut islands = std::mem::take(&mut state.islands).into_iter();
-        let hand =
-            |rank| State { islands: islands.by_ref().take(self.share(rank, count).len()).collect(), ..state.clone() };
+        let hand = |rank| State {
+            islands: islands
+                .by_ref()
+                .take(self.share(rank, count).len())
+                .collect(),
+            ..state.clone()
+        };
         (0..self.cluster.ranks()).map(hand).collect()
     }
 
@@ -162,17 +208,26 @@ impl Driver<'_> {
     fn collect(&self, state: &State, count: usize, models: &mut [Models]) -> State {
         let cluster = self.cluster;
         if !cluster.is_root() {
-            // Waiting to be asked keeps a thousand ranks' messages from piling up in rank zero's memory.
+            // Waiting to be asked keeps a thousand ranks' messages from piling up in rank zero's
+            // memory.
             cluster.receive::<()>(0);
             cluster.send(0, &state.islands);
             let dimension = self.objective.axes().len();
             for table in models.iter_mut().map(std::mem::take) {
-                for parcel in table.points.chunks(PARCEL * dimension).zip(table.scores.chunks(PARCEL)) {
+                for parcel in table
+                    .points
+                    .chunks(PARCEL * dimension)
+                    .zip(table.scores.chunks(PARCEL))
+                {
                     cluster.send(0, &Some(parcel));
                 }
                 cluster.send(0, &None::<Models>);
             }
-            return State { islands: Vec::new(), stop_reason: state.stop_reason.clone(), ..*state };
+            return State {
+                islands: Vec::new(),
+                stop_reason: state.stop_reason.clone(),
+                ..*state
+            };
         }
         let mut whole = state.clone();
         for rank in 1..cluster.ranks() {
@@ -187,11 +242,16 @@ impl Driver<'_> {
         whole
     }
 
-    /// A whole search with nothing stored: its least misfit, unless a signal has stopped it. A collective.
+    /// A whole search with nothing stored: its least misfit, unless a signal has stopped it. A
+    /// collective.
     pub fn trial(&self, seed: u64, islands: usize) -> Result<Option<f64>> {
-        let start = self.cluster.is_root().then(|| State::new(self.settings, self.objective, seed, islands));
+        let start = self
+            .cluster
+            .is_root()
+            .then(|| State::new(self.settings, self.objective, seed, islands));
         let mut tables = vec![Models::default(); if start.is_some() { islands } else { 0 }];
         let state = self.run(start, &mut tables, &mut ())?;
-        self.cluster.on_root(|| Ok(state.stop_reason.is_some().then(|| state.least_misfit())))
+        self.cluster
+            .on_root(|| Ok(state.stop_reason.is_some().then(|| state.least_misfit())))
     }
 }

@@ -1,8 +1,9 @@
-//! `ga`: Gerstoft, "Inversion of seismo-acoustic data using genetic algorithms and a posteriori distributions",
-//! SACLANTCEN SM-272 (1993). Steady state, no duplicates, Boltzmann selection.
+//! `ga`: Gerstoft, "Inversion of seismo-acoustic data using genetic algorithms and a posteriori
+//! distributions", SACLANTCEN SM-272 (1993). Steady state, no duplicates, Boltzmann selection.
 //!
-//! `ga-gauss-newton`: Gerstoft, "Inversion of acoustic data using a combination of genetic algorithms and the
-//! Gauss-Newton approach" (1995). The same, with a few Gauss-Newton steps for each child.
+//! `ga-gauss-newton`: Gerstoft, "Inversion of acoustic data using a combination of genetic
+//! algorithms and the Gauss-Newton approach" (1995). The same, with a few Gauss-Newton steps for
+//! each child.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +11,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::descent::Descent;
-use super::genes::{Crossover, Genome, MOST_BITS, MOST_MEMBERS, Mutation};
+use super::genes::{Crossover, Genome, MAX_BITS, MAX_MEMBERS, Mutation};
 use super::probe::{Model, Probe, REDRAWS, Stop, rank};
 use super::settings::{positive, within};
 use super::{Search, Settings};
@@ -61,12 +62,17 @@ impl Default for Options {
 
 impl Options {
     pub fn validate(&self) -> Result<(), Invalid> {
-        within("search.ga.population", Some(self.population), 2, MOST_MEMBERS)?;
+        within(
+            "search.ga.population",
+            Some(self.population),
+            2,
+            MAX_MEMBERS,
+        )?;
         within("search.ga.crossover", Some(self.crossover), 0.0, 1.0)?;
         within("search.ga.mutation", Some(self.mutation), 0.0, 1.0)?;
         positive("search.ga.replacement", Some(self.replacement))?;
         within("search.ga.replacement", Some(self.replacement), 0.0, 1.0)?;
-        within("search.ga.bits", Some(self.bits), 1, MOST_BITS)?;
+        within("search.ga.bits", Some(self.bits), 1, MAX_BITS)?;
         positive("search.ga.temperature", self.temperature)?;
         Invalid::unless(
             self.temperature.is_none() || self.selection == Selection::Boltzmann,
@@ -131,12 +137,16 @@ impl Population {
     }
 
     fn random_point(&self, probe: &mut Probe) -> Vec<f64> {
-        self.genome.decode(&self.genome.encode(&probe.random_point()))
+        self.genome
+            .decode(&self.genome.encode(&probe.random_point()))
     }
 
     fn parent(&self, random: &mut Generator) -> &Model {
         let draw = random.random::<f64>() * self.chances[self.chances.len() - 1];
-        &self.members[self.chances.partition_point(|&sum| sum <= draw).min(self.members.len() - 1)]
+        &self.members[self
+            .chances
+            .partition_point(|&sum| sum <= draw)
+            .min(self.members.len() - 1)]
     }
 
     fn breed(&mut self, options: &Options, random: &mut Generator) -> Vec<f64> {
@@ -145,15 +155,28 @@ impl Population {
         }
         let first = self.parent(random);
         // A cold population may offer no other mate.
-        let mate = (0..6).map(|_| self.parent(random)).find(|&mate| !std::ptr::eq(mate, first));
+        let mate = (0..6)
+            .map(|_| self.parent(random))
+            .find(|&mate| !std::ptr::eq(mate, first));
         let parents = [first, mate.unwrap_or(first)];
         let mut codes = parents.map(|parent| self.genome.encode(&parent.point));
-        self.genome.cross(options.crossover_kind, options.crossover, &mut codes, random);
+        self.genome.cross(
+            options.crossover_kind,
+            options.crossover,
+            &mut codes,
+            random,
+        );
         let [first, second] = [0, 1].map(|side| {
-            self.genome.mutate(options.mutation_per, options.mutation, &mut codes[side], random);
+            self.genome.mutate(
+                options.mutation_per,
+                options.mutation,
+                &mut codes[side],
+                random,
+            );
             let mut child = self.genome.decode(&codes[side]);
             if self.steps > 0 {
-                // A descent ends between grid points, and a gene that is handed down whole keeps that gain.
+                // A descent ends between grid points, and a gene that is handed down whole keeps
+                // that gain.
                 let inherited = self.genome.encode(&parents[side].point);
                 for axis in (0..child.len()).filter(|&axis| inherited[axis] == codes[side][axis]) {
                     child[axis] = parents[side].point[axis];
@@ -167,11 +190,20 @@ impl Population {
 
     /// A point that is not yet in the population. Where breeding gives none, it is a random one.
     fn newcomer(&mut self, options: &Options, probe: &mut Probe) -> Option<Vec<f64>> {
-        let can_breed = self.members.first().is_some_and(|best| best.score.is_feasible());
+        let can_breed = self
+            .members
+            .first()
+            .is_some_and(|best| best.score.is_feasible());
         for attempt in if can_breed { 0 } else { REDRAWS }..20 * REDRAWS {
             let is_bred = attempt < REDRAWS;
-            let point = if is_bred { self.breed(options, probe.random) } else { self.random_point(probe) };
-            if !self.keys.contains(&self.genome.key(&point)) && (!is_bred || probe.worth_trying(&point)) {
+            let point = if is_bred {
+                self.breed(options, probe.random)
+            } else {
+                self.random_point(probe)
+            };
+            if !self.keys.contains(&self.genome.key(&point))
+                && (!is_bred || probe.worth_trying(&point))
+            {
                 return Some(point);
             }
         }
@@ -185,7 +217,10 @@ impl Population {
 
     /// The children replace the least fit members.
     fn change_generation(&mut self, options: &Options) {
-        let survivors = options.population.saturating_sub(self.children.len()).min(self.members.len());
+        let survivors = options
+            .population
+            .saturating_sub(self.children.len())
+            .min(self.members.len());
         for dead in self.members.drain(survivors..) {
             self.keys.remove(&self.genome.key(&dead.point));
         }
@@ -197,7 +232,8 @@ impl Population {
         if may_repeat {
             self.keys.clear();
             self.members.retain(|member| {
-                self.keys.len() < options.population && self.keys.insert(self.genome.key(&member.point))
+                self.keys.len() < options.population
+                    && self.keys.insert(self.genome.key(&member.point))
             });
         }
         self.weigh(options);
@@ -207,7 +243,12 @@ impl Population {
         let least = self.members[0].misfit();
         let temperature = options.temperature.unwrap_or(least).max(f64::MIN_POSITIVE);
         // Fitness is one less the misfit, where misfits end at one.
-        let ceiling = self.members.iter().map(Model::misfit).filter(|misfit| misfit.is_finite()).fold(1.0, f64::max);
+        let ceiling = self
+            .members
+            .iter()
+            .map(Model::misfit)
+            .filter(|misfit| misfit.is_finite())
+            .fold(1.0, f64::max);
         let mut sum = 0.0;
         self.chances.clear();
         self.chances.extend(self.members.iter().map(|member| {

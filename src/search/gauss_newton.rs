@@ -1,4 +1,5 @@
-//! `gauss-newton`: the local method of Gerstoft (1995), section I B, from one random start after another.
+//! `gauss-newton`: the local method of Gerstoft (1995), section I B, from one random start after
+//! another.
 
 use serde::{Deserialize, Serialize};
 
@@ -21,14 +22,23 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { steps: 200, tolerance: 1e-5, restarts: None }
+        Self {
+            steps: 200,
+            tolerance: 1e-5,
+            restarts: None,
+        }
     }
 }
 
 impl Options {
     pub fn validate(&self) -> Result<(), Invalid> {
         within("search.gauss-newton.steps", Some(self.steps), 1, u32::MAX)?;
-        within("search.gauss-newton.tolerance", Some(self.tolerance), 0.0, 1.0)
+        within(
+            "search.gauss-newton.tolerance",
+            Some(self.tolerance),
+            0.0,
+            1.0,
+        )
     }
 }
 
@@ -44,11 +54,18 @@ impl Search for Starts {
     fn step(&mut self, settings: &Settings, probe: &mut Probe) -> Result<(), Stop> {
         let options = &settings.gauss_newton;
         if let Some(descent) = &mut self.descent {
-            if descent.step(probe)?.is_none_or(|gain| gain < options.tolerance) || descent.steps >= options.steps {
+            if descent
+                .step(probe)?
+                .is_none_or(|gain| gain < options.tolerance)
+                || descent.steps >= options.steps
+            {
                 self.descent = None;
                 self.finished += 1;
             }
-        } else if options.restarts.is_some_and(|restarts| self.finished > restarts) {
+        } else if options
+            .restarts
+            .is_some_and(|restarts| self.finished > restarts)
+        {
             return Err(Stop::Converged);
         } else {
             let start = probe.start_from(self.migrant.take())?;

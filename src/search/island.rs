@@ -5,11 +5,14 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::probe::{Model, Probe, Stop, Tally, rank};
-use super::{Method, Search, Settings, adaptive_ga, annealing, auto, ga, gauss_newton, rbf, simplex, ssa};
+use super::{
+    Method, Search, Settings, adaptive_ga, annealing, auto, ga, gauss_newton, rbf, simplex, ssa,
+};
 use crate::numerics::random::{Generator, Purpose, stream};
 use crate::objective::{Evaluator, Linearisation, Models, Objective};
 
-/// Checkpoints store the position of a variant: a new method, or a new layout of an old one, goes last.
+/// Checkpoints store the position of a variant: a new method, or a new layout of an old one, goes
+/// last.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum State {
     Auto(auto::Auto),
@@ -54,12 +57,15 @@ impl Island {
         let state = match method {
             Method::Auto => State::Auto(auto::Auto::default()),
             Method::Ga => State::Ga(ga::Population::new(&settings.ga, 0, objective.axes())),
-            Method::GaGaussNewton => {
-                State::Ga(ga::Population::new(&settings.ga, settings.ga_gauss_newton.steps, objective.axes()))
-            }
-            Method::AdaptiveGa => {
-                State::AdaptiveGa(adaptive_ga::Population::new(&settings.adaptive_ga, objective.axes()))
-            }
+            Method::GaGaussNewton => State::Ga(ga::Population::new(
+                &settings.ga,
+                settings.ga_gauss_newton.steps,
+                objective.axes(),
+            )),
+            Method::AdaptiveGa => State::AdaptiveGa(adaptive_ga::Population::new(
+                &settings.adaptive_ga,
+                objective.axes(),
+            )),
             Method::Ssa => State::Ssa(ssa::Chain::default()),
             Method::Annealing => State::Annealing(annealing::Chain::default()),
             Method::Simplex => State::Simplex(simplex::Starts::default()),
@@ -76,10 +82,11 @@ impl Island {
         }
     }
 
-    /// Searches until it has made `until` evaluations, has stopped or is past `deadline`, and appends each to `record`.
+    /// Searches until it has made `until` evaluations, has stopped or is past `deadline`, and
+    /// appends each to `record`.
     ///
-    /// It ends the step in hand, so it may pass `until` by about the number of unknowns, but never the budget. The
-    /// steps do not depend on where a run is cut.
+    /// It ends the step in hand, so it may pass `until` by about the number of unknowns, but never
+    /// the budget. The steps do not depend on where a run is cut.
     pub fn advance(
         &mut self,
         settings: &Settings,
@@ -100,7 +107,8 @@ impl Island {
             linearisation: Linearisation::default(),
         };
         while self.stop.is_none() && probe.tally.evaluations < until {
-            let stepped = with_search!(&mut self.state, search => search.step(settings, &mut probe));
+            let stepped =
+                with_search!(&mut self.state, search => search.step(settings, &mut probe));
             self.stop = probe.check().and(stepped).err();
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 break;
@@ -131,10 +139,19 @@ impl Island {
         let members = with_search!(&self.state, search => search.members());
         let mut chosen = members.to_vec();
         // A descent in progress is ahead of the members.
-        chosen.extend(self.tally.best.clone().filter(|best| members.iter().all(|m| best.misfit() < m.misfit())));
+        chosen.extend(
+            self.tally
+                .best
+                .clone()
+                .filter(|best| members.iter().all(|m| best.misfit() < m.misfit())),
+        );
         rank(&mut chosen);
         let mut emigrants = Models::default();
-        for model in chosen.iter().filter(|model| model.score.is_feasible()).take(count) {
+        for model in chosen
+            .iter()
+            .filter(|model| model.score.is_feasible())
+            .take(count)
+        {
             emigrants.push(&model.point, model.score);
         }
         emigrants

@@ -28,9 +28,11 @@ pub use settings::{Method, Settings};
 
 use probe::{Model, Probe, Stop};
 
-/// One method's state on one island. Checkpoints store it by position, so its fields can never change.
+/// One method's state on one island. Checkpoints store it by position, so its fields can never
+/// change.
 trait Search {
-    /// Does a little work. It may be cut short at any evaluation, and must leave a state that can go on.
+    /// Does a little work. It may be cut short at any evaluation, and must leave a state that can
+    /// go on.
     fn step(&mut self, settings: &Settings, probe: &mut Probe) -> Result<(), Stop>;
 
     /// The models that it would share with another island, in any order.

@@ -47,14 +47,21 @@ impl Model {
     }
 
     pub fn replace_if_better(self, kept: &mut Option<Self>) {
-        if kept.as_ref().is_none_or(|kept| self.misfit() < kept.misfit()) {
+        if kept
+            .as_ref()
+            .is_none_or(|kept| self.misfit() < kept.misfit())
+        {
             *kept = Some(self);
         }
     }
 
     /// The largest difference along any edge.
     pub fn distance(&self, other: &Self) -> f64 {
-        self.point.iter().zip(&other.point).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+        self.point
+            .iter()
+            .zip(&other.point)
+            .map(|(a, b)| (a - b).abs())
+            .fold(0.0, f64::max)
     }
 }
 
@@ -65,7 +72,11 @@ pub fn rank(models: &mut [Model]) {
 
 /// Mirrors a coordinate at the faces of the cube until it lies inside.
 pub fn fold(unit: f64) -> f64 {
-    if (0.0..=1.0).contains(&unit) { unit } else { 1.0 - (unit.rem_euclid(2.0) - 1.0).abs() }
+    if (0.0..=1.0).contains(&unit) {
+        unit
+    } else {
+        1.0 - (unit.rem_euclid(2.0) - 1.0).abs()
+    }
 }
 
 /// What an island has found so far, whatever its method.
@@ -83,7 +94,10 @@ impl Tally {
         self.evaluations += 1;
         self.met_infeasible |= !score.is_feasible();
         if score.misfit < self.least_misfit() {
-            self.best = Some(Model { point: point.to_vec(), score });
+            self.best = Some(Model {
+                point: point.to_vec(),
+                score,
+            });
         }
     }
 
@@ -136,12 +150,25 @@ impl Probe<'_> {
     /// Fills `self.linearisation` at a feasible model; false if the objective cannot.
     pub fn linearise(&mut self, point: &[f64]) -> Result<bool, Stop> {
         self.check()?;
-        let Self { evaluator, tally, record, linearisation, budget, target, .. } = self;
-        let done = evaluator.linearise(point, Weighting::Misfit, linearisation, &mut |point, score| {
-            tally.record(point, score);
-            record.push(point, score);
-            tally.check(*budget, *target).is_ok()
-        });
+        let Self {
+            evaluator,
+            tally,
+            record,
+            linearisation,
+            budget,
+            target,
+            ..
+        } = self;
+        let done = evaluator.linearise(
+            point,
+            Weighting::Misfit,
+            linearisation,
+            &mut |point, score| {
+                tally.record(point, score);
+                record.push(point, score);
+                tally.check(*budget, *target).is_ok()
+            },
+        );
         self.check().map(|()| done)
     }
 
@@ -173,7 +200,11 @@ impl Probe<'_> {
             Some(best) => best.point.clone(),
             None => self.allowed(|random| ordered_point(dimension, random)),
         };
-        if self.worth_trying(&inside) { self.wander(inside) } else { point }
+        if self.worth_trying(&inside) {
+            self.wander(inside)
+        } else {
+            point
+        }
     }
 
     pub fn random_model(&mut self) -> Result<Model, Stop> {
@@ -183,21 +214,32 @@ impl Probe<'_> {
 
     /// The migrant if it is better than anything found here, or else a random model.
     pub fn start_from(&mut self, migrant: Option<Model>) -> Result<Model, Stop> {
-        migrant.filter(|migrant| migrant.misfit() < self.tally.least_misfit()).map_or_else(|| self.random_model(), Ok)
+        migrant
+            .filter(|migrant| migrant.misfit() < self.tally.least_misfit())
+            .map_or_else(|| self.random_model(), Ok)
     }
 
     /// Walks within the constraints, one edge at a time, by slice sampling.
     fn wander(&mut self, mut point: Vec<f64>) -> Vec<f64> {
         const SWEEPS: usize = 20;
-        const MOST_MOVES: usize = 2_000;
-        for axis in (0..point.len()).cycle().take((SWEEPS * point.len()).min(MOST_MOVES)) {
-            let (from, mut low, mut high) = (point[axis], 0.0, 1.0);
+        const MAX_MOVES: usize = 2_000;
+        for axis in (0..point.len())
+            .cycle()
+            .take((SWEEPS * point.len()).min(MAX_MOVES))
+        {
+            let from = point[axis];
+            let mut low = 0.0;
+            let mut high = 1.0;
             for _ in 0..12 {
                 point[axis] = low + (high - low) * self.random.random::<f64>();
                 if self.objective.allows(&point) {
                     break;
                 }
-                *(if point[axis] < from { &mut low } else { &mut high }) = point[axis];
+                *(if point[axis] < from {
+                    &mut low
+                } else {
+                    &mut high
+                }) = point[axis];
                 point[axis] = from;
             }
         }
@@ -205,9 +247,9 @@ impl Probe<'_> {
     }
 }
 
-/// A point whose coordinates rise or fall in turn. Constraints mostly put quantities in order of depth, and a long
-/// chain of them leaves too little of the cube to be hit by chance. Every `stride`-th unknown follows one direction,
-/// since layers repeat their unknowns.
+/// A point whose coordinates rise or fall in turn. Constraints mostly put quantities in order of
+/// depth, and a long chain of them leaves too little of the cube to be hit by chance. Every
+/// `stride`-th unknown follows one direction, since layers repeat their unknowns.
 fn ordered_point(dimension: usize, random: &mut Generator) -> Vec<f64> {
     let mut point = vec![0.0; dimension];
     let stride = random.random_range(1..=6);

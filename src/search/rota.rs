@@ -1,7 +1,8 @@
 //! Which of a rank's islands works next.
 //!
-//! An island waits for nothing but its own migrants, so the others go on while those are on their way. Each takes in
-//! the same migrants at the same count whatever the order of the turns, which is why that order changes no result.
+//! An island waits for nothing but its own migrants, so the others go on while those are on their
+//! way. Each takes in the same migrants at the same count whatever the order of the turns, which is
+//! why that order changes no result.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -12,19 +13,23 @@ use crate::objective::Models;
 /// The counts of evaluations at which an island must pause.
 #[derive(Clone, Copy)]
 pub struct Calendar {
-    /// The evaluations between migrations and the models that move, unless the islands are kept apart.
+    /// The evaluations between migrations and the models that move, unless the islands are kept
+    /// apart.
     pub migration: Option<(u64, usize)>,
     pub end: u64,
 }
 
 impl Calendar {
     pub fn pause_after(&self, position: u64) -> u64 {
-        self.migration.map_or(self.end, |(every, _)| (position / every + 1) * every).min(self.end)
+        self.migration
+            .map_or(self.end, |(every, _)| (position / every + 1) * every)
+            .min(self.end)
     }
 
     /// The last migration at or before `position`, or 0.
     pub fn last_migration(&self, position: u64) -> u64 {
-        self.migration.map_or(0, |(every, _)| position.min(self.end) / every * every)
+        self.migration
+            .map_or(0, |(every, _)| position.min(self.end) / every * every)
     }
 }
 
@@ -46,11 +51,19 @@ pub struct Played<'a>(Turn<'a>, Option<Models>);
 impl<'a> Turn<'a> {
     /// Apart from [`Rota::take_back`], so that choosing emigrants holds no lock.
     pub fn end(mut self, calendar: &Calendar) -> Played<'a> {
-        let reached = if self.island.stop_reason().is_some() { self.until } else { self.island.evaluations() };
+        let reached = if self.island.stop_reason().is_some() {
+            self.until
+        } else {
+            self.island.evaluations()
+        };
         let from = self.position;
         self.position = reached.clamp(from, self.until);
-        let is_due = self.position > from && calendar.last_migration(self.position) == self.position;
-        let emigrants = calendar.migration.filter(|_| is_due).map(|(_, count)| self.island.emigrants(count));
+        let is_due =
+            self.position > from && calendar.last_migration(self.position) == self.position;
+        let emigrants = calendar
+            .migration
+            .filter(|_| is_due)
+            .map(|(_, count)| self.island.emigrants(count));
         Played(self, emigrants)
     }
 }
@@ -69,7 +82,8 @@ struct Place<'a> {
 
 /// How far a rank's islands have got.
 pub struct Standing {
-    /// All have made this many evaluations, or stopped, and have taken in the migrants up to there.
+    /// All have made this many evaluations, or stopped, and have taken in the migrants up to
+    /// there.
     pub position: u64,
     pub least_misfit: f64,
     pub all_stopped: bool,
@@ -78,7 +92,8 @@ pub struct Standing {
 pub struct Rota<'a> {
     pub calendar: Calendar,
     places: Vec<Place<'a>>,
-    /// By position, whether a migration comes first, and index: the island that is furthest behind goes next.
+    /// By position, whether a migration comes first, and index: the island that is furthest behind
+    /// goes next.
     ready: BinaryHeap<Reverse<(u64, bool, usize)>>,
     /// The last island's emigrants, if the ring goes on in another rank.
     outbox: Option<VecDeque<Models>>,
@@ -101,7 +116,9 @@ impl<'a> Rota<'a> {
         let passed = calendar.last_migration(from);
         let mut rota = Self {
             calendar,
-            places: std::iter::repeat_with(Place::default).take(islands.len()).collect(),
+            places: std::iter::repeat_with(Place::default)
+                .take(islands.len())
+                .collect(),
             ready: BinaryHeap::new(),
             outbox: (!is_whole_ring).then(VecDeque::new),
             gate: passed,
@@ -109,14 +126,23 @@ impl<'a> Rota<'a> {
             finished: 0,
         };
         for (index, (island, table)) in islands.iter_mut().zip(tables).enumerate() {
-            let turn = Turn { index, position: from, migrants: None, until: calendar.pause_after(from), island, table };
+            let turn = Turn {
+                index,
+                position: from,
+                migrants: None,
+                until: calendar.pause_after(from),
+                island,
+                table,
+            };
             rota.take_back(turn.end(&calendar));
         }
         rota
     }
 
     pub fn has_turn(&self) -> bool {
-        self.ready.peek().is_some_and(|&Reverse((position, migrates, _))| !migrates || position <= self.gate)
+        self.ready
+            .peek()
+            .is_some_and(|&Reverse((position, migrates, _))| !migrates || position <= self.gate)
     }
 
     /// Whether the islands stand at the gate or at the end, rather than wait for migrants.
@@ -137,15 +163,19 @@ impl<'a> Rota<'a> {
     }
 
     pub fn take_back(&mut self, Played(turn, emigrants): Played<'a>) {
-        let (index, position) = (turn.index, turn.position);
+        let index = turn.index;
+        let position = turn.position;
         let place = &mut self.places[index];
-        (place.position, place.awaits_migrants) = (position, emigrants.is_some());
-        (place.least_misfit, place.has_stopped) = (turn.island.least_misfit(), turn.island.stop_reason().is_some());
+        place.position = position;
+        place.awaits_migrants = emigrants.is_some();
+        place.least_misfit = turn.island.least_misfit();
+        place.has_stopped = turn.island.stop_reason().is_some();
         place.resting = Some(turn);
         if !place.awaits_migrants && position >= self.calendar.end {
             self.finished += 1;
         } else if !place.awaits_migrants || !place.inbox.is_empty() {
-            self.ready.push(Reverse((position, place.awaits_migrants, index)));
+            self.ready
+                .push(Reverse((position, place.awaits_migrants, index)));
         }
         let Some(emigrants) = emigrants else { return };
         match &mut self.outbox {
@@ -167,10 +197,17 @@ impl<'a> Rota<'a> {
     }
 
     pub fn standing(&self) -> Standing {
-        let positions = self.places.iter().map(|place| place.position - u64::from(place.awaits_migrants));
+        let positions = self
+            .places
+            .iter()
+            .map(|place| place.position - u64::from(place.awaits_migrants));
         Standing {
             position: positions.min().unwrap_or(self.calendar.end),
-            least_misfit: self.places.iter().map(|place| place.least_misfit).fold(f64::INFINITY, f64::min),
+            least_misfit: self
+                .places
+                .iter()
+                .map(|place| place.least_misfit)
+                .fold(f64::INFINITY, f64::min),
             all_stopped: self.places.iter().all(|place| place.has_stopped),
         }
     }

@@ -9,8 +9,8 @@ use super::{adaptive_ga, cooling, ga, gauss_newton, rbf, simplex};
 use crate::error::Invalid;
 use crate::objective::Objective;
 
-const MOST_ISLANDS: usize = 100_000;
-const MOST_EVALUATIONS: u64 = 1_000_000_000_000;
+const MAX_ISLANDS: usize = 100_000;
+const MAX_EVALUATIONS: u64 = 1_000_000_000_000;
 
 /// New methods go last, since checkpoints store the position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,7 +66,14 @@ impl Default for Methods {
 
 impl fmt::Display for Methods {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0.iter().map(|method| method.name()).collect::<Vec<_>>().join(", "))
+        formatter.write_str(
+            &self
+                .0
+                .iter()
+                .map(|method| method.name())
+                .collect::<Vec<_>>()
+                .join(", "),
+        )
     }
 }
 
@@ -129,27 +136,50 @@ pub struct Settings {
 
 impl Settings {
     pub fn validate(&self, objective: &dyn Objective) -> Result<(), Invalid> {
-        Invalid::unless(!self.method.0.is_empty(), "search.method", "is an empty list: name a method, or remove it")?;
-        if let Some(method) = self.method.0.iter().find(|method| method.needs_residuals() && !objective.has_residuals())
+        Invalid::unless(
+            !self.method.0.is_empty(),
+            "search.method",
+            "is an empty list: name a method, or remove it",
+        )?;
+        if let Some(method) = self
+            .method
+            .0
+            .iter()
+            .find(|method| method.needs_residuals() && !objective.has_residuals())
         {
             let name = method.name();
-            let message =
-                format!("\"{name}\" needs residuals, which this misfit lacks: use \"auto\", \"ga\" or \"ssa\"");
+            let message = format!(
+                "\"{name}\" needs residuals, which this misfit lacks: use \"auto\", \"ga\" or \
+                 \"ssa\""
+            );
             return Err(Invalid::new("search.method", message));
         }
-        within("search.islands", self.islands, 1, MOST_ISLANDS)?;
+        within("search.islands", self.islands, 1, MAX_ISLANDS)?;
         Invalid::unless(
-            self.islands.is_none_or(|islands| islands >= self.method.0.len()),
+            self.islands
+                .is_none_or(|islands| islands >= self.method.0.len()),
             "search.islands",
-            "is less than the number of methods, so some would never run: raise it, or shorten search.method",
+            "is less than the number of methods, so some would never run: raise it, or shorten \
+             search.method",
         )?;
-        within("search.evaluations_per_island", self.evaluations_per_island, 1, MOST_EVALUATIONS)?;
+        within(
+            "search.evaluations_per_island",
+            self.evaluations_per_island,
+            1,
+            MAX_EVALUATIONS,
+        )?;
         Invalid::unless(
-            self.target.is_none_or(|target| target >= 0.0 && target.is_finite()),
+            self.target
+                .is_none_or(|target| target >= 0.0 && target.is_finite()),
             "search.target",
             "must be a misfit of 0 or more",
         )?;
-        within("search.migration.every", self.migration.every, 1, MOST_EVALUATIONS)?;
+        within(
+            "search.migration.every",
+            self.migration.every,
+            1,
+            MAX_EVALUATIONS,
+        )?;
         within("search.migration.count", self.migration.count, 0, 10_000)?;
         self.ga.validate()?;
         self.ga_gauss_newton.validate()?;
@@ -161,7 +191,8 @@ impl Settings {
         self.rbf.validate()
     }
 
-    /// The evaluations of one island. Unless it is set, there is room for any schedule or population that is.
+    /// The evaluations of one island. Unless it is set, there is room for any schedule or
+    /// population that is.
     pub fn budget(&self, dimension: usize) -> u64 {
         self.evaluations_per_island.unwrap_or_else(|| {
             let needs = self.method.0.iter().map(|method| match method {
@@ -172,27 +203,44 @@ impl Settings {
                 Method::Rbf => self.rbf.evaluations(),
                 Method::Auto | Method::Simplex | Method::GaussNewton => 0,
             });
-            needs.fold(500 * dimension.max(4) as u64, u64::max).min(MOST_EVALUATIONS)
+            needs
+                .fold(500 * dimension.max(4) as u64, u64::max)
+                .min(MAX_EVALUATIONS)
         })
     }
 
     /// The evaluations between migrations, and how many models move.
     pub fn migration(&self, dimension: usize) -> (u64, usize) {
-        (self.migration.every.unwrap_or((self.budget(dimension) / 20).max(5)), self.migration.count.unwrap_or(1))
+        (
+            self.migration
+                .every
+                .unwrap_or((self.budget(dimension) / 20).max(5)),
+            self.migration.count.unwrap_or(1),
+        )
     }
 }
 
 /// Fails unless a setting is absent or lies between two limits.
-pub fn within<T: PartialOrd + fmt::Display>(key: &str, value: Option<T>, min: T, max: T) -> Result<(), Invalid> {
+pub fn within<T: PartialOrd + fmt::Display>(
+    key: &str,
+    value: Option<T>,
+    min: T,
+    max: T,
+) -> Result<(), Invalid> {
     match value {
-        Some(value) if !(min <= value && value <= max) => {
-            Err(Invalid::new(key, format!("is {value}, but must be from {min} to {max}")))
-        }
+        Some(value) if !(min <= value && value <= max) => Err(Invalid::new(
+            key,
+            format!("is {value}, but must be from {min} to {max}"),
+        )),
         _ => Ok(()),
     }
 }
 
 /// Fails unless a setting is absent or a number above zero.
 pub fn positive(key: &str, value: Option<f64>) -> Result<(), Invalid> {
-    Invalid::unless(value.is_none_or(|value| value > 0.0 && value.is_finite()), key, "must be a number above 0")
+    Invalid::unless(
+        value.is_none_or(|value| value > 0.0 && value.is_finite()),
+        key,
+        "must be a number above 0",
+    )
 }

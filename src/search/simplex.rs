@@ -1,5 +1,5 @@
-//! `simplex`: the downhill simplex from one random start after another, as in Fallat, "Simplex simulated
-//! annealing" (thesis, 1999), section 4.3.
+//! `simplex`: the downhill simplex from one random start after another, as in Fallat, "Simplex
+//! simulated annealing" (thesis, 1999), section 4.3.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +22,11 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { steps: None, tolerance: 1e-3, restarts: None }
+        Self {
+            steps: None,
+            tolerance: 1e-3,
+            restarts: None,
+        }
     }
 }
 
@@ -53,9 +57,13 @@ impl Search for Starts {
             let most = options.steps.unwrap_or(200 * probe.dimension() as u64);
             if !simplex.step(options.tolerance, probe)? || self.steps >= most {
                 self.finished += u64::from(simplex.vertices[0].score.is_feasible());
-                (self.simplex, self.steps) = (None, 0);
+                self.simplex = None;
+                self.steps = 0;
             }
-        } else if options.restarts.is_some_and(|restarts| self.finished > restarts) {
+        } else if options
+            .restarts
+            .is_some_and(|restarts| self.finished > restarts)
+        {
             return Err(Stop::Converged);
         } else {
             self.simplex = Some(Simplex::new(probe.start_from(self.migrant.take())?, None));

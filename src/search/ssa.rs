@@ -1,6 +1,7 @@
 //! `ssa`: Fallat, "Simplex simulated annealing" (thesis, 1999), section 3.3.
 //!
-//! Downhill simplex moves are worked out on a randomly perturbed copy of the simplex, and accepted as in annealing.
+//! Downhill simplex moves are worked out on a randomly perturbed copy of the simplex, and accepted
+//! as in annealing.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -29,24 +30,38 @@ impl Chain {
         let mut secondary = Vec::with_capacity(vertices.len());
         for vertex in vertices.iter() {
             let point = probe.allowed(|random| {
-                let moved = |unit: &f64| fold(unit + heat.cauchy(random) * random.random_range(-1.0..1.0));
+                let moved =
+                    |unit: &f64| fold(unit + heat.cauchy(random) * random.random_range(-1.0..1.0));
                 vertex.point.iter().map(moved).collect()
             });
             secondary.push((point, vertex.misfit() + heat.cauchy(probe.random) * mean));
         }
         // The best vertex is the method's memory, and is never the one to move.
-        let high = (1..secondary.len()).max_by(|&a, &b| secondary[a].1.total_cmp(&secondary[b].1)).unwrap_or(0);
-        let others = secondary.iter().enumerate().filter(|&(index, _)| index != high);
+        let high = (1..secondary.len())
+            .max_by(|&a, &b| secondary[a].1.total_cmp(&secondary[b].1))
+            .unwrap_or(0);
+        let others = secondary
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| index != high);
         let centre = centroid(others.map(|(_, (point, _))| &point[..]), probe.dimension());
         let attempt = |share: f64, probe: &mut Probe| {
-            probe.evaluate(along(&centre, &secondary[high].0, share).map(fold).collect())
+            probe.evaluate(
+                along(&centre, &secondary[high].0, share)
+                    .map(fold)
+                    .collect(),
+            )
         };
 
         let worst = vertices[vertices.len() - 1].misfit();
         let mut moved = attempt(REFLECTION, probe)?;
         if moved.misfit() < vertices[0].misfit() {
             let extended = attempt(EXTENSION, probe)?;
-            vertices[high] = if extended.misfit() < moved.misfit() { extended } else { moved };
+            vertices[high] = if extended.misfit() < moved.misfit() {
+                extended
+            } else {
+                moved
+            };
             return Ok(());
         }
         let mut accepted = heat.accepts(worst, moved.misfit(), probe.random);
@@ -59,7 +74,8 @@ impl Chain {
         } else if probe.random.random::<f64>() < heat.progress.powi(8) {
             // Multiple contractions are dear, and wasted while it is hot.
             for index in 1..vertices.len() {
-                let moved = probe.evaluate(along(&secondary[0].0, &secondary[index].0, CONTRACTION).collect())?;
+                let moved = probe
+                    .evaluate(along(&secondary[0].0, &secondary[index].0, CONTRACTION).collect())?;
                 if heat.accepts(vertices[index].misfit(), moved.misfit(), probe.random) {
                     vertices[index] = moved;
                 }
@@ -74,7 +90,10 @@ impl Chain {
             return Ok(());
         }
         let best = self.primary.vertices[0].clone();
-        if self.rest.is_some_and(|rest| best.misfit() >= (1.0 - QUENCH_TOLERANCE) * rest) {
+        if self
+            .rest
+            .is_some_and(|rest| best.misfit() >= (1.0 - QUENCH_TOLERANCE) * rest)
+        {
             return Err(Stop::Converged);
         }
         self.rest = Some(best.misfit());
@@ -93,7 +112,9 @@ impl Search for Chain {
             self.primary.vertices[0] = probe.random_model()?;
             return Ok(());
         }
-        let cooling = self.cooling.get_or_insert_with(|| Cooling::new(&settings.ssa, &self.primary.vertices, probe));
+        let cooling = self
+            .cooling
+            .get_or_insert_with(|| Cooling::new(&settings.ssa, &self.primary.vertices, probe));
         match cooling.phase(&settings.ssa, probe) {
             Phase::Hot(heat) => {
                 cooling.perturbations += 1;
@@ -119,7 +140,11 @@ impl Search for Chain {
     }
 
     fn extend(&mut self, best: Option<&Model>) {
-        *self =
-            Self { primary: best.map(|best| Simplex::new(best.clone(), None)).unwrap_or_default(), ..Self::default() };
+        *self = Self {
+            primary: best
+                .map(|best| Simplex::new(best.clone(), None))
+                .unwrap_or_default(),
+            ..Self::default()
+        };
     }
 }

@@ -27,9 +27,13 @@ impl Window {
             Self::Blackman => [0.42, 0.5, 0.08],
             Self::Rectangular => [1.0, 0.0, 0.0],
         };
-        let weight =
-            |angle: f64| (mean - first * angle.cos() + second * (2.0 * angle).cos()) * 2.0 / (mean * length as f64);
-        (0..length).map(|sample| weight(TAU * sample as f64 / length as f64)).collect()
+        let weight = |angle: f64| {
+            (mean - first * angle.cos() + second * (2.0 * angle).cos()) * 2.0
+                / (mean * length as f64)
+        };
+        (0..length)
+            .map(|sample| weight(TAU * sample as f64 / length as f64))
+            .collect()
     }
 }
 
@@ -57,15 +61,20 @@ pub struct Transform {
 }
 
 impl Transform {
-    pub fn new(wanted: &Frequencies, window: Window, length: usize, sample_rate: f64) -> Result<Self> {
+    pub fn new(
+        wanted: &Frequencies,
+        window: Window,
+        length: usize,
+        sample_rate: f64,
+    ) -> Result<Self> {
         let spacing = sample_rate / length as f64;
         let check = |frequency: f64| {
             if frequency >= spacing && frequency < sample_rate / 2.0 {
                 return Ok(());
             }
             Err(Error::input(format!(
-                "cannot measure {frequency} Hz: it must be below {} Hz (half the sample rate) and at least {spacing} \
-                 Hz (one cycle in a --segment)",
+                "cannot measure {frequency} Hz: it must be below {} Hz (half the sample rate) and \
+                 at least {spacing} Hz (one cycle in a --segment)",
                 sample_rate / 2.0
             )))
         };
@@ -73,43 +82,73 @@ impl Transform {
             Frequencies::Tones(ref tones) => {
                 tones.iter().try_for_each(|&tone| check(tone))?;
                 if let Some(at) = (1..tones.len()).find(|&at| tones[..at].contains(&tones[at])) {
-                    return Err(Error::input(format!("--frequencies has {} twice; remove one", tones[at])));
+                    return Err(Error::input(format!(
+                        "--frequencies has {} twice; remove one",
+                        tones[at]
+                    )));
                 }
-                (tones.clone(), Method::Direct(tones.iter().map(|tone| TAU * tone / sample_rate).collect()))
+                (
+                    tones.clone(),
+                    Method::Direct(tones.iter().map(|tone| TAU * tone / sample_rate).collect()),
+                )
             }
             Frequencies::Band { min, max, stride } => {
                 check(min).and(check(max))?;
-                let (first, last) = ((min / spacing - 1e-9).ceil() as usize, (max / spacing + 1e-9) as usize);
+                let first = (min / spacing - 1e-9).ceil() as usize;
+                let last = (max / spacing + 1e-9) as usize;
                 let bins: Vec<usize> = (first..=last).step_by(stride).collect();
-                let frequencies = bins.iter().map(|&bin| bin as f64 * sample_rate / length as f64).collect();
+                let frequencies = bins
+                    .iter()
+                    .map(|&bin| bin as f64 * sample_rate / length as f64)
+                    .collect();
                 // The inverse transform has the kernel exp(+iωt), which picks out exp(−iωt).
-                (frequencies, Method::Fast { plan: FftPlanner::new().plan_fft_inverse(length), bins })
+                (
+                    frequencies,
+                    Method::Fast {
+                        plan: FftPlanner::new().plan_fft_inverse(length),
+                        bins,
+                    },
+                )
             }
         };
         if !(1..=limits::FREQUENCIES).contains(&frequencies.len()) {
             return Err(Error::input(format!(
-                "that makes {} frequencies (bins are {spacing} Hz apart), but there must be 1 to {}; change --band, \
-                 --every or --segment",
+                "that makes {} frequencies (bins are {spacing} Hz apart), but there must be 1 to \
+                 {}; change --band, --every or --segment",
                 frequencies.len(),
                 limits::FREQUENCIES
             )));
         }
-        Ok(Self { frequencies, weights: window.weights(length), method })
+        Ok(Self {
+            frequencies,
+            weights: window.weights(length),
+            method,
+        })
     }
 
     /// The complex amplitudes of each channel, at each frequency. The samples are left tapered.
     pub fn apply(&self, channels: &mut [Vec<f64>]) -> Vec<Vec<Complex64>> {
         for samples in channels.iter_mut() {
-            samples.iter_mut().zip(&self.weights).for_each(|(sample, weight)| *sample *= weight);
+            samples
+                .iter_mut()
+                .zip(&self.weights)
+                .for_each(|(sample, weight)| *sample *= weight);
         }
         match &self.method {
-            Method::Direct(advances) => advances.iter().map(|&advance| correlate(channels, advance)).collect(),
+            Method::Direct(advances) => advances
+                .iter()
+                .map(|&advance| correlate(channels, advance))
+                .collect(),
             Method::Fast { plan, bins } => {
                 let mut amplitudes = vec![Vec::new(); bins.len()];
                 for samples in channels.iter() {
-                    let mut spectrum: Vec<Complex64> = samples.iter().map(Complex64::from).collect();
+                    let mut spectrum: Vec<Complex64> =
+                        samples.iter().map(Complex64::from).collect();
                     plan.process(&mut spectrum);
-                    amplitudes.iter_mut().zip(bins).for_each(|(column, &bin)| column.push(spectrum[bin]));
+                    amplitudes
+                        .iter_mut()
+                        .zip(bins)
+                        .for_each(|(column, &bin)| column.push(spectrum[bin]));
                 }
                 amplitudes
             }
@@ -120,6 +159,17 @@ impl Transform {
 fn correlate(channels: &[Vec<f64>], advance: f64) -> Vec<Complex64> {
     let turn = Complex64::cis(advance);
     let phasors: Vec<Complex64> =
-        std::iter::successors(Some(Complex64::ONE), |phasor| Some(phasor * turn)).take(channels[0].len()).collect();
-    channels.iter().map(|samples| phasors.iter().zip(samples).map(|(phasor, sample)| phasor * sample).sum()).collect()
+        std::iter::successors(Some(Complex64::ONE), |phasor| Some(phasor * turn))
+            .take(channels[0].len())
+            .collect();
+    channels
+        .iter()
+        .map(|samples| {
+            phasors
+                .iter()
+                .zip(samples)
+                .map(|(phasor, sample)| phasor * sample)
+                .sum()
+        })
+        .collect()
 }

@@ -14,7 +14,8 @@ pub struct Member {
     pub number: usize,
     /// What sets it apart: a seed, a file's name, a value, a number of layers.
     pub label: String,
-    /// Its place on a figure's axis: a position along the track, a number of layers, a value, or else its number.
+    /// Its place on a figure's axis: a position along the track, a number of layers, a value, or
+    /// else its number.
     pub position: f64,
     /// The `--set` arguments with which `seabed invert` repeats it.
     pub sets: Vec<String>,
@@ -90,13 +91,25 @@ mod as_map {
 
     use super::Statistics;
 
-    pub fn serialize<S: Serializer>(pairs: &[(String, Statistics)], serializer: S) -> Result<S::Ok, S::Error> {
+    pub fn serialize<S: Serializer>(
+        pairs: &[(String, Statistics)],
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
         serializer.collect_map(pairs.iter().map(|(name, statistics)| (name, statistics)))
     }
 
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<(String, Statistics)>, D::Error> {
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Vec<(String, Statistics)>, D::Error> {
         let pairs = serde_json::Map::deserialize(deserializer)?.into_iter();
-        pairs.map(|(name, value)| Ok((name, serde_json::from_value(value).map_err(D::Error::custom)?))).collect()
+        pairs
+            .map(|(name, value)| {
+                Ok((
+                    name,
+                    serde_json::from_value(value).map_err(D::Error::custom)?,
+                ))
+            })
+            .collect()
     }
 }
 
@@ -108,17 +121,24 @@ fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
 impl Statistics {
     fn of(estimates: &[&Estimate]) -> Self {
         let best = || estimates.iter().map(|estimate| estimate.best);
-        let errors = || estimates.iter().filter_map(|estimate| Some(estimate.best - estimate.truth?));
+        let errors = || {
+            estimates
+                .iter()
+                .filter_map(|estimate| Some(estimate.best - estimate.truth?))
+        };
         let covers = |estimate: &&Estimate| {
             let spread = estimate.posterior?;
-            Some(f64::from((spread.q05..=spread.q95).contains(&estimate.truth?)))
+            Some(f64::from(
+                (spread.q05..=spread.q95).contains(&estimate.truth?),
+            ))
         };
         let centre = mean(best()).unwrap_or_default();
         Self {
             unit: estimates[0].unit.clone(),
             members: estimates.len(),
             mean: centre,
-            sd: (best().map(|value| (value - centre).powi(2)).sum::<f64>() / (estimates.len().max(2) - 1) as f64)
+            sd: (best().map(|value| (value - centre).powi(2)).sum::<f64>()
+                / (estimates.len().max(2) - 1) as f64)
                 .sqrt(),
             min: best().fold(f64::MAX, f64::min),
             max: best().fold(f64::MIN, f64::max),
@@ -131,7 +151,11 @@ impl Statistics {
 
 impl Ensemble {
     pub fn new(title: String, over: &str, position_name: String, members: Vec<Member>) -> Self {
-        let outcomes = || members.iter().filter_map(|member| Some((member, member.outcome.as_ref()?)));
+        let outcomes = || {
+            members
+                .iter()
+                .filter_map(|member| Some((member, member.outcome.as_ref()?)))
+        };
         let mut by_name: Vec<(&str, Vec<&Estimate>)> = Vec::new();
         for estimate in outcomes().flat_map(|(_, outcome)| &outcome.estimates) {
             match by_name.iter_mut().find(|(name, _)| *name == estimate.name) {
@@ -139,15 +163,26 @@ impl Ensemble {
                 None => by_name.push((&estimate.name, vec![estimate])),
             }
         }
-        let preferred = outcomes().filter(|_| over == "layers").min_by(|a, b| a.1.bic.total_cmp(&b.1.bic));
+        let preferred = outcomes()
+            .filter(|_| over == "layers")
+            .min_by(|a, b| a.1.bic.total_cmp(&b.1.bic));
         let failure = |member: &Member| {
-            let message = format!("member {} ({}): {}", member.number, member.label, member.error.as_ref()?);
+            let message = format!(
+                "member {} ({}): {}",
+                member.number,
+                member.label,
+                member.error.as_ref()?
+            );
             Some(Warning::new("member-failed", message))
         };
         let mut warnings: Vec<Warning> = members.iter().filter_map(failure).collect();
-        let unconverged = outcomes().filter(|(_, outcome)| outcome.converged == Some(false)).count();
+        let unconverged = outcomes()
+            .filter(|(_, outcome)| outcome.converged == Some(false))
+            .count();
         if unconverged > 0 {
-            let message = format!("the posteriors of {unconverged} members have not converged; {MEMBERS} marks them");
+            let message = format!(
+                "the posteriors of {unconverged} members have not converged; {MEMBERS} marks them"
+            );
             warnings.push(Warning::new("not-converged", message));
         }
         Self {
@@ -157,9 +192,14 @@ impl Ensemble {
             position_name,
             finished: outcomes().count(),
             failed: members.len() - outcomes().count(),
-            parameters: by_name.iter().map(|(name, estimates)| (name.to_string(), Statistics::of(estimates))).collect(),
-            preferred: preferred
-                .map(|(member, _)| Preferred { member: member.number, layers: member.position as usize }),
+            parameters: by_name
+                .iter()
+                .map(|(name, estimates)| (name.to_string(), Statistics::of(estimates)))
+                .collect(),
+            preferred: preferred.map(|(member, _)| Preferred {
+                member: member.number,
+                layers: member.position as usize,
+            }),
             warnings,
             members,
         }
@@ -187,22 +227,45 @@ impl Ensemble {
         ];
         const OF_UNKNOWN: [&str; 7] = ["", ".truth", ".mean", ".sd", ".q05", ".q50", ".q95"];
         let cell = |value: Option<f64>| value.map(|value| format!("{value:?}")).unwrap_or_default();
-        let of_unknowns =
-            self.parameters.iter().flat_map(|(name, _)| OF_UNKNOWN.map(|suffix| format!("{name}{suffix}")));
-        let mut rows: Vec<Vec<String>> = vec![OF_MEMBER.map(String::from).into_iter().chain(of_unknowns).collect()];
+        let of_unknowns = self
+            .parameters
+            .iter()
+            .flat_map(|(name, _)| OF_UNKNOWN.map(|suffix| format!("{name}{suffix}")));
+        let mut rows: Vec<Vec<String>> = vec![
+            OF_MEMBER
+                .map(String::from)
+                .into_iter()
+                .chain(of_unknowns)
+                .collect(),
+        ];
         for member in &self.members {
             let outcome = member.outcome.as_ref();
-            let status = if outcome.is_some() { "finished" } else { "failed" };
+            let status = if outcome.is_some() {
+                "finished"
+            } else {
+                "failed"
+            };
             let mut row = vec![
                 member.number.to_string(),
                 text_cell(&member.label).into(),
                 member.position.to_string(),
                 status.into(),
             ];
-            let numbers =
-                outcome.map(|of| [of.misfit, of.log_likelihood, of.bic, of.speed_variation, of.density_variation]);
+            let numbers = outcome.map(|of| {
+                [
+                    of.misfit,
+                    of.log_likelihood,
+                    of.bic,
+                    of.speed_variation,
+                    of.density_variation,
+                ]
+            });
             row.extend((0..5).map(|index| cell(numbers.map(|numbers| numbers[index]))));
-            row.push(outcome.map(|outcome| outcome.evaluations.to_string()).unwrap_or_default());
+            row.push(
+                outcome
+                    .map(|outcome| outcome.evaluations.to_string())
+                    .unwrap_or_default(),
+            );
             row.push(
                 outcome
                     .and_then(|outcome| outcome.converged)
@@ -211,10 +274,15 @@ impl Ensemble {
             );
             row.push(text_cell(&member.sets.join("; ")).into());
             for (name, _) in &self.parameters {
-                let estimate =
-                    outcome.and_then(|outcome| outcome.estimates.iter().find(|estimate| estimate.name == *name));
-                let spread =
-                    estimate.and_then(|estimate| estimate.posterior).map(|of| [of.mean, of.sd, of.q05, of.q50, of.q95]);
+                let estimate = outcome.and_then(|outcome| {
+                    outcome
+                        .estimates
+                        .iter()
+                        .find(|estimate| estimate.name == *name)
+                });
+                let spread = estimate
+                    .and_then(|estimate| estimate.posterior)
+                    .map(|of| [of.mean, of.sd, of.q05, of.q50, of.q95]);
                 row.extend([
                     cell(estimate.map(|estimate| estimate.best)),
                     cell(estimate.and_then(|estimate| estimate.truth)),
@@ -224,7 +292,11 @@ impl Ensemble {
             rows.push(row);
         }
         let mut writer = csv::Writer::from_writer(Vec::new());
-        rows.iter().for_each(|row| writer.write_record(row).expect("rows of one length can be written to memory"));
+        rows.iter().for_each(|row| {
+            writer
+                .write_record(row)
+                .expect("rows of one length can be written to memory")
+        });
         writer.into_inner().expect("memory can be flushed")
     }
 }

@@ -5,27 +5,40 @@ use std::collections::HashMap;
 use hdf5::types::{TypeDescriptor, VarLenArray, VarLenUnicode};
 use hdf5::{Dataset, H5Type, Location, ObjectReference1, Result};
 
-/// netCDF reads a dimension scale's attributes only as null-terminated strings of fixed length, which no Rust type of
-/// the `hdf5` crate stands for.
+/// netCDF reads a dimension scale's attributes only as null-terminated strings of fixed length,
+/// which no Rust type of the `hdf5` crate stands for.
 fn set_terminated_text(location: &Location, name: &str, text: &str) -> Result<()> {
     let bytes = [text.as_bytes(), &[0]].concat();
     let datatype = hdf5::Datatype::from_descriptor(&TypeDescriptor::FixedAscii(bytes.len()))?;
-    let (name, space) =
-        (std::ffi::CString::new(name).map_err(|cause| cause.to_string())?, hdf5::Dataspace::try_new(())?);
-    // SAFETY: the identifiers are open, `name` is a C string, and `bytes` is as long as the datatype. The library's
-    // lock is held throughout.
+    let name = std::ffi::CString::new(name).map_err(|cause| cause.to_string())?;
+    let space = hdf5::Dataspace::try_new(())?;
+    // SAFETY: the identifiers are open, `name` is a C string, and `bytes` is as long as the
+    // datatype. The library's lock is held throughout.
     let failed = hdf5::sync::sync(|| unsafe {
         use hdf5_sys::{h5a, h5p::H5P_DEFAULT, h5t};
         h5t::H5Tset_strpad(datatype.id(), h5t::H5T_str_t::H5T_STR_NULLTERM);
-        let attribute =
-            h5a::H5Acreate2(location.id(), name.as_ptr(), datatype.id(), space.id(), H5P_DEFAULT, H5P_DEFAULT);
-        h5a::H5Awrite(attribute, datatype.id(), bytes.as_ptr().cast()).min(h5a::H5Aclose(attribute)) < 0
+        let attribute = h5a::H5Acreate2(
+            location.id(),
+            name.as_ptr(),
+            datatype.id(),
+            space.id(),
+            H5P_DEFAULT,
+            H5P_DEFAULT,
+        );
+        h5a::H5Awrite(attribute, datatype.id(), bytes.as_ptr().cast()).min(h5a::H5Aclose(attribute))
+            < 0
     });
-    if failed { Err("an attribute could not be written".into()) } else { Ok(()) }
+    if failed {
+        Err("an attribute could not be written".into())
+    } else {
+        Ok(())
+    }
 }
 
 pub fn text(text: &str) -> VarLenUnicode {
-    text.replace('\0', " ").parse().expect("only a null byte is refused")
+    text.replace('\0', " ")
+        .parse()
+        .expect("only a null byte is refused")
 }
 
 pub fn set_text(location: &Location, name: &str, value: &str) -> Result<()> {
@@ -46,17 +59,25 @@ impl Group {
     pub fn new(file: &hdf5::File, name: &str, description: &str) -> Result<Self> {
         let group = file.create_group(name)?;
         set_text(&group, "description", description)?;
-        Ok(Self { group, dimensions: HashMap::new() })
+        Ok(Self {
+            group,
+            dimensions: HashMap::new(),
+        })
     }
 
     fn dataset<T: H5Type>(&self, name: &str, shape: &[usize]) -> Result<Dataset> {
-        self.group.new_dataset::<T>().obj_track_times(false).shape(shape).create(name)
+        self.group
+            .new_dataset::<T>()
+            .obj_track_times(false)
+            .shape(shape)
+            .create(name)
     }
 
     fn make_scale(&mut self, dataset: &Dataset, name: &str, label: &str) -> Result<()> {
         set_terminated_text(dataset, "CLASS", "DIMENSION_SCALE")?;
         set_terminated_text(dataset, "NAME", label)?;
-        self.dimensions.insert(name.into(), (self.group.reference(name)?, dataset.size()));
+        self.dimensions
+            .insert(name.into(), (self.group.reference(name)?, dataset.size()));
         Ok(())
     }
 
@@ -74,15 +95,28 @@ impl Group {
     }
 
     pub fn names(&mut self, dimension: &str, names: &[String]) -> Result<()> {
-        self.coordinate(dimension, &names.iter().map(|name| text(name)).collect::<Vec<_>>()).map(drop)
+        self.coordinate(
+            dimension,
+            &names.iter().map(|name| text(name)).collect::<Vec<_>>(),
+        )
+        .map(drop)
     }
 
     /// A variable whose values are still to be written.
     pub fn empty<T: H5Type>(&self, name: &str, dimensions: &[&str]) -> Result<Dataset> {
-        let (scales, shape): (Vec<_>, Vec<_>) = dimensions.iter().map(|dimension| self.dimensions[*dimension]).unzip();
+        let (scales, shape): (Vec<_>, Vec<_>) = dimensions
+            .iter()
+            .map(|dimension| self.dimensions[*dimension])
+            .unzip();
         let dataset = self.dataset::<T>(name, &shape)?;
-        let scales: Vec<_> = scales.iter().map(|scale| VarLenArray::from_slice(std::slice::from_ref(scale))).collect();
-        dataset.new_attr_builder().with_data(&scales).create("DIMENSION_LIST")?;
+        let scales: Vec<_> = scales
+            .iter()
+            .map(|scale| VarLenArray::from_slice(std::slice::from_ref(scale)))
+            .collect();
+        dataset
+            .new_attr_builder()
+            .with_data(&scales)
+            .create("DIMENSION_LIST")?;
         Ok(dataset)
     }
 

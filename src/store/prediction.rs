@@ -52,7 +52,10 @@ impl Prediction {
     pub fn table(&self) -> ([&str; 6], Vec<Vec<String>>) {
         let row = |tone: &PredictedTone| {
             let level = |value: fn(&Loss) -> f64, share| {
-                format!("{:.2} dB", quantile(&sorted(tone.losses.iter().map(value)), share))
+                format!(
+                    "{:.2} dB",
+                    quantile(&sorted(tone.losses.iter().map(value)), share)
+                )
             };
             let holds = |loss: &Loss| Some(f64::from((loss.q05..=loss.q95).contains(&loss.truth?)));
             let held: Option<f64> = tone.losses.iter().map(holds).sum();
@@ -62,24 +65,41 @@ impl Prediction {
                 level(|loss| loss.median, 0.5),
                 level(Loss::width, 0.5),
                 level(Loss::width, 1.0),
-                held.map(|held| format!("{:.0} % of points", 100.0 * held / tone.losses.len() as f64))
-                    .unwrap_or_default(),
+                held.map(|held| {
+                    format!("{:.0} % of points", 100.0 * held / tone.losses.len() as f64)
+                })
+                .unwrap_or_default(),
             ]
         };
-        let headings = ["frequency", "draws", "median loss", "median band", "widest band", "band holds the truth at"];
+        let headings = [
+            "frequency",
+            "draws",
+            "median loss",
+            "median band",
+            "widest band",
+            "band holds the truth at",
+        ];
         (headings, self.tones.iter().map(row).collect())
     }
 
     pub fn to_csv(&self) -> String {
         let has_truth = self.tones.iter().any(|tone| tone.losses[0].truth.is_some());
-        let mut text = String::from("frequency_hz,range_m,depth_m,tl_median_db,tl_q05_db,tl_q95_db,tl_best_db");
+        let mut text = String::from(
+            "frequency_hz,range_m,depth_m,tl_median_db,tl_q05_db,tl_q95_db,tl_best_db",
+        );
         text += if has_truth { ",tl_true_db\n" } else { "\n" };
         for tone in &self.tones {
             for (point, loss) in tone.losses.iter().enumerate() {
-                let (range, depth) = (self.ranges[point / self.depths.len()], self.depths[point % self.depths.len()]);
-                text +=
-                    &format!("{},{range},{depth},{:.4},{:.4},{:.4}", tone.frequency, loss.median, loss.q05, loss.q95);
-                for value in [loss.best].into_iter().chain(has_truth.then_some(loss.truth)) {
+                let range = self.ranges[point / self.depths.len()];
+                let depth = self.depths[point % self.depths.len()];
+                text += &format!(
+                    "{},{range},{depth},{:.4},{:.4},{:.4}",
+                    tone.frequency, loss.median, loss.q05, loss.q95
+                );
+                for value in [loss.best]
+                    .into_iter()
+                    .chain(has_truth.then_some(loss.truth))
+                {
                     text += &value.map_or(",".into(), |value| format!(",{value:.4}"));
                 }
                 text.push('\n');

@@ -21,11 +21,13 @@ pub struct Course {
     pub island: usize,
     /// The evaluation of each model, counted from 1.
     pub numbers: Vec<u64>,
-    /// An even selection of its feasible models, and those of its history. Points are in the unit cube.
+    /// An even selection of its feasible models, and those of its history. Points are in the unit
+    /// cube.
     pub models: Models,
 }
 
-/// What is small enough to be read back from one JSON text. The file repeats it as variables for other programs.
+/// What is small enough to be read back from one JSON text. The file repeats it as variables for
+/// other programs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {
     /// Of `seabed`.
@@ -36,14 +38,16 @@ pub struct Record {
     /// Whether a forward model that the config cannot name took the place of `forward.model`.
     pub custom_model: bool,
     pub summary: Summary,
-    /// The warnings that reading the config and the data gave, which cannot be had again without their files.
+    /// The warnings that reading the config and the data gave, which cannot be had again without
+    /// their files.
     pub input_warnings: Vec<crate::error::Warning>,
-    /// For each island: the evaluation, counted from 1, at which its least misfit fell, and that misfit. Long
-    /// histories are thinned.
+    /// For each island: the evaluation, counted from 1, at which its least misfit fell, and that
+    /// misfit. Long histories are thinned.
     pub histories: Vec<Vec<(u64, f64)>>,
     /// The 20 best distinct models, the best first. Points are in the unit cube.
     pub leading: Models,
-    /// An even selection of up to 3,000 of the search's feasible models. Points are in the unit cube.
+    /// An even selection of up to 3,000 of the search's feasible models. Points are in the unit
+    /// cube.
     pub sample: Models,
     /// Of the island that found the least misfit.
     #[serde(default)]
@@ -58,7 +62,8 @@ pub struct Record {
 pub struct Results {
     pub record: Record,
     pub data: Observations,
-    /// Of the best model, for a source of unit strength: over frequencies, then as each of the data's vectors.
+    /// Of the best model, for a source of unit strength: over frequencies, then as each of the
+    /// data's vectors.
     pub best_field: Vec<Complex64>,
     pub posterior: Option<Posterior>,
 }
@@ -69,14 +74,26 @@ impl Results {
         let mut document = Document::parse(path, &self.record.config)?;
         sets.iter().try_for_each(|set| document.set_argument(set))?;
         let case = Case::restore(document, Some(self.data.clone()), None)?;
-        let title = if case.document.root().get("title").is_some() { &case.title } else { &self.record.summary.title };
-        Ok(Case { title: title.clone(), warnings: self.record.input_warnings.clone(), ..case })
+        let title = if case.document.root().get("title").is_some() {
+            &case.title
+        } else {
+            &self.record.summary.title
+        };
+        Ok(Case {
+            title: title.clone(),
+            warnings: self.record.input_warnings.clone(),
+            ..case
+        })
     }
 
     /// For the commands that work out new fields.
     pub fn require_built_in_model(&self, run: &Path) -> Result<()> {
-        let message =
-            "this run used a forward model of its own; only the program that has that model can go on with it";
-        if self.record.custom_model { Err(crate::Error::in_file(run, message)) } else { Ok(()) }
+        let message = "this run used a forward model of its own; only the program that has that \
+                       model can go on with it";
+        if self.record.custom_model {
+            Err(crate::Error::in_file(run, message))
+        } else {
+            Ok(())
+        }
     }
 }

@@ -48,11 +48,17 @@ impl Cut {
     /// The place of each sweep's value at a point.
     pub fn places(sweeps: &[Sweep], point: usize) -> impl Iterator<Item = usize> {
         let last = sweeps[sweeps.len() - 1].values.len();
-        [point / last, point % last].into_iter().skip(2 - sweeps.len())
+        [point / last, point % last]
+            .into_iter()
+            .skip(2 - sweeps.len())
     }
 
     pub fn values(&self, point: usize) -> Vec<f64> {
-        self.sweeps.iter().zip(Self::places(&self.sweeps, point)).map(|(sweep, place)| sweep.values[place]).collect()
+        self.sweeps
+            .iter()
+            .zip(Self::places(&self.sweeps, point))
+            .map(|(sweep, place)| sweep.values[place])
+            .collect()
     }
 
     /// The feasible point of least misfit.
@@ -90,15 +96,34 @@ impl Scan {
         ]);
         let mut rows = Vec::new();
         for cut in &self.cuts {
-            let feasible = || cut.scores.iter().filter(|score| score.is_feasible()).map(|score| score.misfit);
+            let feasible = || {
+                cut.scores
+                    .iter()
+                    .filter(|score| score.is_feasible())
+                    .map(|score| score.misfit)
+            };
             let mean = feasible().sum::<f64>() / feasible().count() as f64;
             for (side, sweep) in cut.sweeps.iter().enumerate() {
-                let found = cut.least().map_or([String::new(), "infeasible".into(), String::new()], |point| {
-                    let least = cut.scores[point].misfit;
-                    [brief(cut.values(point)[side]), misfit(least), misfit((mean - least).max(0.0))]
-                });
-                let name = [sweep.name.clone()].into_iter().chain(self.variants[cut.variant].clone());
-                rows.push(name.chain([brief(sweep.centre)]).chain(found).chain([sweep.unit.clone()]).collect());
+                let found = cut.least().map_or(
+                    [String::new(), "infeasible".into(), String::new()],
+                    |point| {
+                        let least = cut.scores[point].misfit;
+                        [
+                            brief(cut.values(point)[side]),
+                            misfit(least),
+                            misfit((mean - least).max(0.0)),
+                        ]
+                    },
+                );
+                let name = [sweep.name.clone()]
+                    .into_iter()
+                    .chain(self.variants[cut.variant].clone());
+                rows.push(
+                    name.chain([brief(sweep.centre)])
+                        .chain(found)
+                        .chain([sweep.unit.clone()])
+                        .collect(),
+                );
             }
         }
         (headings.collect(), rows)
@@ -108,22 +133,67 @@ impl Scan {
     pub fn to_csv(&self) -> Vec<u8> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         let mut write = |row: &mut dyn Iterator<Item = &str>| {
-            writer.write_record(row).expect("rows of one length can be written to memory");
+            writer
+                .write_record(row)
+                .expect("rows of one length can be written to memory");
         };
-        let texts = |texts: &[String]| texts.iter().map(|text| text_cell(text).into_owned()).collect::<Vec<_>>();
-        let names = |cut: &Cut| texts(&cut.sweeps.iter().map(|sweep| sweep.name.clone()).collect::<Vec<_>>());
-        let place = if self.is_surface() { names(&self.cuts[0]) } else { vec!["unknown".into(), "value".into()] };
-        write(&mut texts(&self.compared).iter().chain(&place).map(String::as_str).chain(["misfit", "log_likelihood"]));
+        let texts = |texts: &[String]| {
+            texts
+                .iter()
+                .map(|text| text_cell(text).into_owned())
+                .collect::<Vec<_>>()
+        };
+        let names = |cut: &Cut| {
+            texts(
+                &cut.sweeps
+                    .iter()
+                    .map(|sweep| sweep.name.clone())
+                    .collect::<Vec<_>>(),
+            )
+        };
+        let place = if self.is_surface() {
+            names(&self.cuts[0])
+        } else {
+            vec!["unknown".into(), "value".into()]
+        };
+        write(
+            &mut texts(&self.compared)
+                .iter()
+                .chain(&place)
+                .map(String::as_str)
+                .chain(["misfit", "log_likelihood"]),
+        );
         for cut in &self.cuts {
-            let lead =
-                [texts(&self.variants[cut.variant]), if self.is_surface() { Vec::new() } else { names(cut) }].concat();
-            let written = |sweep: &Sweep| sweep.values.iter().map(|value| format!("{value:?}")).collect();
+            let lead = [
+                texts(&self.variants[cut.variant]),
+                if self.is_surface() {
+                    Vec::new()
+                } else {
+                    names(cut)
+                },
+            ]
+            .concat();
+            let written = |sweep: &Sweep| {
+                sweep
+                    .values
+                    .iter()
+                    .map(|value| format!("{value:?}"))
+                    .collect()
+            };
             let values: Vec<Vec<String>> = cut.sweeps.iter().map(written).collect();
             for (point, score) in cut.scores.iter().enumerate() {
                 let numbers = [score.misfit, score.log_likelihood];
-                let numbers =
-                    numbers.map(|number| if score.is_feasible() { format!("{number:?}") } else { String::new() });
-                let place = values.iter().zip(Cut::places(&cut.sweeps, point)).map(|(values, place)| &values[place]);
+                let numbers = numbers.map(|number| {
+                    if score.is_feasible() {
+                        format!("{number:?}")
+                    } else {
+                        String::new()
+                    }
+                });
+                let place = values
+                    .iter()
+                    .zip(Cut::places(&cut.sweeps, point))
+                    .map(|(values, place)| &values[place]);
                 write(&mut lead.iter().chain(place).chain(&numbers).map(String::as_str));
             }
         }

@@ -92,8 +92,14 @@ pub struct Summary {
     pub warnings: Vec<Warning>,
 }
 
-fn by_name(estimates: &[Estimate], value: impl Fn(&Estimate) -> Option<Value>) -> Map<String, Value> {
-    estimates.iter().filter_map(|estimate| Some((estimate.name.clone(), value(estimate)?))).collect()
+fn by_name(
+    estimates: &[Estimate],
+    value: impl Fn(&Estimate) -> Option<Value>,
+) -> Map<String, Value> {
+    estimates
+        .iter()
+        .filter_map(|estimate| Some((estimate.name.clone(), value(estimate)?)))
+        .collect()
 }
 
 pub(super) fn pretty(value: &Value) -> String {
@@ -112,10 +118,12 @@ impl Summary {
             })
         };
         let posterior = self.posterior.as_ref().map(|verdict| {
-            let spreads = |estimates| by_name(estimates, |estimate| Some(json!(estimate.posterior?)));
+            let spreads =
+                |estimates| by_name(estimates, |estimate| Some(json!(estimate.posterior?)));
             let mut parameters = spreads(&self.estimates);
             for (parameter, [r_hat, ess]) in parameters.values_mut().zip(&verdict.mixing) {
-                (parameter["r_hat"], parameter["ess"]) = (json!(r_hat), json!(ess));
+                parameter["r_hat"] = json!(r_hat);
+                parameter["ess"] = json!(ess);
             }
             json!({
                 "method": verdict.method,

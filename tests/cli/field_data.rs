@@ -1,16 +1,30 @@
-//! SAGA's own examples, imported, checked and inverted to the mismatch that is known to be within reach.
+//! SAGA's own examples, imported, checked and inverted to the mismatch that is known to be within
+//! reach.
 
 use crate::support::{Sandbox, field_data, number};
 
 /// `settings` come on top of a search that stops at the mismatch.
 fn reaches(name: &str, variant: &str, mismatch: f64, settings: &str) {
     let Some(folder) = field_data() else { return };
-    let (sandbox, dat) = (Sandbox::new(), folder.join(format!("{name}.dat")));
-    let imported = sandbox.run_with("import saga --out case.toml", &[dat.to_str().unwrap()]).ok();
-    assert!(imported.stderr.contains(&format!("read as {variant},")), "{}", imported.stderr);
+    let sandbox = Sandbox::new();
+    let dat = folder.join(format!("{name}.dat"));
+    let imported = sandbox
+        .run_with("import saga --out case.toml", &[dat.to_str().unwrap()])
+        .ok();
+    assert!(
+        imported.stderr.contains(&format!("read as {variant},")),
+        "{}",
+        imported.stderr
+    );
     sandbox.run("check case.toml").ok();
-    let stop = format!("--set posterior.method=none --set search.islands=8 --set search.target={mismatch}");
-    sandbox.run(&format!("invert case.toml --out run --quiet {stop} {settings}")).ok();
+    let stop = format!(
+        "--set posterior.method=none --set search.islands=8 --set search.target={mismatch}"
+    );
+    sandbox
+        .run(&format!(
+            "invert case.toml --out run --quiet {stop} {settings}"
+        ))
+        .ok();
     assert!(number(&sandbox.json("run/summary.json"), "/best/misfit") <= mismatch);
 }
 
@@ -31,7 +45,12 @@ fn tellaro() {
 
 #[test]
 fn workshop97_waa_at_four_of_its_frequencies() {
-    reaches("waa", "prosim", 1e-4, "--set source.frequencies=[25,50,100,150]");
+    reaches(
+        "waa",
+        "prosim",
+        1e-4,
+        "--set source.frequencies=[25,50,100,150]",
+    );
 }
 
 #[test]

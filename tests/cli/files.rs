@@ -11,7 +11,11 @@ use crate::support::{CASE, Sandbox, column, field, number, source};
 
 fn copy(sandbox: &Sandbox, folder: &str, names: &[&str]) {
     for name in names {
-        std::fs::copy(source("tests/data").join(folder).join(name), sandbox.path(name)).unwrap();
+        std::fs::copy(
+            source("tests/data").join(folder).join(name),
+            sandbox.path(name),
+        )
+        .unwrap();
     }
 }
 
@@ -20,10 +24,18 @@ fn every_imported_variant_runs() {
     for name in ["snap", "snaprd", "oast", "orca", "prosim"] {
         let sandbox = Sandbox::new();
         copy(&sandbox, "saga", &[&format!("{name}.dat"), "snap.eof"]);
-        let config = sandbox.run(&format!("import saga {name}.dat --variant {name}")).ok().stdout;
+        let config = sandbox
+            .run(&format!("import saga {name}.dat --variant {name}"))
+            .ok()
+            .stdout;
         sandbox.write("case.toml", config);
         let pressures = field(&sandbox.run("forward case.toml").ok().stdout);
-        assert!(pressures.iter().all(|pressure| (1e-7..1.0).contains(&pressure.norm())), "{name}: {pressures:?}");
+        assert!(
+            pressures
+                .iter()
+                .all(|pressure| (1e-7..1.0).contains(&pressure.norm())),
+            "{name}: {pressures:?}"
+        );
     }
 }
 
@@ -32,18 +44,37 @@ fn a_saga_case_finds_its_data_from_another_folder_and_fits_them() {
     let sandbox = Sandbox::new();
     copy(&sandbox, "saga", &["prosim.dat"]);
     std::fs::create_dir(sandbox.path("configs")).unwrap();
-    sandbox.run("import saga prosim.dat --out configs/case.toml").ok();
+    sandbox
+        .run("import saga prosim.dat --out configs/case.toml")
+        .ok();
     let mut data = String::new();
-    for (frequency, pressures) in
-        [50, 100].iter().zip(field(&sandbox.run("forward configs/case.toml").ok().stdout).chunks(10))
+    for (frequency, pressures) in [50, 100]
+        .iter()
+        .zip(field(&sandbox.run("forward configs/case.toml").ok().stdout).chunks(10))
     {
         data += &format!("title\n{frequency}\n10\n");
         data.extend((1..=10).map(|phone| format!("{phone}0.\n")));
-        data.extend((1..).zip(pressures).map(|(phone, value)| format!("{phone} ({:e},{:e})\n", -value.re, value.im)));
+        data.extend(
+            (1..)
+                .zip(pressures)
+                .map(|(phone, value)| format!("{phone} ({:e},{:e})\n", -value.re, value.im)),
+        );
     }
     sandbox.write("prosim.in", data);
-    sandbox.run("invert configs/case.toml --out run --set posterior.method=none --set search.target=1e-9").ok();
-    assert!((number(&sandbox.json("run/summary.json"), "/best/parameters/basement.cp") - 1800.0).abs() < 1.0);
+    sandbox
+        .run(
+            "invert configs/case.toml --out run --set posterior.method=none --set \
+             search.target=1e-9",
+        )
+        .ok();
+    assert!(
+        (number(
+            &sandbox.json("run/summary.json"),
+            "/best/parameters/basement.cp"
+        ) - 1800.0)
+            .abs()
+            < 1.0
+    );
 }
 
 #[test]
@@ -59,31 +90,53 @@ fn a_kraken_case_runs_as_it_is() {
 fn a_refusal_leaves_inputs_and_earlier_outputs_alone() {
     let sandbox = Sandbox::with("earlier");
     copy(&sandbox, "saga", &["snap.dat", "orca.dat"]);
-    sandbox.run("import saga snap.dat --out case.toml").refused(&["snap.eof", "option `E`"]);
-    sandbox.run("import saga orca.dat --out orca.dat").refused(&["would overwrite"]);
-    record(&sandbox, 2, |time, _| if time < 5.0 { (TAU * 50.0 * time).sin() } else { f64::NAN });
-    sandbox.run("spectra array.wav --depths 5,10 --frequencies 50 --out case.toml").refused(&["NaN at 5.000 s"]);
+    sandbox
+        .run("import saga snap.dat --out case.toml")
+        .refused(&["snap.eof", "option `E`"]);
+    sandbox
+        .run("import saga orca.dat --out orca.dat")
+        .refused(&["would overwrite"]);
+    record(&sandbox, 2, |time, _| {
+        if time < 5.0 {
+            (TAU * 50.0 * time).sin()
+        } else {
+            f64::NAN
+        }
+    });
+    sandbox
+        .run("spectra array.wav --depths 5,10 --frequencies 50 --out case.toml")
+        .refused(&["NaN at 5.000 s"]);
     assert_eq!(sandbox.read("case.toml"), "earlier");
     assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 4);
 }
 
 #[test]
 fn an_array_file_is_described_by_the_config() {
-    let config = CASE.replace("count = 20", "count = 4").replace("synthetic = { snr_db = 25 }", "file = \"v73.mat\"");
+    let config = CASE
+        .replace("count = 20", "count = 4")
+        .replace("synthetic = { snr_db = 25 }", "file = \"v73.mat\"");
     let sandbox = Sandbox::with(&config);
     copy(&sandbox, "arrays", &["v73.mat"]);
-    sandbox.run("check case.toml").refused(&["data.variable", "`csdm` (4 x 4 x 2, complex)"]);
-    let settings =
-        "--set data.variable=csdm --set data.axes=['phone','phone','frequency'] --set data.frequencies=[100,200]";
+    sandbox
+        .run("check case.toml")
+        .refused(&["data.variable", "`csdm` (4 x 4 x 2, complex)"]);
+    let settings = "--set data.variable=csdm --set data.axes=['phone','phone','frequency'] --set \
+                    data.frequencies=[100,200]";
     sandbox.run(&format!("check case.toml {settings}")).ok();
 }
 
 /// Writes eight seconds of `array.wav` from the sample at each time and channel.
 fn record(sandbox: &Sandbox, channels: u16, mut sample: impl FnMut(f64, usize) -> f64) {
-    let spec = WavSpec { channels, sample_rate: 1000, bits_per_sample: 32, sample_format: SampleFormat::Float };
+    let spec = WavSpec {
+        channels,
+        sample_rate: 1000,
+        bits_per_sample: 32,
+        sample_format: SampleFormat::Float,
+    };
     let mut writer = WavWriter::create(sandbox.path("array.wav"), spec).unwrap();
     for time in (0..8000).map(|index| f64::from(index) / 1000.0) {
-        (0..channels.into()).for_each(|channel| writer.write_sample(sample(time, channel) as f32).unwrap());
+        (0..channels.into())
+            .for_each(|channel| writer.write_sample(sample(time, channel) as f32).unwrap());
     }
     writer.finalize().unwrap();
 }
@@ -97,14 +150,31 @@ fn a_recording_returns_its_true_seabed() {
     let pressures = field(&sandbox.run("forward case.toml").ok().stdout);
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     record(&sandbox, 20, |time, channel| {
-        let tone = |at: usize| (pressures[20 * at + channel] * Complex64::cis(at as f64 - TAU * TONES[at] * time)).re;
-        if channel + 1 == DEAD { 0.0 } else { 300.0 * (tone(0) + tone(1)) + random.random_range(-0.2..0.2) }
+        let tone = |at: usize| {
+            (pressures[20 * at + channel] * Complex64::cis(at as f64 - TAU * TONES[at] * time)).re
+        };
+        if channel + 1 == DEAD {
+            0.0
+        } else {
+            300.0 * (tone(0) + tone(1)) + random.random_range(-0.2..0.2)
+        }
     });
     let spectra = "spectra array.wav --depths 5:100 --frequencies 100.3,163 --out data.csv";
-    assert!(sandbox.run(spectra).ok().stderr.contains("channel 7 is dead"));
-    sandbox.run(&format!("{spectra} --skip-channels {DEAD}")).ok();
+    assert!(
+        sandbox
+            .run(spectra)
+            .ok()
+            .stderr
+            .contains("channel 7 is dead")
+    );
+    sandbox
+        .run(&format!("{spectra} --skip-channels {DEAD}"))
+        .ok();
     let config = config.replace("synthetic = { snr_db = 25 }", "file = \"data.csv\"");
-    sandbox.write("case.toml", config.replace("depths = { first = 5, last = 100, count = 20 }", ""));
+    sandbox.write(
+        "case.toml",
+        config.replace("depths = { first = 5, last = 100, count = 20 }", ""),
+    );
     sandbox.run("invert case.toml --out run").ok();
     let summary = sandbox.json("run/summary.json");
     for (name, truth, tolerance) in [

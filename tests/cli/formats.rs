@@ -5,7 +5,12 @@ use crate::support::{Ran, Sandbox, number, source};
 fn copy_of(version: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     Ran::of(
-        sandbox.program("cp", "-R").arg(source("tests/formats").join(version).join(".")).arg(".").output().unwrap(),
+        sandbox
+            .program("cp", "-R")
+            .arg(source("tests/formats").join(version).join("."))
+            .arg(".")
+            .output()
+            .unwrap(),
     )
     .ok();
     sandbox
@@ -18,7 +23,9 @@ fn version_1_results_open() {
     std::fs::remove_dir_all(sandbox.path("run/checkpoint")).unwrap();
     sandbox.run("report run").ok();
     assert!(sandbox.read("run/report.html").contains("Format 1"));
-    sandbox.run("posterior run --set posterior.method=boltzmann").ok();
+    sandbox
+        .run("posterior run --set posterior.method=boltzmann")
+        .ok();
     let again = sandbox.json("run/summary.json");
     assert_eq!(
         (&again["islands"], &again["evaluations"]["search"]),
@@ -30,8 +37,13 @@ fn version_1_results_open() {
 fn a_version_1_checkpoint_of_every_method_resumes() {
     let sandbox = copy_of("1");
     let stored = sandbox.json("run/summary.json");
-    let resumed = sandbox.run("invert case.toml --out run --resume --set search.evaluations_per_island=400").ok();
-    assert!(resumed.stderr.contains(&format!("resuming after {} models", stored["evaluations"]["search"])));
+    let resumed = sandbox
+        .run("invert case.toml --out run --resume --set search.evaluations_per_island=400")
+        .ok();
+    assert!(resumed.stderr.contains(&format!(
+        "resuming after {} models",
+        stored["evaluations"]["search"]
+    )));
     let longer = sandbox.json("run/summary.json");
     assert!(number(&longer, "/evaluations/search") > 2.0 * number(&stored, "/evaluations/search"));
     assert!(number(&longer, "/best/misfit") <= 1.001 * number(&stored, "/best/misfit"));
@@ -41,5 +53,9 @@ fn a_version_1_checkpoint_of_every_method_resumes() {
 fn a_version_1_ensemble_opens() {
     let sandbox = copy_of("1");
     sandbox.run("report ensemble").ok();
-    assert!(sandbox.read("ensemble/report.html").contains("source.range"));
+    assert!(
+        sandbox
+            .read("ensemble/report.html")
+            .contains("source.range")
+    );
 }

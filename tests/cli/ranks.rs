@@ -1,4 +1,5 @@
-//! Real `mpirun`: the same results for any number of ranks and threads, and a quick end when one rank fails.
+//! Real `mpirun`: the same results for any number of ranks and threads, and a quick end when one
+//! rank fails.
 
 use std::process::{Command, Stdio};
 
@@ -22,21 +23,44 @@ fn mpirun(sandbox: &Sandbox, ranks: usize, words: &str) -> Command {
 #[test]
 fn results_do_not_depend_on_ranks_or_threads() {
     let sandbox = Sandbox::with(CASE);
-    sandbox.run("forward case.toml --snr-db 0 --out poor.csv").ok();
+    sandbox
+        .run("forward case.toml --snr-db 0 --out poor.csv")
+        .ok();
     for (index, sets) in [
-        "--set search.method=[ga,ssa,auto] --set search.islands=3 --set posterior.method=auto --set posterior.draws=2000",
-        "--set data.synthetic=false --set data.file=poor.csv --set search.evaluations_per_island=300",
-        "--set search.method=[ga,simplex] --set search.migration={every=3,count=400} --set search.ga.population=400",
-        "--set search.target=0.01 --set search.method=ga --set search.migration.every=50 --set search.islands=5",
+        "--set search.method=[ga,ssa,auto] --set search.islands=3 --set posterior.method=auto \
+         --set posterior.draws=2000",
+        "--set data.synthetic=false --set data.file=poor.csv --set \
+         search.evaluations_per_island=300",
+        "--set search.method=[ga,simplex] --set search.migration={every=3,count=400} --set \
+         search.ga.population=400",
+        "--set search.target=0.01 --set search.method=ga --set search.migration.every=50 --set \
+         search.islands=5",
     ]
     .iter()
     .enumerate()
     {
-        let alone = sandbox.run(&format!("invert case.toml --out alone-{index} --threads 1 {sets}")).ok();
-        sandbox.run(&format!("invert case.toml --out other --force --threads 2 {sets}")).ok();
+        let alone = sandbox
+            .run(&format!(
+                "invert case.toml --out alone-{index} --threads 1 {sets}"
+            ))
+            .ok();
+        sandbox
+            .run(&format!(
+                "invert case.toml --out other --force --threads 2 {sets}"
+            ))
+            .ok();
         sandbox.assert_same_results(&format!("alone-{index}"), "other");
         for ranks in [2, 3, 4].into_iter().filter(|_| has_mpi()) {
-            let ran = Ran::of(mpirun(&sandbox, ranks, &format!("invert case.toml --out other --force {sets}")).output().unwrap()).ok();
+            let ran = Ran::of(
+                mpirun(
+                    &sandbox,
+                    ranks,
+                    &format!("invert case.toml --out other --force {sets}"),
+                )
+                .output()
+                .unwrap(),
+            )
+            .ok();
             assert_eq!(ran.stdout, alone.stdout);
             assert_eq!(ran.stderr.matches(&format!("ranks: {ranks}")).count(), 1);
             sandbox.assert_same_results(&format!("alone-{index}"), "other");
@@ -51,11 +75,17 @@ fn bad_input_is_reported_once() {
         return;
     }
     let sandbox = Sandbox::with(CASE);
-    let ran = Ran::of(mpirun(&sandbox, 3, "invert case.toml --set water.dept=3").output().unwrap()).ends_with(2);
+    let ran = Ran::of(
+        mpirun(&sandbox, 3, "invert case.toml --set water.dept=3")
+            .output()
+            .unwrap(),
+    )
+    .ends_with(2);
     assert_eq!(ran.stderr.matches("did you mean").count(), 1);
 }
 
-const LONG: &str = "invert case.toml --out run --resume --checkpoint-every 0.02 --set search.method=ga";
+const LONG: &str =
+    "invert case.toml --out run --resume --checkpoint-every 0.02 --set search.method=ga";
 
 #[test]
 fn the_death_of_one_rank_ends_all() {
@@ -63,11 +93,23 @@ fn the_death_of_one_rank_ends_all() {
         return;
     }
     let sandbox = Sandbox::with(CASE);
-    sandbox.write("rank.sh", "echo $$ > pid-$OMPI_COMM_WORLD_RANK; exec \"$@\"");
+    sandbox.write(
+        "rank.sh",
+        "echo $$ > pid-$OMPI_COMM_WORLD_RANK; exec \"$@\"",
+    );
     let mut command = sandbox.program("mpirun", "-n 3 sh rank.sh");
-    command.arg(PROGRAM).args(LONG.split(' ')).arg("--set=search.evaluations_per_island=1000000000");
-    let job = command.stdin(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
-    wait_for("a checkpoint", || sandbox.size("run/checkpoint/models.bin") > 0);
+    command
+        .arg(PROGRAM)
+        .args(LONG.split(' '))
+        .arg("--set=search.evaluations_per_island=1000000000");
+    let job = command
+        .stdin(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    wait_for("a checkpoint", || {
+        sandbox.size("run/checkpoint/models.bin") > 0
+    });
     signal(sandbox.read("pid-1").trim().parse().unwrap(), "KILL");
     assert!(!job.wait_with_output().unwrap().status.success());
 }
@@ -80,7 +122,9 @@ fn a_signal_stops_every_rank_and_other_ranks_go_on() {
     let sandbox = Sandbox::with(CASE);
     let run = format!("{LONG} --set search.evaluations_per_island=100000");
     let job = mpirun(&sandbox, 2, &run).spawn().unwrap();
-    wait_for("a checkpoint", || sandbox.size("run/checkpoint/models.bin") > 0);
+    wait_for("a checkpoint", || {
+        sandbox.size("run/checkpoint/models.bin") > 0
+    });
     signal(job.id(), "USR1");
     Ran::of(job.wait_with_output().unwrap()).ends_with(75);
     Ran::of(mpirun(&sandbox, 3, &run).output().unwrap()).ok();
@@ -91,30 +135,53 @@ fn a_signal_stops_every_rank_and_other_ranks_go_on() {
 #[test]
 fn copies_that_cannot_reach_each_other_are_refused() {
     let sandbox = Sandbox::with(CASE);
-    Ran::of(sandbox.command("invert case.toml").env("SLURM_STEP_NUM_TASKS", "4").output().unwrap())
-        .refused(&["--mpi=pmix"]);
+    Ran::of(
+        sandbox
+            .command("invert case.toml")
+            .env("SLURM_STEP_NUM_TASKS", "4")
+            .output()
+            .unwrap(),
+    )
+    .refused(&["--mpi=pmix"]);
 }
 
 #[test]
 fn scans_and_predictions_do_not_depend_on_ranks_or_threads() {
     let sandbox = Sandbox::with(CASE);
-    sandbox.run("invert case.toml --out run --set posterior.method=linear").ok();
+    sandbox
+        .run("invert case.toml --out run --set posterior.method=linear")
+        .ok();
     for (words, table) in [
         (
-            "scan case.toml --from run --vary source.range --vary basement.cp --points 53,47 --compare seed=[1,2]",
+            "scan case.toml --from run --vary source.range --vary basement.cp --points 53,47 \
+             --compare seed=[1,2]",
             "scan",
         ),
-        ("predict run --draws 23 --frequencies 50,120 --ranges 100:5000:9", "predict"),
+        (
+            "predict run --draws 23 --frequencies 50,120 --ranges 100:5000:9",
+            "predict",
+        ),
     ] {
-        let written =
-            || [format!("{table}/{table}.csv"), format!("{table}/report.html")].map(|file| sandbox.read(&file));
+        let written = || {
+            [
+                format!("{table}/{table}.csv"),
+                format!("{table}/report.html"),
+            ]
+            .map(|file| sandbox.read(&file))
+        };
         let words = format!("{words} --out {table}");
-        let (stdout, alone) = (sandbox.run(&format!("{words} --threads 1")).ok().stdout, written());
+        let stdout = sandbox.run(&format!("{words} --threads 1")).ok().stdout;
+        let alone = written();
         sandbox.run(&format!("{words} --threads 3")).ok();
         assert!(written() == alone);
         if has_mpi() {
             std::fs::remove_dir_all(sandbox.path(table)).unwrap();
-            assert_eq!(Ran::of(mpirun(&sandbox, 3, &words).output().unwrap()).ok().stdout, stdout);
+            assert_eq!(
+                Ran::of(mpirun(&sandbox, 3, &words).output().unwrap())
+                    .ok()
+                    .stdout,
+                stdout
+            );
             assert!(written() == alone);
         }
     }

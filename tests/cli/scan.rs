@@ -6,25 +6,41 @@ use crate::support::{CASE, Sandbox, column, field, field_data, number, source};
 
 /// The row of least misfit among `rows`.
 fn least(misfits: &[f64], rows: impl Iterator<Item = usize>) -> usize {
-    rows.min_by(|&a, &b| misfits[a].total_cmp(&misfits[b])).unwrap()
+    rows.min_by(|&a, &b| misfits[a].total_cmp(&misfits[b]))
+        .unwrap()
 }
 
 #[test]
 fn without_data_a_surface_is_the_bartlett_mismatch_of_two_forward_fields() {
     let sandbox = Sandbox::with(&CASE.replace("synthetic = { snr_db = 25 }", ""));
     // One span reaches past its unknown's bounds, and the other is of a fixed number.
-    sandbox.run("scan case.toml --vary source.range=4000:6000:5 --vary layer.1.density=1.3:1.7:3").ok();
+    sandbox
+        .run("scan case.toml --vary source.range=4000:6000:5 --vary layer.1.density=1.3:1.7:3")
+        .ok();
     let csv = sandbox.read("results/case-scan/scan.csv");
-    let [ranges, densities, misfits] = ["source.range", "layer.1.density", "misfit"].map(|name| column(&csv, name));
-    assert_eq!((&ranges[2..4], &densities[..4], misfits.len()), (&[4000.0, 4500.0][..], &[1.3, 1.5, 1.7, 1.3][..], 15));
+    let [ranges, densities, misfits] =
+        ["source.range", "layer.1.density", "misfit"].map(|name| column(&csv, name));
+    assert_eq!(
+        (&ranges[2..4], &densities[..4], misfits.len()),
+        (&[4000.0, 4500.0][..], &[1.3, 1.5, 1.7, 1.3][..], 15)
+    );
     let nominal = field(&sandbox.run("forward case.toml").ok().stdout);
     for row in [0, 5, 7, 13] {
-        let sets = format!("--set source.range={} --set layer.1.density={}", ranges[row], densities[row]);
-        let moved = field(&sandbox.run(&format!("forward case.toml {sets}")).ok().stdout);
+        let sets = format!(
+            "--set source.range={} --set layer.1.density={}",
+            ranges[row], densities[row]
+        );
+        let moved = field(
+            &sandbox
+                .run(&format!("forward case.toml {sets}"))
+                .ok()
+                .stdout,
+        );
         let energy = |field: &[Complex64]| field.iter().map(Complex64::norm_sqr).sum::<f64>();
         let product: Complex64 = nominal.iter().zip(&moved).map(|(a, b)| a.conj() * b).sum();
         assert!(
-            (misfits[row] - (1.0 - product.norm_sqr() / energy(&nominal) / energy(&moved))).abs() < 1e-6,
+            (misfits[row] - (1.0 - product.norm_sqr() / energy(&nominal) / energy(&moved))).abs()
+                < 1e-6,
             "row {row}"
         );
     }
@@ -35,13 +51,24 @@ fn without_data_a_surface_is_the_bartlett_mismatch_of_two_forward_fields() {
 fn a_scan_from_a_run_passes_through_its_best_model_and_leaves_the_run_alone() {
     let sandbox = Sandbox::with(CASE);
     sandbox.run("invert case.toml --out run").ok();
-    let (summary, page) = (sandbox.json("run/summary.json"), sandbox.read("run/report.html"));
+    let summary = sandbox.json("run/summary.json");
+    let page = sandbox.read("run/report.html");
     let speed = number(&summary, "/best/parameters/basement.cp");
-    sandbox.run(&format!("scan case.toml --from run --out scan --vary basement.cp={speed}:{}:2", speed + 20.0)).ok();
+    sandbox
+        .run(&format!(
+            "scan case.toml --from run --out scan --vary basement.cp={speed}:{}:2",
+            speed + 20.0
+        ))
+        .ok();
     let misfits = column(&sandbox.read("scan/scan.csv"), "misfit");
-    assert!((misfits[0] / number(&summary, "/best/misfit") - 1.0).abs() < 1e-6 && misfits[1] > misfits[0]);
+    assert!(
+        (misfits[0] / number(&summary, "/best/misfit") - 1.0).abs() < 1e-6
+            && misfits[1] > misfits[0]
+    );
 
-    sandbox.run("scan case.toml --from run --out run").refused(&["other results", "--out"]);
+    sandbox
+        .run("scan case.toml --from run --out run")
+        .refused(&["other results", "--out"]);
     assert!(sandbox.read("run/report.html") == page);
     sandbox.run("scan case.toml --out scan --points 7").ok();
     assert_eq!(column(&sandbox.read("scan/scan.csv"), "value").len(), 4 * 7);
@@ -49,17 +76,24 @@ fn a_scan_from_a_run_passes_through_its_best_model_and_leaves_the_run_alone() {
 
 #[test]
 fn sensitivity_grows_with_aperture_and_a_misplaced_array_biases_the_optimum() {
-    let sandbox = Sandbox::with(&std::fs::read_to_string(source("configs/towed-array.toml")).unwrap());
+    let sandbox =
+        Sandbox::with(&std::fs::read_to_string(source("configs/towed-array.toml")).unwrap());
     let scan = |compare: &str| {
         let sets = "--set data.synthetic={} --set misfit.kind=matched-filter";
         sandbox
-            .run(&format!("scan case.toml --out scan {sets} --vary layer.1.cp=1450:1650:41 --compare {compare}"))
+            .run(&format!(
+                "scan case.toml --out scan {sets} --vary layer.1.cp=1450:1650:41 --compare \
+                 {compare}"
+            ))
             .ok();
         let csv = sandbox.read("scan/scan.csv");
         (column(&csv, "value"), column(&csv, "misfit"))
     };
     let (_, misfits) = scan("receivers.ranges.last=[63,126,252]");
-    let means: Vec<f64> = misfits.chunks(41).map(|curve| curve.iter().sum::<f64>() / 41.0).collect();
+    let means: Vec<f64> = misfits
+        .chunks(41)
+        .map(|curve| curve.iter().sum::<f64>() / 41.0)
+        .collect();
     assert!(means[0] < means[1] && means[1] < means[2], "{means:?}");
     let (speeds, misfits) = scan("data.synthetic.truth.receivers.depth_offset=[0,3]");
     assert_eq!(speeds[least(&misfits, 0..41)], 1550.0);
@@ -69,11 +103,19 @@ fn sensitivity_grows_with_aperture_and_a_misplaced_array_biases_the_optimum() {
 #[test]
 fn north_elba_s_ambiguity_surface_peaks_at_the_source() {
     let Some(folder) = field_data() else { return };
-    let (sandbox, config) = (Sandbox::new(), folder.join("elba.toml"));
+    let sandbox = Sandbox::new();
+    let config = folder.join("elba.toml");
     let config = [config.to_str().unwrap()];
-    sandbox.run_with("invert --out run --set posterior.method=none --set search.islands=8", &config).ok();
+    sandbox
+        .run_with(
+            "invert --out run --set posterior.method=none --set search.islands=8",
+            &config,
+        )
+        .ok();
     let axes = "--vary source.range=500:10480 --vary source.depth=1:125 --points 500,100";
-    sandbox.run_with(&format!("scan --from run --out scan {axes}"), &config).ok();
+    sandbox
+        .run_with(&format!("scan --from run --out scan {axes}"), &config)
+        .ok();
     let csv = sandbox.read("scan/scan.csv");
     let peak = least(&column(&csv, "misfit"), 0..50_000);
     assert!((column(&csv, "source.range")[peak] - 5384.0).abs() < 60.0);
@@ -84,11 +126,25 @@ fn north_elba_s_ambiguity_surface_peaks_at_the_source() {
 fn infeasible_points_are_empty_and_text_is_no_formula() {
     let sandbox = Sandbox::with(CASE);
     let compare = [r#"title=["=1+1", "<b>,\"x\""]"#];
-    sandbox.run_with("scan case.toml --out scan --vary basement.cp=1400:1700:2 --compare", &compare).ok();
+    sandbox
+        .run_with(
+            "scan case.toml --out scan --vary basement.cp=1400:1700:2 --compare",
+            &compare,
+        )
+        .ok();
     let csv = sandbox.read("scan/scan.csv");
     let lines: Vec<&str> = csv.lines().collect();
-    assert_eq!(lines[..2], ["title,unknown,value,misfit,log_likelihood", "'=1+1,basement.cp,1400.0,,"]);
-    assert!(lines[4].starts_with(r#""<b>,""x""",basement.cp,1700.0,0."#), "{csv}");
+    assert_eq!(
+        lines[..2],
+        [
+            "title,unknown,value,misfit,log_likelihood",
+            "'=1+1,basement.cp,1400.0,,"
+        ]
+    );
+    assert!(
+        lines[4].starts_with(r#""<b>,""x""",basement.cp,1700.0,0."#),
+        "{csv}"
+    );
 }
 
 #[test]
@@ -99,14 +155,28 @@ fn a_bad_request_is_refused_with_its_remedy() {
         ("--vary source.depth", "--vary source.depth=MIN:MAX"),
         ("--vary basement.cp=1700:1600", "MIN below MAX"),
         ("--vary basement.cp --vary basement.cp", "twice"),
-        ("--vary basement.cp --vary source.range --vary layer.1.thickness", "--each"),
-        ("--vary basement.cp --vary source.range --points 9000", "limit"),
+        (
+            "--vary basement.cp --vary source.range --vary layer.1.thickness",
+            "--each",
+        ),
+        (
+            "--vary basement.cp --vary source.range --points 9000",
+            "limit",
+        ),
         ("--vary basement.cp --points 5,5", "one for each"),
-        ("--vary basement.cp=1300:1400", "no model of the scan is feasible"),
+        (
+            "--vary basement.cp=1300:1400",
+            "no model of the scan is feasible",
+        ),
         ("--compare source.frequencies=100", "KEY=[A, B, ...]"),
-        ("--compare source.frequency=[100]", "did you mean `frequencies`"),
+        (
+            "--compare source.frequency=[100]",
+            "did you mean `frequencies`",
+        ),
         ("--from nowhere", "results.h5"),
     ] {
-        sandbox.run(&format!("scan case.toml {words}")).refused(&[advice]);
+        sandbox
+            .run(&format!("scan case.toml {words}"))
+            .refused(&[advice]);
     }
 }

@@ -13,16 +13,28 @@ struct Slurm<'a> {
 
 impl Slurm<'_> {
     fn script(&self, words: &str) -> Command {
-        let mut command = self.sandbox.program(source("tests/cli/slurm-cluster.sh").to_str().unwrap(), words);
-        let path =
-            format!("{}:{}:/usr/sbin", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let mut command = self.sandbox.program(
+            source("tests/cli/slurm-cluster.sh").to_str().unwrap(),
+            words,
+        );
+        let path = format!(
+            "{}:{}:/usr/sbin",
+            Path::new(PROGRAM).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
         command.env("DIR", self.folder.path()).env("PATH", path);
-        command.env("OMPI_MCA_btl", "self,vader,tcp").env("OMPI_MCA_btl_tcp_if_include", "lo");
+        command
+            .env("OMPI_MCA_btl", "self,vader,tcp")
+            .env("OMPI_MCA_btl_tcp_if_include", "lo");
         command
     }
 
     fn run(&self, words: &str) -> String {
-        Ran::of(self.script(&format!("run {words}")).output().unwrap()).ok().stdout.trim().into()
+        Ran::of(self.script(&format!("run {words}")).output().unwrap())
+            .ok()
+            .stdout
+            .trim()
+            .into()
     }
 
     fn submit(&self, job: &str, words: &str) -> String {
@@ -53,30 +65,61 @@ fn every_job_file_runs_and_a_requeued_job_loses_nothing() {
     if !can_isolate || !cfg!(feature = "mpi") {
         return skip("a SLURM cluster needs MPI, and root for its network namespace");
     }
-    if !has("SLURM", Command::new("sh").args(["-c", "command -v sbatch"])) {
+    if !has(
+        "SLURM",
+        Command::new("sh").args(["-c", "command -v sbatch"]),
+    ) {
         return;
     }
-    assert_eq!(std::fs::read_dir(source("jobs")).unwrap().count(), 3, "submit the new job file here too");
-    let sandbox = Sandbox::with(&format!("{CASE}\n[ensemble]\nover = \"noise\"\ncount = 6\n"));
-    let slurm =
-        Slurm { folder: tempfile::Builder::new().prefix("slurm").tempdir_in("/tmp").unwrap(), sandbox: &sandbox };
+    assert_eq!(
+        std::fs::read_dir(source("jobs")).unwrap().count(),
+        3,
+        "submit the new job file here too"
+    );
+    let sandbox = Sandbox::with(&format!(
+        "{CASE}\n[ensemble]\nover = \"noise\"\ncount = 6\n"
+    ));
+    let slurm = Slurm {
+        folder: tempfile::Builder::new()
+            .prefix("slurm")
+            .tempdir_in("/tmp")
+            .unwrap(),
+        sandbox: &sandbox,
+    };
     assert!(slurm.script("start").status().unwrap().success());
 
-    let long = "--checkpoint-every 0.05 --set search.method=[ga,ssa] --set search.evaluations_per_island=80000 --set source.frequencies=[100,200,300] \
-                --set posterior.method=voronoi --set posterior.draws=1000";
+    let long = "--checkpoint-every 0.05 --set search.method=[ga,ssa] --set \
+                search.evaluations_per_island=80000 --set source.frequencies=[100,200,300] --set \
+                posterior.method=voronoi --set posterior.draws=1000";
     let job = slurm.submit("invert.sbatch", &format!("--out requeued {long}"));
-    wait_for("a checkpoint", || sandbox.size("requeued/checkpoint/models.bin") > 0);
+    wait_for("a checkpoint", || {
+        sandbox.size("requeued/checkpoint/models.bin") > 0
+    });
     slurm.run(&format!("scancel --signal=USR1 {job}"));
     let threads = slurm.submit("invert-threads.sbatch", &format!("--out threads {long}"));
     slurm.submit("ensemble.sbatch", "--out array");
-    sandbox.run(&format!("invert case.toml --out whole {long}")).ok();
+    sandbox
+        .run(&format!("invert case.toml --out whole {long}"))
+        .ok();
     sandbox.run("ensemble case.toml --out alone").ok();
     slurm.drain();
 
     let log = sandbox.read(&format!("slurm-{job}.out"));
-    assert!(log.contains("stopped at a checkpoint") && log.contains("resuming") && log.contains("ranks: 4"), "{log}");
+    assert!(
+        log.contains("stopped at a checkpoint")
+            && log.contains("resuming")
+            && log.contains("ranks: 4"),
+        "{log}"
+    );
     sandbox.assert_same_results("whole", "requeued");
-    assert!(sandbox.read(&format!("slurm-{threads}.out")).contains("ranks: 2, threads in all: 8"));
+    assert!(
+        sandbox
+            .read(&format!("slurm-{threads}.out"))
+            .contains("ranks: 2, threads in all: 8")
+    );
     sandbox.assert_same_results("whole", "threads");
-    assert_eq!(sandbox.read("array/members.csv"), sandbox.read("alone/members.csv"));
+    assert_eq!(
+        sandbox.read("array/members.csv"),
+        sandbox.read("alone/members.csv")
+    );
 }

@@ -13,7 +13,8 @@ pub fn case_with_file() -> String {
     CASE.replace("synthetic = { snr_db = 25 }", "file = \"data.csv\"")
 }
 
-/// A small inversion: one layer, four unknowns, 20 phones, and a posterior only if a test asks for one.
+/// A small inversion: one layer, four unknowns, 20 phones, and a posterior only if a test asks for
+/// one.
 pub const CASE: &str = r#"
 title = "Test case"
 seed = 3
@@ -60,14 +61,22 @@ pub fn source(path: &str) -> PathBuf {
 /// Says so past the test harness, which hides what a passing test prints.
 pub fn skip(reason: &str) {
     use std::io::Write;
-    let test = std::thread::current().name().unwrap_or_default().to_string();
-    std::io::stderr().write_all(format!("SKIPPED {test}: {reason}\n").as_bytes()).unwrap();
+    let test = std::thread::current()
+        .name()
+        .unwrap_or_default()
+        .to_string();
+    std::io::stderr()
+        .write_all(format!("SKIPPED {test}: {reason}\n").as_bytes())
+        .unwrap();
 }
 
 /// Whether a tool is there. A test that lacks it is skipped, but fails under `SEABED_CI`.
 pub fn has(tool: &str, check: &mut Command) -> bool {
     let found = check.output().is_ok_and(|output| output.status.success());
-    assert!(found || std::env::var_os("SEABED_CI").is_none(), "{tool} is missing");
+    assert!(
+        found || std::env::var_os("SEABED_CI").is_none(),
+        "{tool} is missing"
+    );
     if !found {
         skip(&format!("{tool} is missing; scripts/test installs it"));
     }
@@ -79,18 +88,26 @@ pub fn has(tool: &str, check: &mut Command) -> bool {
 pub fn wait_for(what: &str, mut happened: impl FnMut() -> bool) {
     let start = std::time::Instant::now();
     while !happened() {
-        assert!(start.elapsed().as_secs() < 600, "gave up waiting for {what}");
+        assert!(
+            start.elapsed().as_secs() < 600,
+            "gave up waiting for {what}"
+        );
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
 }
 
 pub fn signal(process: u32, name: &str) {
-    Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status().unwrap();
+    Command::new("sh")
+        .args(["-c", &format!("kill -{name} {process}")])
+        .status()
+        .unwrap();
 }
 
-/// The folder of measured data, which is not ours to ship; without it the test is reported as skipped.
+/// The folder of measured data, which is not ours to ship; without it the test is reported as
+/// skipped.
 pub fn field_data() -> Option<PathBuf> {
-    let folder = std::env::var_os("SEABED_FIELD_DATA").map(|folder| std::fs::canonicalize(folder).unwrap());
+    let folder =
+        std::env::var_os("SEABED_FIELD_DATA").map(|folder| std::fs::canonicalize(folder).unwrap());
     folder.or_else(|| {
         skip("SEABED_FIELD_DATA does not name the folder of field data");
         None
@@ -118,12 +135,22 @@ pub struct Ran {
 impl Ran {
     pub fn of(output: std::process::Output) -> Self {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Self {
+            status: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     #[track_caller]
     pub fn ends_with(self, status: i32) -> Self {
-        assert_eq!(self.status, Some(status), "stdout:\n{}\nstderr:\n{}", self.stdout, self.stderr);
+        assert_eq!(
+            self.status,
+            Some(status),
+            "stdout:\n{}\nstderr:\n{}",
+            self.stdout,
+            self.stderr
+        );
         self
     }
 
@@ -182,15 +209,24 @@ impl Sandbox {
 
     #[track_caller]
     pub fn assert_same_results(&self, one: &str, other: &str) {
-        assert_eq!(self.read(&format!("{one}/summary.json")), self.read(&format!("{other}/summary.json")));
+        assert_eq!(
+            self.read(&format!("{one}/summary.json")),
+            self.read(&format!("{other}/summary.json"))
+        );
         let bytes = |run: &str| std::fs::read(self.path(run).join("results.h5")).unwrap();
-        assert!(bytes(one) == bytes(other), "results.h5 differs between {one} and {other}");
+        assert!(
+            bytes(one) == bytes(other),
+            "results.h5 differs between {one} and {other}"
+        );
     }
 
     /// `program` in this folder, with `words` split at spaces.
     pub fn program(&self, program: &str, words: &str) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).args(words.split_whitespace()).envs(MPI_ENVIRONMENT);
+        command
+            .current_dir(self.0.path())
+            .args(words.split_whitespace())
+            .envs(MPI_ENVIRONMENT);
         command
     }
 
@@ -211,29 +247,54 @@ impl Sandbox {
 
 #[track_caller]
 pub fn number(json: &Value, pointer: &str) -> f64 {
-    json.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no number at {pointer} in {json:#}"))
+    json.pointer(pointer)
+        .and_then(Value::as_f64)
+        .unwrap_or_else(|| panic!("no number at {pointer} in {json:#}"))
 }
 
 pub fn warning_codes(summary: &Value) -> Vec<&str> {
-    summary["warnings"].as_array().unwrap().iter().map(|warning| warning["code"].as_str().unwrap()).collect()
+    summary["warnings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|warning| warning["code"].as_str().unwrap())
+        .collect()
 }
 
 /// One column of a CSV text, by its heading.
 #[track_caller]
 pub fn column(csv: &str, heading: &str) -> Vec<f64> {
-    let mut reader = csv::ReaderBuilder::new().comment(Some(b'#')).from_reader(csv.as_bytes());
-    let index = reader.headers().unwrap().iter().position(|name| name == heading).expect(heading);
-    reader.records().map(|row| row.unwrap()[index].parse().unwrap()).collect()
+    let mut reader = csv::ReaderBuilder::new()
+        .comment(Some(b'#'))
+        .from_reader(csv.as_bytes());
+    let index = reader
+        .headers()
+        .unwrap()
+        .iter()
+        .position(|name| name == heading)
+        .expect(heading);
+    reader
+        .records()
+        .map(|row| row.unwrap()[index].parse().unwrap())
+        .collect()
 }
 
 /// The complex values of a data file.
 pub fn field(csv: &str) -> Vec<Complex64> {
-    column(csv, "re").into_iter().zip(column(csv, "im")).map(|(re, im)| Complex64::new(re, im)).collect()
+    column(csv, "re")
+        .into_iter()
+        .zip(column(csv, "im"))
+        .map(|(re, im)| Complex64::new(re, im))
+        .collect()
 }
 
 /// `‖a − b‖ / ‖b‖`.
 pub fn relative_error(a: &[Complex64], b: &[Complex64]) -> f64 {
     assert_eq!(a.len(), b.len());
-    (a.iter().zip(b).map(|(a, b)| (a - b).norm_sqr()).sum::<f64>() / b.iter().map(Complex64::norm_sqr).sum::<f64>())
-        .sqrt()
+    (a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).norm_sqr())
+        .sum::<f64>()
+        / b.iter().map(Complex64::norm_sqr).sum::<f64>())
+    .sqrt()
 }

@@ -15,7 +15,8 @@ const MAX_NESTING: usize = 8;
 
 type Reader = fn(&Dataset, Hyperslab) -> hdf5::Result<Values>;
 
-/// HDF5 matches the members of a compound by name, and every program names the two parts differently.
+/// HDF5 matches the members of a compound by name, and every program names the two parts
+/// differently.
 macro_rules! complex_reader {
     ($re:ident, $im:ident) => {{
         #[derive(Clone, Copy, H5Type)]
@@ -36,14 +37,19 @@ fn read_real(dataset: &Dataset, slab: Hyperslab) -> hdf5::Result<Values> {
     let re = if dataset.is_scalar() {
         dataset.read_raw()?
     } else {
-        dataset.read_slice::<f64, _, IxDyn>(slab)?.into_raw_vec_and_offset().0
+        dataset
+            .read_slice::<f64, _, IxDyn>(slab)?
+            .into_raw_vec_and_offset()
+            .0
     };
     Ok(Values { re, im: Vec::new() })
 }
 
 /// How to read a dataset and whether it is complex, if it holds numbers.
 fn reader(dataset: &Dataset) -> Option<(Reader, bool)> {
-    let class = dataset.attr("MATLAB_class").and_then(|class| class.read_scalar::<FixedAscii<32>>());
+    let class = dataset
+        .attr("MATLAB_class")
+        .and_then(|class| class.read_scalar::<FixedAscii<32>>());
     if class.is_ok_and(|class| class.as_str() == "char") || dataset.attr("MATLAB_empty").is_ok() {
         return None;
     }
@@ -54,7 +60,11 @@ fn reader(dataset: &Dataset) -> Option<(Reader, bool)> {
         TypeDescriptor::Compound(compound) => compound,
         _ => return None,
     };
-    let mut names: Vec<&str> = compound.fields.iter().map(|field| field.name.as_str()).collect();
+    let mut names: Vec<&str> = compound
+        .fields
+        .iter()
+        .map(|field| field.name.as_str())
+        .collect();
     names.sort_unstable();
     let reader: Reader = match names[..] {
         ["i", "r"] => complex_reader!(r, i),
@@ -79,27 +89,46 @@ impl Storage for Stored {
 }
 
 pub fn variables(path: &Path, from_matlab: bool) -> Parsed<Vec<Variable>> {
-    let failed = |cause: hdf5::Error| format!("another program is writing it, or {DAMAGED} ({cause})");
+    let failed =
+        |cause: hdf5::Error| format!("another program is writing it, or {DAMAGED} ({cause})");
     let file = hdf5::File::open(path).map_err(failed)?;
-    let mut groups: Vec<(Group, String, usize)> = vec![(file.as_group().map_err(failed)?, String::new(), 0)];
+    let mut groups: Vec<(Group, String, usize)> =
+        vec![(file.as_group().map_err(failed)?, String::new(), 0)];
     let mut variables = Vec::new();
     let mut allowance = MAX_VARIABLES;
     while let Some((group, prefix, nesting)) = groups.pop() {
         // MATLAB's own bookkeeping is in groups such as `#refs#`.
-        for member in group.member_names().map_err(failed)?.iter().filter(|name| !name.starts_with('#')).take(allowance)
+        for member in group
+            .member_names()
+            .map_err(failed)?
+            .iter()
+            .filter(|name| !name.starts_with('#'))
+            .take(allowance)
         {
             allowance -= 1;
             let name = format!("{prefix}{member}");
             if let Ok(dataset) = group.dataset(member) {
-                let Some((reader, is_complex)) = reader(&dataset) else { continue };
+                let Some((reader, is_complex)) = reader(&dataset) else {
+                    continue;
+                };
                 let mut shape = dataset.shape();
                 if from_matlab {
                     shape.reverse();
                 }
                 let storage = Box::new(Stored { dataset, reader });
-                variables.push(Variable { name, shape, is_complex, first_axis_fastest: from_matlab, storage });
+                variables.push(Variable {
+                    name,
+                    shape,
+                    is_complex,
+                    first_axis_fastest: from_matlab,
+                    storage,
+                });
             } else if let Some(inner) = group.group(member).ok().filter(|_| nesting < MAX_NESTING) {
-                groups.push((inner, format!("{name}{}", if from_matlab { '.' } else { '/' }), nesting + 1));
+                groups.push((
+                    inner,
+                    format!("{name}{}", if from_matlab { '.' } else { '/' }),
+                    nesting + 1,
+                ));
             }
         }
     }

@@ -1,4 +1,5 @@
-//! MATLAB's version 5 format (also written by `-v6` and `-v7`), with arrays inside structures and cells.
+//! MATLAB's version 5 format (also written by `-v6` and `-v7`), with arrays inside structures and
+//! cells.
 
 use std::io::{Cursor, Read};
 use std::ops::Range;
@@ -38,7 +39,11 @@ struct Elements {
 
 impl Elements {
     fn new(bytes: Vec<u8>, start: usize, big_endian: bool) -> Self {
-        Self { span: start..bytes.len(), bytes: Shared(Rc::new(bytes)), big_endian }
+        Self {
+            span: start..bytes.len(),
+            bytes: Shared(Rc::new(bytes)),
+            big_endian,
+        }
     }
 
     fn content(&self) -> &[u8] {
@@ -46,20 +51,39 @@ impl Elements {
     }
 
     fn word(&self, index: usize) -> Parsed<usize> {
-        let bytes = self.content().get(4 * index..).and_then(|rest| rest.first_chunk()).ok_or(DAMAGED)?;
-        Ok(if self.big_endian { u32::from_be_bytes(*bytes) } else { u32::from_le_bytes(*bytes) } as usize)
+        let bytes = self
+            .content()
+            .get(4 * index..)
+            .and_then(|rest| rest.first_chunk())
+            .ok_or(DAMAGED)?;
+        Ok(if self.big_endian {
+            u32::from_be_bytes(*bytes)
+        } else {
+            u32::from_le_bytes(*bytes)
+        } as usize)
     }
 
     /// The type and the content of the next element.
     fn take(&mut self) -> Parsed<(usize, Self)> {
         let tag = self.word(0)?;
         // Up to four bytes of content may share the tag's eight.
-        let (kind, start, length) = if tag >> 16 != 0 { (tag & 0xffff, 4, tag >> 16) } else { (tag, 8, self.word(1)?) };
+        let (kind, start, length) = if tag >> 16 != 0 {
+            (tag & 0xffff, 4, tag >> 16)
+        } else {
+            (tag, 8, self.word(1)?)
+        };
         if start + length > self.span.len() {
             return Err(DAMAGED.into());
         }
-        let content = Self { span: self.span.start + start..self.span.start + start + length, ..self.clone() };
-        let padded = if kind == COMPRESSED { start + length } else { (start + length).next_multiple_of(8) };
+        let content = Self {
+            span: self.span.start + start..self.span.start + start + length,
+            ..self.clone()
+        };
+        let padded = if kind == COMPRESSED {
+            start + length
+        } else {
+            (start + length).next_multiple_of(8)
+        };
         self.span.start = (self.span.start + padded).min(self.span.end);
         Ok((kind, content))
     }
@@ -77,8 +101,14 @@ impl Elements {
             _ => return Err(DAMAGED.into()),
         };
         let encoding = Encoding::new(kind, bytes, self.big_endian);
-        let encoding = encoding.filter(|_| count.checked_mul(bytes) == Some(content.span.len())).ok_or(DAMAGED)?;
-        Ok(Part { offset: content.span.start as u64, step: bytes, encoding })
+        let encoding = encoding
+            .filter(|_| count.checked_mul(bytes) == Some(content.span.len()))
+            .ok_or(DAMAGED)?;
+        Ok(Part {
+            offset: content.span.start as u64,
+            step: bytes,
+            encoding,
+        })
     }
 }
 
@@ -91,11 +121,16 @@ pub fn variables(bytes: Vec<u8>) -> Parsed<Vec<Variable>> {
         let (mut kind, mut content) = file.take()?;
         if kind == COMPRESSED {
             let mut inflated = Vec::new();
-            ZlibDecoder::new(content.content()).take(allowance).read_to_end(&mut inflated).map_err(|_| DAMAGED)?;
+            ZlibDecoder::new(content.content())
+                .take(allowance)
+                .read_to_end(&mut inflated)
+                .map_err(|_| DAMAGED)?;
             allowance -= inflated.len() as u64;
             if allowance == 0 {
                 let limit = limits::FILE_BYTES >> 30;
-                return Err(format!("the variables are past the limit of {limit} GiB; save fewer, or use -v7.3"));
+                return Err(format!(
+                    "the variables are past the limit of {limit} GiB; save fewer, or use -v7.3"
+                ));
             }
             (kind, content) = Elements::new(inflated, 0, big_endian).take()?;
         }
@@ -113,7 +148,12 @@ fn text(bytes: &[u8]) -> String {
 }
 
 /// Adds a matrix, or the matrices within it, under the names that MATLAB would use for them.
-fn collect(mut matrix: Elements, name: Option<String>, nesting: usize, variables: &mut Vec<Variable>) -> Parsed<()> {
+fn collect(
+    mut matrix: Elements,
+    name: Option<String>,
+    nesting: usize,
+    variables: &mut Vec<Variable>,
+) -> Parsed<()> {
     if matrix.span.is_empty() || nesting > MAX_NESTING || variables.len() >= MAX_VARIABLES {
         return Ok(());
     }
@@ -123,29 +163,61 @@ fn collect(mut matrix: Elements, name: Option<String>, nesting: usize, variables
         return Ok(());
     }
     let dimensions = matrix.take()?.1;
-    let shape: Vec<usize> = (0..dimensions.span.len() / 4).map(|axis| dimensions.word(axis)).collect::<Parsed<_>>()?;
+    let shape: Vec<usize> = (0..dimensions.span.len() / 4)
+        .map(|axis| dimensions.word(axis))
+        .collect::<Parsed<_>>()?;
     let count = element_count(&shape).ok_or(DAMAGED)?;
     let own_name = text(matrix.take()?.1.content());
     let name = name.unwrap_or(own_name);
     if class == CELL_CLASS {
         for number in 1..=count {
-            collect(matrix.take()?.1, Some(format!("{name}{{{number}}}")), nesting + 1, variables)?;
+            collect(
+                matrix.take()?.1,
+                Some(format!("{name}{{{number}}}")),
+                nesting + 1,
+                variables,
+            )?;
         }
     } else if class == STRUCT_CLASS {
         let name_length = matrix.take()?.1.word(0)?.max(1);
-        let fields: Vec<String> = matrix.take()?.1.content().chunks(name_length).map(text).collect();
+        let fields: Vec<String> = matrix
+            .take()?
+            .1
+            .content()
+            .chunks(name_length)
+            .map(text)
+            .collect();
         for number in (1..=count).take_while(|_| !fields.is_empty()) {
-            let element = if count > 1 { format!("{name}({number})") } else { name.clone() };
+            let element = if count > 1 {
+                format!("{name}({number})")
+            } else {
+                name.clone()
+            };
             for field in &fields {
-                collect(matrix.take()?.1, Some(format!("{element}.{field}")), nesting + 1, variables)?;
+                collect(
+                    matrix.take()?.1,
+                    Some(format!("{element}.{field}")),
+                    nesting + 1,
+                    variables,
+                )?;
             }
         }
     } else if count > 0 {
         let is_complex = flags & COMPLEX_FLAG != 0;
         let re = matrix.take_numbers(count)?;
         let im = is_complex.then(|| matrix.take_numbers(count)).transpose()?;
-        let storage = Box::new(Packed { source: Cursor::new(matrix.bytes), re, im });
-        variables.push(Variable { name, shape, is_complex, first_axis_fastest: true, storage });
+        let storage = Box::new(Packed {
+            source: Cursor::new(matrix.bytes),
+            re,
+            im,
+        });
+        variables.push(Variable {
+            name,
+            shape,
+            is_complex,
+            first_axis_fastest: true,
+            storage,
+        });
     }
     Ok(())
 }

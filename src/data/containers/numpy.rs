@@ -26,39 +26,84 @@ impl Header {
         let mut take = |count: usize| {
             let mut bytes = Vec::new();
             let read = source.take(count as u64).read_to_end(&mut bytes);
-            read.ok().filter(|&read| read == count).map(|_| bytes).ok_or(DAMAGED)
+            read.ok()
+                .filter(|&read| read == count)
+                .map(|_| bytes)
+                .ok_or(DAMAGED)
         };
         let start = take(8)?;
         let size_bytes = if start[6] == 1 { 2 } else { 4 };
-        let size = take(size_bytes)?.iter().rev().fold(0, |size, &byte| size << 8 | usize::from(byte));
+        let size = take(size_bytes)?
+            .iter()
+            .rev()
+            .fold(0, |size, &byte| size << 8 | usize::from(byte));
         if !start.starts_with(SIGNATURE) || size > 1 << 20 {
             return Err(DAMAGED.into());
         }
         // The header is a Python dictionary with three keys.
-        let dictionary = String::from_utf8_lossy(&take(size)?).replace('"', "'").replace(' ', "");
-        let entry = |key: &str| dictionary.split_once(&format!("'{key}':")).map(|(_, rest)| rest).ok_or(DAMAGED);
-        let lengths = entry("shape")?.strip_prefix('(').and_then(|rest| rest.split_once(')')).ok_or(DAMAGED)?.0;
-        let lengths = lengths.split_terminator(',').map(|length| length.trim_end_matches('L').parse().ok());
+        let dictionary = String::from_utf8_lossy(&take(size)?)
+            .replace('"', "'")
+            .replace(' ', "");
+        let entry = |key: &str| {
+            dictionary
+                .split_once(&format!("'{key}':"))
+                .map(|(_, rest)| rest)
+                .ok_or(DAMAGED)
+        };
+        let lengths = entry("shape")?
+            .strip_prefix('(')
+            .and_then(|rest| rest.split_once(')'))
+            .ok_or(DAMAGED)?
+            .0;
+        let lengths = lengths
+            .split_terminator(',')
+            .map(|length| length.trim_end_matches('L').parse().ok());
         let shape: Vec<usize> = lengths.collect::<Option<_>>().ok_or(DAMAGED)?;
         let fortran_order = entry("fortran_order")?.starts_with("True");
         if !fortran_order && !entry("fortran_order")?.starts_with("False") {
             return Err(DAMAGED.into());
         }
-        let description = entry("descr")?.strip_prefix('\'').and_then(|rest| rest.split('\'').next());
-        let Some((encoding, is_complex)) = description.and_then(encoding) else { return Ok(None) };
-        let (offset, step) = ((8 + size_bytes + size) as u64, encoding.bytes * (1 + usize::from(is_complex)));
-        let needed = element_count(&shape).and_then(|count| count.checked_mul(step)).ok_or(DAMAGED)?;
+        let description = entry("descr")?
+            .strip_prefix('\'')
+            .and_then(|rest| rest.split('\'').next());
+        let Some((encoding, is_complex)) = description.and_then(encoding) else {
+            return Ok(None);
+        };
+        let offset = (8 + size_bytes + size) as u64;
+        let step = encoding.bytes * (1 + usize::from(is_complex));
+        let needed = element_count(&shape)
+            .and_then(|count| count.checked_mul(step))
+            .ok_or(DAMAGED)?;
         if needed as u64 > length.saturating_sub(offset) {
             return Err(DAMAGED.into());
         }
-        let re = Part { offset, step, encoding };
-        let im = is_complex.then_some(Part { offset: offset + encoding.bytes as u64, ..re });
-        Ok(Some(Self { shape, fortran_order, re, im }))
+        let re = Part {
+            offset,
+            step,
+            encoding,
+        };
+        let im = is_complex.then_some(Part {
+            offset: offset + encoding.bytes as u64,
+            ..re
+        });
+        Ok(Some(Self {
+            shape,
+            fortran_order,
+            re,
+            im,
+        }))
     }
 
     fn into_variable(self, name: &str, storage: Box<dyn Storage>) -> Variable {
-        let (name, is_complex) = (name.to_owned(), self.im.is_some());
-        Variable { name, shape: self.shape, is_complex, first_axis_fastest: self.fortran_order, storage }
+        let name = name.to_owned();
+        let is_complex = self.im.is_some();
+        Variable {
+            name,
+            shape: self.shape,
+            is_complex,
+            first_axis_fastest: self.fortran_order,
+            storage,
+        }
     }
 }
 
@@ -73,15 +118,24 @@ fn encoding(description: &str) -> Option<(Encoding, bool)> {
         "u" => (Kind::Unsigned, bytes),
         _ => return None,
     };
-    Some((Encoding::new(kind, bytes, code.starts_with('>'))?, code.ends_with('c')))
+    Some((
+        Encoding::new(kind, bytes, code.starts_with('>'))?,
+        code.ends_with('c'),
+    ))
 }
 
 pub fn single(mut file: File) -> Parsed<Vec<Variable>> {
     let length = file.metadata().map_err(|cause| cause.to_string())?.len();
     file.rewind().map_err(|cause| cause.to_string())?;
-    let header = Header::read(&mut file, length)?
-        .ok_or("the array does not hold plain numbers; save it as float32, float64, complex64 or complex128")?;
-    let storage = Packed { source: file, re: header.re, im: header.im };
+    let header = Header::read(&mut file, length)?.ok_or(
+        "the array does not hold plain numbers; save it as float32, float64, complex64 or \
+         complex128",
+    )?;
+    let storage = Packed {
+        source: file,
+        re: header.re,
+        im: header.im,
+    };
     Ok(vec![header.into_variable("array", Box::new(storage))])
 }
 
@@ -90,10 +144,19 @@ pub fn archive(path: &Path, file: File) -> Parsed<Vec<Variable>> {
     let mut variables = Vec::new();
     for index in 0..archive.len().min(MAX_VARIABLES) {
         let mut entry = archive.by_index(index).map_err(|_| DAMAGED)?;
-        let (name, length) = (String::from_utf8_lossy(entry.name_raw()).into_owned(), entry.size());
-        let Some(name) = name.strip_suffix(".npy") else { continue };
+        let name = String::from_utf8_lossy(entry.name_raw()).into_owned();
+        let length = entry.size();
+        let Some(name) = name.strip_suffix(".npy") else {
+            continue;
+        };
         if let Some(header) = Header::read(&mut entry, length)? {
-            let member = Member { path: path.to_owned(), index, re: header.re, im: header.im, unpacked: None };
+            let member = Member {
+                path: path.to_owned(),
+                index,
+                re: header.re,
+                im: header.im,
+                unpacked: None,
+            };
             variables.push(header.into_variable(name, Box::new(member)));
         }
     }
@@ -115,11 +178,21 @@ impl Member {
         let mut archive = ZipArchive::new(file).map_err(|_| DAMAGED)?;
         let entry = archive.by_index(self.index).map_err(|_| DAMAGED)?;
         if entry.size() > limits::FILE_BYTES {
-            return Err(format!("the array is past the limit of {} GiB; save it as .npy", limits::FILE_BYTES >> 30));
+            return Err(format!(
+                "the array is past the limit of {} GiB; save it as .npy",
+                limits::FILE_BYTES >> 30
+            ));
         }
         let mut bytes = Vec::new();
-        entry.take(limits::FILE_BYTES).read_to_end(&mut bytes).map_err(|_| DAMAGED)?;
-        Ok(Packed { source: Cursor::new(bytes), re: self.re, im: self.im })
+        entry
+            .take(limits::FILE_BYTES)
+            .read_to_end(&mut bytes)
+            .map_err(|_| DAMAGED)?;
+        Ok(Packed {
+            source: Cursor::new(bytes),
+            re: self.re,
+            im: self.im,
+        })
     }
 }
 

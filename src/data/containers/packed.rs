@@ -21,13 +21,25 @@ pub struct Encoding {
 
 impl Encoding {
     pub fn new(kind: Kind, bytes: usize, big_endian: bool) -> Option<Self> {
-        let is_known = if kind == Kind::Float { bytes == 4 || bytes == 8 } else { (1..=8).contains(&bytes) };
-        is_known.then_some(Self { kind, bytes, big_endian })
+        let is_known = if kind == Kind::Float {
+            bytes == 4 || bytes == 8
+        } else {
+            (1..=8).contains(&bytes)
+        };
+        is_known.then_some(Self {
+            kind,
+            bytes,
+            big_endian,
+        })
     }
 
     fn decode(self, bytes: &[u8]) -> f64 {
         let shift_in = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
-        let bits = if self.big_endian { bytes.iter().fold(0, shift_in) } else { bytes.iter().rev().fold(0, shift_in) };
+        let bits = if self.big_endian {
+            bytes.iter().fold(0, shift_in)
+        } else {
+            bytes.iter().rev().fold(0, shift_in)
+        };
         let spare = 64 - 8 * self.bytes;
         match self.kind {
             Kind::Float if self.bytes == 4 => f32::from_bits(bits as u32).into(),
@@ -55,21 +67,40 @@ pub struct Packed<R> {
 }
 
 impl<R: Read + Seek> Packed<R> {
-    fn read_part(&mut self, part: Part, shape: &[usize], axis: usize, span: &Range<usize>) -> Parsed<Vec<f64>> {
+    fn read_part(
+        &mut self,
+        part: Part,
+        shape: &[usize],
+        axis: usize,
+        span: &Range<usize>,
+    ) -> Parsed<Vec<f64>> {
         const NUMBERS_AT_ONCE: usize = 1 << 16;
-        let (runs, inner): (usize, usize) = (shape[..axis].iter().product(), shape[axis + 1..].iter().product());
-        let (runs, length) =
-            if span.len() == shape[axis] { (1, runs * span.len() * inner) } else { (runs, span.len() * inner) };
+        let (runs, inner): (usize, usize) = (
+            shape[..axis].iter().product(),
+            shape[axis + 1..].iter().product(),
+        );
+        let (runs, length) = if span.len() == shape[axis] {
+            (1, runs * span.len() * inner)
+        } else {
+            (runs, span.len() * inner)
+        };
         let mut values = Vec::with_capacity(runs * length);
         let mut buffer = Vec::new();
         for run in 0..runs {
             for done in (0..length).step_by(NUMBERS_AT_ONCE) {
                 let first = (run * shape[axis] + span.start) * inner + done;
-                buffer.resize((NUMBERS_AT_ONCE.min(length - done) - 1) * part.step + part.encoding.bytes, 0);
-                self.source.seek(SeekFrom::Start(part.offset + (first * part.step) as u64)).map_err(|_| DAMAGED)?;
+                buffer.resize(
+                    (NUMBERS_AT_ONCE.min(length - done) - 1) * part.step + part.encoding.bytes,
+                    0,
+                );
+                self.source
+                    .seek(SeekFrom::Start(part.offset + (first * part.step) as u64))
+                    .map_err(|_| DAMAGED)?;
                 self.source.read_exact(&mut buffer).map_err(|_| DAMAGED)?;
                 values.extend(
-                    buffer.chunks(part.step).map(|number| part.encoding.decode(&number[..part.encoding.bytes])),
+                    buffer
+                        .chunks(part.step)
+                        .map(|number| part.encoding.decode(&number[..part.encoding.bytes])),
                 );
             }
         }
@@ -80,7 +111,11 @@ impl<R: Read + Seek> Packed<R> {
 impl<R: Read + Seek> Storage for Packed<R> {
     fn read(&mut self, shape: &[usize], axis: usize, span: Range<usize>) -> Parsed<Values> {
         let re = self.read_part(self.re, shape, axis, &span)?;
-        let im = self.im.map(|part| self.read_part(part, shape, axis, &span)).transpose()?.unwrap_or_default();
+        let im = self
+            .im
+            .map(|part| self.read_part(part, shape, axis, &span))
+            .transpose()?
+            .unwrap_or_default();
         Ok(Values { re, im })
     }
 }

@@ -17,12 +17,20 @@ impl Separator {
     /// The separator that makes rows of numbers out of a sample of lines.
     pub fn detect(lines: &[&str]) -> Self {
         let rows = |separator: Self| -> Vec<Vec<Cow<str>>> {
-            let has_numbers = |cells: &Vec<Cow<str>>| cells.iter().filter(|cell| is_number(cell)).count() >= 2;
-            lines.iter().map(|line| separator.split(line)).filter(has_numbers).collect()
+            let has_numbers =
+                |cells: &Vec<Cow<str>>| cells.iter().filter(|cell| is_number(cell)).count() >= 2;
+            lines
+                .iter()
+                .map(|line| separator.split(line))
+                .filter(has_numbers)
+                .collect()
         };
-        let (by_commas, by_blanks) = (rows(COMMA), rows(Self::Blanks));
-        let all_numbers = |rows: &[Vec<Cow<str>>]| rows.iter().flatten().all(|cell| is_number(cell));
-        let one_width = |rows: &[Vec<Cow<str>>]| rows.windows(2).all(|pair| pair[0].len() == pair[1].len());
+        let by_commas = rows(COMMA);
+        let by_blanks = rows(Self::Blanks);
+        let all_numbers =
+            |rows: &[Vec<Cow<str>>]| rows.iter().flatten().all(|cell| is_number(cell));
+        let one_width =
+            |rows: &[Vec<Cow<str>>]| rows.windows(2).all(|pair| pair[0].len() == pair[1].len());
         // Commas and blanks also occur within cells, so the others come first.
         for separator in [Self::Character(';'), Self::Character('|'), TAB] {
             let found = rows(separator);
@@ -30,7 +38,8 @@ impl Separator {
                 continue;
             }
             let padded_commas = found.iter().all(|cells| cells[0].ends_with(','));
-            let only_aligns = (!one_width(&found) || found.len() < by_blanks.len()) && one_width(&by_blanks);
+            let only_aligns =
+                (!one_width(&found) || found.len() < by_blanks.len()) && one_width(&by_blanks);
             if separator != TAB || !(padded_commas || only_aligns && all_numbers(&by_blanks)) {
                 return separator;
             }
@@ -39,7 +48,11 @@ impl Separator {
             && all_numbers(&by_blanks)
             && !all_numbers(&by_commas)
             && !by_blanks.iter().flatten().any(|cell| cell.ends_with(','));
-        if by_blanks.len() > 2 * by_commas.len() || blanks_and_decimal_commas { Self::Blanks } else { COMMA }
+        if by_blanks.len() > 2 * by_commas.len() || blanks_and_decimal_commas {
+            Self::Blanks
+        } else {
+            COMMA
+        }
     }
 
     /// The trimmed, unquoted cells of a line, without empty ones at its end.
@@ -47,7 +60,10 @@ impl Separator {
         let mut cells: Vec<Cow<str>> = match self {
             Self::Blanks => line.split_whitespace().map(Cow::from).collect(),
             Self::Character(separator) if line.contains('"') => split_quoted(line, separator),
-            Self::Character(separator) => line.split(separator).map(|cell| cell.trim().into()).collect(),
+            Self::Character(separator) => line
+                .split(separator)
+                .map(|cell| cell.trim().into())
+                .collect(),
         };
         while cells.last().is_some_and(|cell| cell.is_empty()) {
             cells.pop();
@@ -58,13 +74,17 @@ impl Separator {
 
 fn split_quoted(line: &str, separator: char) -> Vec<Cow<'_, str>> {
     let mut cells = Vec::new();
-    let (mut cell, mut inside, mut quoted) = (String::new(), false, false);
+    let mut cell = String::new();
+    let mut inside = false;
+    let mut quoted = false;
     for character in line.chars() {
         if character == '"' && (quoted || cell.trim().is_empty()) {
-            (inside, quoted) = (!inside, true);
+            inside = !inside;
+            quoted = true;
         } else if character == separator && !inside {
             cells.push(cell.trim().to_owned().into());
-            (cell, quoted) = (String::new(), false);
+            cell = String::new();
+            quoted = false;
         } else {
             cell.push(character);
         }
@@ -86,14 +106,27 @@ pub struct Line<'a> {
 /// The lines that are not blank.
 pub fn lines(text: &str) -> Vec<Line<'_>> {
     let mut found = Vec::new();
-    let (mut rest, mut number) = (text, 1);
+    let mut rest = text;
+    let mut number = 1;
     while !rest.is_empty() {
         let (whole, after) = rest.split_at(line_length(rest));
-        let uncommented = whole.trim_start().trim_start_matches(['#', '!', '%', '*', '/']);
-        let is_comment = uncommented.len() < whole.trim_start().len() && !starts_with_failed_cell(whole);
-        let text = if is_comment { uncommented } else { without_remark(whole) }.trim_end_matches('\n');
+        let uncommented = whole
+            .trim_start()
+            .trim_start_matches(['#', '!', '%', '*', '/']);
+        let is_comment =
+            uncommented.len() < whole.trim_start().len() && !starts_with_failed_cell(whole);
+        let text = if is_comment {
+            uncommented
+        } else {
+            without_remark(whole)
+        }
+        .trim_end_matches('\n');
         if text.contains(|c: char| !c.is_whitespace() && !",;|\"-=+:".contains(c)) {
-            found.push(Line { number, text, is_comment });
+            found.push(Line {
+                number,
+                text,
+                is_comment,
+            });
         }
         number += whole.matches('\n').count();
         rest = after;
@@ -101,24 +134,38 @@ pub fn lines(text: &str) -> Vec<Line<'_>> {
     found
 }
 
-/// A spreadsheet's error value, or the stars of a Fortran field that overflowed, must not pass for a comment sign.
+/// A spreadsheet's error value, or the stars of a Fortran field that overflowed, must not pass for
+/// a comment sign.
 fn starts_with_failed_cell(line: &str) -> bool {
-    let (cell, rest) = line.trim_start().split_once([',', ';', '\t', '|', ' ']).unwrap_or_default();
-    let is_error = cell.starts_with('#') && (cell.ends_with(['!', '?']) || ["#N/A", "#NV", "#N/D"].contains(&cell));
+    let (cell, rest) = line
+        .trim_start()
+        .split_once([',', ';', '\t', '|', ' '])
+        .unwrap_or_default();
+    let is_error = cell.starts_with('#')
+        && (cell.ends_with(['!', '?']) || ["#N/A", "#NV", "#N/D"].contains(&cell));
     let is_overflow = cell.len() >= 4 && cell.trim_matches(['*', '#']).is_empty();
-    let next = rest.split([',', ';', '\t', '|', ' ', '\n']).find(|word| !word.is_empty());
+    let next = rest
+        .split([',', ';', '\t', '|', ' ', '\n'])
+        .find(|word| !word.is_empty());
     (is_error || is_overflow) && next.is_some_and(is_number)
 }
 
 fn without_remark(line: &str) -> &str {
     let start = line.find(" # ").or_else(|| line.find(" ! "));
-    start.filter(|_| !line.contains('"')).map_or(line, |start| &line[..start])
+    start
+        .filter(|_| !line.contains('"'))
+        .map_or(line, |start| &line[..start])
 }
 
 fn line_length(text: &str) -> usize {
     let mut lines = text.split_inclusive('\n');
     let first = lines.next().unwrap_or_default();
-    let opens_cell = |at: usize| first[..at].chars().next_back().is_none_or(|before| ",;\t".contains(before));
+    let opens_cell = |at: usize| {
+        first[..at]
+            .chars()
+            .next_back()
+            .is_none_or(|before| ",;\t".contains(before))
+    };
     if first.matches('"').count().is_multiple_of(2) || !first.rfind('"').is_some_and(opens_cell) {
         return first.len();
     }

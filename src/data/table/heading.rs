@@ -7,7 +7,8 @@ pub struct Quantity {
     pub heading: &'static str,
     /// In lower case, with only letters and digits.
     pub names: &'static [&'static str],
-    /// Each unit, written like the names, with its size in our own unit. An empty list accepts any unit.
+    /// Each unit, written like the names, with its size in our own unit. An empty list accepts any
+    /// unit.
     pub units: &'static [(&'static str, f64)],
 }
 
@@ -33,14 +34,21 @@ impl Quantity {
     pub fn unit_in(&self, heading: &str) -> Option<String> {
         let (name, bracketed) = heading.split_once(['(', '[']).unwrap_or((heading, ""));
         // CTD software writes "Depth [salt water, m]".
-        let (name, bracketed) = (squash(name), squash(bracketed.rsplit(',').next().unwrap_or_default()));
+        let name = squash(name);
+        let bracketed = squash(bracketed.rsplit(',').next().unwrap_or_default());
         self.names.iter().find_map(|known| {
             let suffix = name.strip_prefix(known)?;
             if suffix.is_empty() {
                 return Some(bracketed.clone());
             }
-            let suffix = suffix.strip_prefix("in").filter(|unit| !unit.is_empty()).unwrap_or(suffix);
-            self.units.iter().any(|(unit, _)| *unit == suffix).then(|| suffix.to_owned())
+            let suffix = suffix
+                .strip_prefix("in")
+                .filter(|unit| !unit.is_empty())
+                .unwrap_or(suffix);
+            self.units
+                .iter()
+                .any(|(unit, _)| *unit == suffix)
+                .then(|| suffix.to_owned())
         })
     }
 
@@ -49,25 +57,37 @@ impl Quantity {
             // Decibels are never a mere scale.
             return (!unit.starts_with("db")).then_some(1.0);
         }
-        self.units.iter().find(|(known, _)| *known == unit).map(|&(_, size)| size)
+        self.units
+            .iter()
+            .find(|(known, _)| *known == unit)
+            .map(|&(_, size)| size)
     }
 
     /// Whether `heading` may be a misspelling of this quantity.
     pub fn resembles(&self, heading: &str) -> bool {
         let heading = squash(heading);
-        strsim::damerau_levenshtein(&heading, &squash(self.heading)) <= 2 || heading.contains(self.names[0])
+        strsim::damerau_levenshtein(&heading, &squash(self.heading)) <= 2
+            || heading.contains(self.names[0])
     }
 }
 
 pub fn squash(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    text.chars()
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
-/// Splits headings that only blanks separate, although they may hold blanks themselves, into `count` columns.
+/// Splits headings that only blanks separate, although they may hold blanks themselves, into
+/// `count` columns.
 pub fn split_spaced(line: &str, count: usize) -> Option<Vec<String>> {
     let tidy = |heading: &str| heading.trim().trim_matches('"').to_owned();
     for separator in ["\t", "\"", "  ", ",", " "] {
-        let headings: Vec<String> = line.split(separator).map(tidy).filter(|heading| !heading.is_empty()).collect();
+        let headings: Vec<String> = line
+            .split(separator)
+            .map(tidy)
+            .filter(|heading| !heading.is_empty())
+            .collect();
         if headings.len() == count {
             return Some(headings);
         }

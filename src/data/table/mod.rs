@@ -36,20 +36,45 @@ pub struct Column {
 
 impl Column {
     pub fn unlabelled(index: usize, quantity: &Quantity) -> Self {
-        Self { index, scale: 1.0, has_unit: false, name: quantity.heading }
+        Self {
+            index,
+            scale: 1.0,
+            has_unit: false,
+            name: quantity.heading,
+        }
     }
 }
 
 impl<'a> Table<'a> {
-    /// Finds the rows of numbers in `text`, and the headings above them by the `quantities` that they name.
-    pub fn parse(path: &'a Path, text: &'a str, quantities: &[&Quantity], warnings: &mut Vec<Warning>) -> Result<Self> {
+    /// Finds the rows of numbers in `text`, and the headings above them by the `quantities` that
+    /// they name.
+    pub fn parse(
+        path: &'a Path,
+        text: &'a str,
+        quantities: &[&Quantity],
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
         let lines = cells::lines(text);
-        let sample: Vec<&str> =
-            lines.iter().filter(|line| !line.is_comment).take(PREAMBLE_LINES).map(|line| line.text).collect();
+        let sample: Vec<&str> = lines
+            .iter()
+            .filter(|line| !line.is_comment)
+            .take(PREAMBLE_LINES)
+            .map(|line| line.text)
+            .collect();
         let separator = Separator::detect(&sample);
-        let mut table = Self { path, separator, headings: Vec::new(), heading_line: 0, rows: Vec::new() };
+        let mut table = Self {
+            path,
+            separator,
+            headings: Vec::new(),
+            heading_line: 0,
+            rows: Vec::new(),
+        };
         let first = table.find_headings(&lines, quantities)?;
-        table.rows = lines[first..].iter().filter(|line| !line.is_comment).copied().collect();
+        table.rows = lines[first..]
+            .iter()
+            .filter(|line| !line.is_comment)
+            .copied()
+            .collect();
         if let Some(headings) = lines.iter().find(|line| line.number == table.heading_line) {
             table.rows.retain(|row| row.text != headings.text);
         }
@@ -58,12 +83,18 @@ impl<'a> Table<'a> {
             skipped.push(footer);
         }
         // A damaged first or last row must not pass for a title or a footer unnoticed.
-        let above = lines[..first].last().filter(|line| !line.is_comment && line.number > table.heading_line);
+        let above = lines[..first]
+            .last()
+            .filter(|line| !line.is_comment && line.number > table.heading_line);
         skipped.extend(above.filter(|line| count_numbers(separator, line) > 0));
         if let Some(line) = skipped.last() {
-            let (file, number, text) = (path.display(), line.number, excerpt(line.text));
-            warnings
-                .push(Warning::new("line-skipped", format!("{file}:{number}: skipped {text}: not a row of numbers")));
+            let file = path.display();
+            let number = line.number;
+            let text = excerpt(line.text);
+            warnings.push(Warning::new(
+                "line-skipped",
+                format!("{file}:{number}: skipped {text}: not a row of numbers"),
+            ));
         }
         if table.rows.is_empty() {
             return Err(table.no_rows(&lines));
@@ -72,12 +103,18 @@ impl<'a> Table<'a> {
     }
 
     fn no_rows(&self, lines: &[Line]) -> Error {
-        let Some(last) = lines.last() else { return Error::in_file(self.path, "the file is empty") };
-        let form = "a row needs two or more numbers, without units, between commas, semicolons, tabs or blanks";
+        let Some(last) = lines.last() else {
+            return Error::in_file(self.path, "the file is empty");
+        };
+        let form = "a row needs two or more numbers, without units, between commas, semicolons, \
+                    tabs or blanks";
         Error::at_line(
             self.path,
             last.number,
-            format!("found no rows of numbers, only lines like {}; {form}", excerpt(last.text)),
+            format!(
+                "found no rows of numbers, only lines like {}; {form}",
+                excerpt(last.text)
+            ),
         )
     }
 
@@ -87,23 +124,39 @@ impl<'a> Table<'a> {
         let is_row = |line: &Line| !line.is_comment && count_numbers(separator, line) >= 2;
         let lines = &lines[..lines.len().min(PREAMBLE_LINES)];
         let mut unrecognised = None;
-        for first in (0..lines.len()).filter(|&at| is_row(&lines[at]) && (at == 0 || !is_row(&lines[at - 1]))) {
+        for first in (0..lines.len())
+            .filter(|&at| is_row(&lines[at]) && (at == 0 || !is_row(&lines[at - 1])))
+        {
             let width = separator.split(lines[first].text).len();
             for above in (first.saturating_sub(4)..first).rev() {
                 let headings = self.split_headings(&lines[above], width);
-                let named = |quantity: &&&Quantity| headings.iter().any(|heading| quantity.unit_in(heading).is_some());
+                let named = |quantity: &&&Quantity| {
+                    headings
+                        .iter()
+                        .any(|heading| quantity.unit_in(heading).is_some())
+                };
                 if quantities.iter().filter(named).count() < 2 {
                     continue;
                 }
-                let like_rows = |line: &&Line| is_row(line) && count_numbers(separator, line) == headings.len();
+                let like_rows =
+                    |line: &&Line| is_row(line) && count_numbers(separator, line) == headings.len();
                 if let Some(stray) = lines[..above].iter().find(like_rows) {
-                    let problem = format!("a row of numbers above the headings of line {}", lines[above].number);
-                    return Err(Error::at_line(self.path, stray.number, format!("{problem}; move the headings up")));
+                    let problem = format!(
+                        "a row of numbers above the headings of line {}",
+                        lines[above].number
+                    );
+                    return Err(Error::at_line(
+                        self.path,
+                        stray.number,
+                        format!("{problem}; move the headings up"),
+                    ));
                 }
-                (self.headings, self.heading_line) = (headings, lines[above].number);
+                self.headings = headings;
+                self.heading_line = lines[above].number;
                 let has_units = above + 1 < first && self.add_units(&lines[above + 1], width);
                 let start = above + 1 + usize::from(has_units);
-                let has_number = |&at: &usize| !lines[at].is_comment && count_numbers(separator, &lines[at]) > 0;
+                let has_number =
+                    |&at: &usize| !lines[at].is_comment && count_numbers(separator, &lines[at]) > 0;
                 return Ok((start..first).find(has_number).unwrap_or(first));
             }
         }
@@ -117,7 +170,13 @@ impl<'a> Table<'a> {
                     .map(|cell| is_number(cell))
                     .eq(cells.iter().map(|cell| is_number(cell)))
             });
-            if like_next || cells.iter().filter(|cell| !cell.is_empty()).take(2).all(|cell| is_number(cell)) {
+            if like_next
+                || cells
+                    .iter()
+                    .filter(|cell| !cell.is_empty())
+                    .take(2)
+                    .all(|cell| is_number(cell))
+            {
                 unrecognised = Some((at, cells.len()));
                 break;
             }
@@ -126,7 +185,8 @@ impl<'a> Table<'a> {
         if let Some(above) = lines[..first].last() {
             let headings = self.split_headings(above, width);
             if headings.len() == width && !headings.iter().any(|heading| is_number(heading)) {
-                (self.headings, self.heading_line) = (headings, above.number);
+                self.headings = headings;
+                self.heading_line = above.number;
             }
         }
         Ok(first)
@@ -135,7 +195,11 @@ impl<'a> Table<'a> {
     fn split_headings(&self, line: &Line, width: usize) -> Vec<String> {
         match self.separator {
             Separator::Blanks => heading::split_spaced(line.text, width).unwrap_or_default(),
-            separator => separator.split(line.text).into_iter().map(String::from).collect(),
+            separator => separator
+                .split(line.text)
+                .into_iter()
+                .map(String::from)
+                .collect(),
         }
     }
 
@@ -144,8 +208,11 @@ impl<'a> Table<'a> {
         let units = self.split_headings(line, width);
         let is_units = units.len() >= 2 && !units.iter().any(|unit| is_number(unit));
         if is_units {
-            for (heading, unit) in
-                self.headings.iter_mut().zip(units).filter(|(heading, _)| !heading.contains(['(', '[']))
+            for (heading, unit) in self
+                .headings
+                .iter_mut()
+                .zip(units)
+                .filter(|(heading, _)| !heading.contains(['(', '[']))
             {
                 *heading = format!("{heading} ({unit})");
             }
@@ -167,14 +234,20 @@ impl<'a> Table<'a> {
     }
 
     pub fn error_in_headings(&self, message: impl std::fmt::Display) -> Error {
-        let line = if self.headings.is_empty() { self.line(0) } else { self.heading_line };
+        let line = if self.headings.is_empty() {
+            self.line(0)
+        } else {
+            self.heading_line
+        };
         Error::at_line(self.path, line, message)
     }
 
     /// The columns that hold a number in the first row.
     pub fn numeric_columns(&self) -> Vec<usize> {
         let cells = self.separator.split(self.rows[0].text);
-        (0..cells.len()).filter(|&index| is_number(&cells[index])).collect()
+        (0..cells.len())
+            .filter(|&index| is_number(&cells[index]))
+            .collect()
     }
 
     /// The column whose heading names `quantity`.
@@ -183,8 +256,11 @@ impl<'a> Table<'a> {
             .filter_map(|(index, heading)| Some((index, quantity.unit_in(heading)?)))
             .collect();
         // A full name wins over a letter, which may stand for something else.
-        let is_letter =
-            |index: usize| self.headings[index].split(|c: char| !c.is_alphabetic()).all(|word| word.len() < 2);
+        let is_letter = |index: usize| {
+            self.headings[index]
+                .split(|c: char| !c.is_alphabetic())
+                .all(|word| word.len() < 2)
+        };
         if found.iter().any(|(index, _)| !is_letter(*index)) {
             found.retain(|(index, _)| !is_letter(*index));
         }
@@ -192,9 +268,15 @@ impl<'a> Table<'a> {
         match found.as_slice() {
             [] => Ok(None),
             [(index, unit)] => match quantity.size_of(unit) {
-                Some(scale) => Ok(Some(Column { index: *index, scale, has_unit: !unit.is_empty(), name })),
+                Some(scale) => Ok(Some(Column {
+                    index: *index,
+                    scale,
+                    has_unit: !unit.is_empty(),
+                    name,
+                })),
                 None => Err(self.error_in_headings(format!(
-                    "the unit of {} is not one that we know; convert the column and call it `{name}`",
+                    "the unit of {} is not one that we know; convert the column and call it \
+                     `{name}`",
                     excerpt(&self.headings[*index])
                 ))),
             },
@@ -208,37 +290,54 @@ impl<'a> Table<'a> {
 
     /// The finite numbers in each of `columns`.
     pub fn read(&self, columns: &[Column]) -> Result<Vec<Vec<f64>>> {
-        let width = self.headings.len().max(if self.headings.is_empty() { self.first_width() } else { 0 });
+        let width = self.headings.len().max(if self.headings.is_empty() {
+            self.first_width()
+        } else {
+            0
+        });
         let mut values = vec![Vec::with_capacity(self.rows.len()); columns.len()];
         let mut doubts = Vec::new();
-        let (mut saw_point, mut saw_comma) = (false, false);
+        let mut saw_point = false;
+        let mut saw_comma = false;
         for (row, line) in self.rows.iter().enumerate() {
             let cells = self.separator.split(line.text);
             self.check_width(row, &cells, width)?;
             for (slot, column) in columns.iter().enumerate() {
-                let (cell, name) = (cells.get(column.index).map_or("", |cell| cell), column.name);
+                let cell = cells.get(column.index).map_or("", |cell| cell);
+                let name = column.name;
                 let value = match spelling(cell) {
                     Some(Spelling::Certain(value, mark)) if (value * column.scale).is_finite() => {
                         saw_point |= mark == Some('.');
                         saw_comma |= mark == Some(',');
                         value
                     }
-                    Some(Spelling::Either { mark, as_decimal, as_thousands }) => {
+                    Some(Spelling::Either {
+                        mark,
+                        as_decimal,
+                        as_thousands,
+                    }) => {
                         doubts.push((slot, row, mark, as_thousands));
                         as_decimal
                     }
                     Some(Spelling::Certain(value, _)) => {
                         let kind = if value.is_nan() { "NaN" } else { "infinite" };
-                        return Err(self.error_in_row(row, format!("`{name}` is {kind}; give it a finite value")));
+                        return Err(self.error_in_row(
+                            row,
+                            format!("`{name}` is {kind}; give it a finite value"),
+                        ));
                     }
                     None if cell.is_empty() => {
-                        return Err(
-                            self.error_in_row(row, format!("`{name}` is missing; fill it in or remove the row"))
-                        );
+                        return Err(self.error_in_row(
+                            row,
+                            format!("`{name}` is missing; fill it in or remove the row"),
+                        ));
                     }
                     None => {
-                        let problem = format!("`{name}` is {}, which is not a number", excerpt(cell));
-                        return Err(self.error_in_row(row, format!("{problem}; correct or remove the row")));
+                        let problem =
+                            format!("`{name}` is {}, which is not a number", excerpt(cell));
+                        return Err(
+                            self.error_in_row(row, format!("{problem}; correct or remove the row"))
+                        );
                     }
                 };
                 values[slot].push(value * column.scale);
@@ -250,9 +349,11 @@ impl<'a> Table<'a> {
                 (false, true) => ',',
                 (false, false) if mark == '.' && self.separator != Separator::Character(';') => '.',
                 _ => {
-                    let cell = excerpt(&self.separator.split(self.rows[row].text)[columns[slot].index]);
+                    let cell =
+                        excerpt(&self.separator.split(self.rows[row].text)[columns[slot].index]);
                     let remedy = "save the file with decimal points and no thousands separators";
-                    let problem = format!("{cell} is ambiguous: `{mark}` may mark decimals or thousands");
+                    let problem =
+                        format!("{cell} is ambiguous: `{mark}` may mark decimals or thousands");
                     return Err(self.error_in_row(row, format!("{problem}; {remedy}")));
                 }
             };
@@ -272,18 +373,30 @@ impl<'a> Table<'a> {
         let count = cells.len();
         if count > width && cells[width..].iter().any(|cell| is_number(cell)) {
             let remedy = match self.separator {
-                Separator::Character(',') => "if it has decimal commas, save it with semicolons between the columns",
+                Separator::Character(',') => {
+                    "if it has decimal commas, save it with semicolons between the columns"
+                }
                 _ => "give every column a heading, and every row the same columns",
             };
-            return Err(self.error_in_row(row, format!("this row has {count} values, not {width}; {remedy}")));
+            return Err(self.error_in_row(
+                row,
+                format!("this row has {count} values, not {width}; {remedy}"),
+            ));
         }
         if count < width && self.separator == Separator::Blanks {
-            return Err(self.error_in_row(row, format!("this row has {count} values, not {width}; one is missing")));
+            return Err(self.error_in_row(
+                row,
+                format!("this row has {count} values, not {width}; one is missing"),
+            ));
         }
         Ok(())
     }
 }
 
 fn count_numbers(separator: Separator, line: &Line) -> usize {
-    separator.split(line.text).iter().filter(|cell| is_number(cell)).count()
+    separator
+        .split(line.text)
+        .iter()
+        .filter(|cell| is_number(cell))
+        .count()
 }

@@ -15,7 +15,9 @@ use super::{Observations, Request, load};
 use crate::error::{ErrorKind, Result};
 
 pub fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/data")
+        .join(name)
 }
 
 pub struct Folder(TempDir);
@@ -52,7 +54,9 @@ pub fn damaged(original: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
         "é".as_bytes(),
         b"999999*",
     ];
-    let cuts = (0..original.len()).step_by(original.len() / 150 + 1).map(|length| original[..length].to_vec());
+    let cuts = (0..original.len())
+        .step_by(original.len() / 150 + 1)
+        .map(|length| original[..length].to_vec());
     let mut random = Xoshiro256PlusPlus::seed_from_u64(original.len() as u64);
     cuts.chain((0..count).map(move |_| {
         let mut bytes = original.to_vec();
@@ -74,25 +78,51 @@ pub fn damaged(original: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
     }))
 }
 
-/// Checks that `read` either succeeds or refuses as bad input, whatever the damage, and that it does refuse some.
-pub fn survives_damage(folder: &Folder, name: &str, original: &[u8], read: impl Fn(&Path) -> Result<()>) {
+/// Checks that `read` either succeeds or refuses as bad input, whatever the damage, and that it
+/// does refuse some.
+pub fn survives_damage(
+    folder: &Folder,
+    name: &str,
+    original: &[u8],
+    read: impl Fn(&Path) -> Result<()>,
+) {
     read(&folder.write(name, original)).unwrap();
-    let errors: Vec<_> = damaged(original, 600).filter_map(|bytes| read(&folder.write(name, bytes)).err()).collect();
-    assert!(errors.len() > 20, "{name}: only {} damaged files were refused", errors.len());
-    assert!(errors.iter().all(|error| error.kind() == ErrorKind::Input), "{name}");
+    let errors: Vec<_> = damaged(original, 600)
+        .filter_map(|bytes| read(&folder.write(name, bytes)).err())
+        .collect();
+    assert!(
+        errors.len() > 20,
+        "{name}: only {} damaged files were refused",
+        errors.len()
+    );
+    assert!(
+        errors.iter().all(|error| error.kind() == ErrorKind::Input),
+        "{name}"
+    );
     folder.write(name, original);
 }
 
 /// The observations, which must be a full grid of finite numbers, and the codes of the warnings.
 fn read(path: &Path, request: &Request) -> Result<(Observations, Vec<String>)> {
     let mut warnings = Vec::new();
-    let observations = load(&Request { file: path.to_owned(), ..request.clone() }, &mut warnings)?;
-    let along = request.spectrum.map_or(observations.ranges.len(), |grid| grid.count);
+    let observations = load(
+        &Request {
+            file: path.to_owned(),
+            ..request.clone()
+        },
+        &mut warnings,
+    )?;
+    let along = request
+        .spectrum
+        .map_or(observations.ranges.len(), |grid| grid.count);
     for vector in observations.tones.iter().flat_map(|tone| &tone.vectors) {
         assert_eq!(vector.len(), observations.depths.len() * along);
         assert!(vector.iter().all(|value| value.is_finite()));
     }
-    Ok((observations, warnings.into_iter().map(|warning| warning.code).collect()))
+    Ok((
+        observations,
+        warnings.into_iter().map(|warning| warning.code).collect(),
+    ))
 }
 
 #[track_caller]
@@ -103,11 +133,24 @@ pub fn assert_refused<T>(result: Result<T>, words: &[&str]) {
 
 fn outer_sum(vectors: &[Vec<Complex64>]) -> Vec<Complex64> {
     let size = vectors[0].len();
-    (0..size * size).map(|at| vectors.iter().map(|v| v[at / size] * v[at % size].conj()).sum()).collect()
+    (0..size * size)
+        .map(|at| {
+            vectors
+                .iter()
+                .map(|v| v[at / size] * v[at % size].conj())
+                .sum()
+        })
+        .collect()
 }
 
 #[track_caller]
 fn assert_close(found: &[Complex64], expected: &[Complex64]) {
     assert_eq!(found.len(), expected.len());
-    assert!(found.iter().zip(expected).all(|(a, b)| (a - b).norm() < 1e-3), "{found:?} is not {expected:?}");
+    assert!(
+        found
+            .iter()
+            .zip(expected)
+            .all(|(a, b)| (a - b).norm() < 1e-3),
+        "{found:?} is not {expected:?}"
+    );
 }

@@ -1,8 +1,8 @@
 //! Cuts a waveguide into the long steps of a constant-perturbation propagator (Ixaru, 1984).
 //!
-//! Over a step, `y″ = (λ − k²(z)) y` is solved exactly for the mean of `k²`, and corrected for the Legendre
-//! coefficients `V₁ … V₅` of `−h² k²`. The corrections are sums of Ixaru's functions `η₀ … η₃` of
-//! `Z = (λ − mean k²) h²`, whose weights depend on the step alone.
+//! Over a step, `y″ = (λ − k²(z)) y` is solved exactly for the mean of `k²`, and corrected for the
+//! Legendre coefficients `V₁ … V₅` of `−h² k²`. The corrections are sums of Ixaru's functions `η₀ …
+//! η₃` of `Z = (λ − mean k²) h²`, whose weights depend on the step alone.
 
 use std::f64::consts::{PI, TAU};
 use std::ops::{Add, Mul, Sub};
@@ -15,8 +15,8 @@ use crate::ocean::{Interpolation, Medium, SAME_DEPTH, Waveguide, lerp, lossy, sq
 
 pub const TOO_MANY_MODES: Infeasible =
     Infeasible("the waveguide has too many modes; check the frequency's and depths' units");
-/// `k²` falls by this share from surface to basement, which no field can show. It parts the modes of identical
-/// ducts, which double precision could not otherwise tell apart.
+/// `k²` falls by this share from surface to basement, which no field can show. It parts the modes
+/// of identical ducts, which double precision could not otherwise tell apart.
 const TILT: f64 = 1e-10;
 /// dB per wavelength. At 55, `Re k²` would be zero.
 const LARGEST_ALPHA: f64 = 30.0;
@@ -26,10 +26,18 @@ const THIN: f64 = 0.03;
 const LARGEST_Z: f64 = 9.6;
 /// The error allowed in one step's matrix.
 const STEP_TOLERANCE: f64 = 1e-5;
-const GAUSS_NODES: [f64; 4] =
-    [0.069_431_844_202_973_71, 0.330_009_478_207_571_87, 0.669_990_521_792_428_1, 0.930_568_155_797_026_3];
-const GAUSS_WEIGHTS: [f64; 4] =
-    [0.173_927_422_568_726_92, 0.326_072_577_431_273_07, 0.326_072_577_431_273_07, 0.173_927_422_568_726_92];
+const GAUSS_NODES: [f64; 4] = [
+    0.069_431_844_202_973_71,
+    0.330_009_478_207_571_87,
+    0.669_990_521_792_428_1,
+    0.930_568_155_797_026_3,
+];
+const GAUSS_WEIGHTS: [f64; 4] = [
+    0.173_927_422_568_726_92,
+    0.326_072_577_431_273_07,
+    0.326_072_577_431_273_07,
+    0.173_927_422_568_726_92,
+];
 
 /// The weights of `η₁, η₂, η₃` in the corrections to a step's matrix.
 #[derive(Clone, Copy, Default)]
@@ -44,14 +52,24 @@ pub struct Corrections<T> {
     pub slope_from_value: [T; 4],
 }
 
-impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T> + Mul<f64, Output = T>> Corrections<T> {
-    /// First order in each `V`, and the larger higher orders with `η₄ ≈ η₃ / 8.5` and `η₅ ≈ η₃ / 90`.
+impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T> + Mul<f64, Output = T>>
+    Corrections<T>
+{
+    /// First order in each `V`, and the larger higher orders with `η₄ ≈ η₃ / 8.5` and `η₅ ≈ η₃ /
+    /// 90`.
     #[inline(always)]
     fn new([v1, v2, v3, v4, v5]: [T; 5]) -> Self {
-        let (v11, v22, v13, v33) = (v1 * v1, v2 * v2, v1 * v3, v3 * v3);
+        let v11 = v1 * v1;
+        let v22 = v2 * v2;
+        let v13 = v1 * v3;
+        let v33 = v3 * v3;
         let v112 = v11 * v2;
         let squares = v11 * (1.0 / 24.0) + v22 * (1.0 / 40.0) + v33 * (1.0 / 56.0);
-        let odd = [(v1 + v3 + v5) * -0.5, v3 * 2.5 + v5 * 7.0, v1 * (v2 * 0.5 + v11 * (1.0 / 408.0)) - v5 * 31.5];
+        let odd = [
+            (v1 + v3 + v5) * -0.5,
+            v3 * 2.5 + v5 * 7.0,
+            v1 * (v2 * 0.5 + v11 * (1.0 / 408.0)) - v5 * 31.5,
+        ];
         let even = v13 * 0.25 - v22 * 0.075 + v33 * 0.04 + v112 * (1.0 / 340.0);
         let curve = (v2 + v4) * 0.5;
         Self {
@@ -59,7 +77,10 @@ impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T> + Mul<f64, Ou
             slope: [odd[0] * -1.0, (odd[1] + squares) * -1.0, even - odd[2]],
             value_from_slope: [
                 curve * -1.0,
-                v4 * 3.5 - squares + v22 * (9.0 / 340.0) + v13 * (1.0 / 17.0) + v112 * (1.0 / 1960.0),
+                v4 * 3.5 - squares
+                    + v22 * (9.0 / 340.0)
+                    + v13 * (1.0 / 17.0)
+                    + v112 * (1.0 / 1960.0),
             ],
             slope_from_value: [
                 curve,
@@ -90,8 +111,8 @@ pub enum Kind {
     Graded,
     /// Graded, with complex corrections.
     Lossy,
-    /// No thickness: changes between `(ψ, ψ′/ρ)` and `(u, u′)` with `u = ψ/√ρ`, in which a density gradient is only
-    /// a change of `k²`. The matrix is `[[a, 0], [c, 1/a]]`.
+    /// No thickness: changes between `(ψ, ψ′/ρ)` and `(u, u′)` with `u = ψ/√ρ`, in which a density
+    /// gradient is only a change of `k²`. The matrix is `[[a, 0], [c, 1/a]]`.
     Jump {
         a: f64,
         c: f64,
@@ -164,19 +185,30 @@ struct Stratum<'a> {
 }
 
 impl Stratum<'_> {
-    /// The mean of `k²` between two depths, and `V₁ … V₅`. `segment` follows the depths down the profile.
+    /// The mean of `k²` between two depths, and `V₁ … V₅`. `segment` follows the depths down the
+    /// profile.
     #[inline(always)]
     fn moments(&self, top: f64, bottom: f64, segment: &mut usize) -> (Complex64, [Complex64; 5]) {
-        let (height, density) = (bottom - top, if self.bends { self.medium.density } else { [1.0; 2] });
-        let (per_height, per_thickness) = (height.recip(), self.medium.thickness.recip());
+        let height = bottom - top;
+        let density = if self.bends {
+            self.medium.density
+        } else {
+            [1.0; 2]
+        };
+        let per_height = height.recip();
+        let per_thickness = self.medium.thickness.recip();
         let plain = self.alpha[0] == self.alpha[1] && !self.bends;
         let mut sums = [[[0.0; 4]; 6]; 2];
         let mut pieces = 0;
         while *segment + 2 < self.points.len() && self.points[*segment + 1][0] <= top {
             *segment += 1;
         }
-        for pair in self.points[*segment..].windows(2).take_while(|pair| pair[0][0] < bottom) {
-            let (start, end) = (pair[0][0].max(top), pair[1][0].min(bottom));
+        for pair in self.points[*segment..]
+            .windows(2)
+            .take_while(|pair| pair[0][0] < bottom)
+        {
+            let start = pair[0][0].max(top);
+            let end = pair[1][0].min(bottom);
             let gradient = (pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0]);
             let depths = GAUSS_NODES.map(|node| lerp([start, end], node));
             let linear = depths.map(|depth| pair[0][1] + gradient * (depth - pair[0][0]));
@@ -189,14 +221,17 @@ impl Stratum<'_> {
                 for (node, depth) in depths.iter().enumerate() {
                     let fraction = depth * per_thickness;
                     let bend = (density[1] - density[0]) * per_thickness / lerp(density, fraction);
-                    let squared = lossy(parts[0][node], lerp(self.alpha, fraction)) - 0.75 * bend * bend;
-                    (parts[0][node], parts[1][node]) = (squared.re, squared.im);
+                    let squared =
+                        lossy(parts[0][node], lerp(self.alpha, fraction)) - 0.75 * bend * bend;
+                    parts[0][node] = squared.re;
+                    parts[1][node] = squared.im;
                 }
             }
             let x = depths.map(|depth| 2.0 * (depth - top) * per_height - 1.0);
             for (sums, part) in sums.iter_mut().zip(&parts).take(if plain { 1 } else { 2 }) {
-                let mut power: [f64; 4] =
-                    std::array::from_fn(|node| part[node] * GAUSS_WEIGHTS[node] * (end - start) * per_height);
+                let mut power: [f64; 4] = std::array::from_fn(|node| {
+                    part[node] * GAUSS_WEIGHTS[node] * (end - start) * per_height
+                });
                 for sum in sums {
                     *sum = std::array::from_fn(|node| sum[node] + power[node]);
                     power = std::array::from_fn(|node| power[node] * x[node]);
@@ -223,7 +258,10 @@ impl Stratum<'_> {
             return (factor * mean, v.map(|v| factor * v));
         }
         let (mean_loss, v_loss) = legendre(&sums[1]);
-        (Complex64::new(mean, mean_loss), std::array::from_fn(|order| Complex64::new(v[order], v_loss[order])))
+        (
+            Complex64::new(mean, mean_loss),
+            std::array::from_fn(|order| Complex64::new(v[order], v_loss[order])),
+        )
     }
 }
 
@@ -232,16 +270,25 @@ impl Stratum<'_> {
 fn step_error(v: &[Complex64; 5]) -> f64 {
     let [v1, v2, v3, v4, v5] = v.map(|v| v.l1_norm());
     let rough = v4 + v5;
-    2e-6 * v1 * v1 * v1 + 1e-4 * (v2 + v3) * (v1 * v1 + v2 + 3.0 * v3) + rough * (2e-4 + 5e-3 * (v1 + v2 + v3 + rough))
+    2e-6 * v1 * v1 * v1
+        + 1e-4 * (v2 + v3) * (v1 * v1 + v2 + 3.0 * v3)
+        + rough * (2e-4 + 5e-3 * (v1 + v2 + v3 + rough))
 }
 
 impl Mesh {
     #[inline(always)]
     pub fn build(&mut self, waveguide: &Waveguide, frequency: f64) -> Result<(), Infeasible> {
-        if waveguide.layers().iter().any(|layer| layer.is_elastic() && layer.thickness > SAME_DEPTH) {
-            return Err(Infeasible("normal modes cannot model elastic layers; set forward.model = \"wavenumber\""));
+        if waveguide
+            .layers()
+            .iter()
+            .any(|layer| layer.is_elastic() && layer.thickness > SAME_DEPTH)
+        {
+            return Err(Infeasible(
+                "normal modes cannot model elastic layers; set forward.model = \"wavenumber\"",
+            ));
         }
-        let (basement, finite) = (waveguide.basement(), &waveguide.media[..waveguide.media.len() - 1]);
+        let basement = waveguide.basement();
+        let finite = &waveguide.media[..waveguide.media.len() - 1];
         let (alpha_p, alpha_s) = basement.attenuation(frequency);
         let squared_omega = (TAU * frequency).powi(2);
         self.basement = HalfSpace {
@@ -249,18 +296,27 @@ impl Mesh {
             density: basement.density[0],
             cutoff: squared_omega / basement.cp[0][1].powi(2),
             squared: squared_wavenumber(frequency, basement.cp[0][1], alpha_p[0]),
-            shear: basement.is_elastic().then(|| squared_wavenumber(frequency, basement.cs[0], alpha_s[0])),
+            shear: basement
+                .is_elastic()
+                .then(|| squared_wavenumber(frequency, basement.cs[0], alpha_s[0])),
         };
-        let (mut slowest, mut largest_alpha, mut densest) = (f64::MAX, 0.0_f64, 0.0_f64);
+        let mut slowest = f64::MAX;
+        let mut largest_alpha = 0.0_f64;
+        let mut densest = 0.0_f64;
         for medium in finite.iter().filter(|medium| medium.thickness > SAME_DEPTH) {
             medium.profile(waveguide.interpolation, &mut self.points);
-            slowest = self.points.iter().fold(slowest, |slowest, point| slowest.min(point[1]));
+            slowest = self
+                .points
+                .iter()
+                .fold(slowest, |slowest, point| slowest.min(point[1]));
             densest = densest.max(medium.density[1]);
             let alpha = medium.attenuation(frequency).0;
             largest_alpha = largest_alpha.max(alpha[0]).max(alpha[1]);
         }
         if largest_alpha.max(alpha_p[0]).max(alpha_s[0]) > LARGEST_ALPHA {
-            return Err(Infeasible("attenuation above 30 dB per wavelength leaves no modes; check its units"));
+            return Err(Infeasible(
+                "attenuation above 30 dB per wavelength leaves no modes; check its units",
+            ));
         }
         self.highest = squared_omega / (slowest * slowest);
         self.reach = self.highest.max(self.interface_wave_reach(densest));
@@ -270,7 +326,8 @@ impl Mesh {
         if self.reach <= self.basement.cutoff {
             return Ok(());
         }
-        let (mut top, mut points) = (0.0, std::mem::take(&mut self.points));
+        let mut top = 0.0;
+        let mut points = std::mem::take(&mut self.points);
         for medium in finite {
             if medium.thickness > SAME_DEPTH {
                 medium.profile(waveguide.interpolation, &mut points);
@@ -279,26 +336,56 @@ impl Mesh {
                     return Err(TOO_MANY_MODES);
                 }
                 if waveguide.interpolation == Interpolation::N2Linear {
-                    points.iter_mut().for_each(|point| point[1] = point[1].powi(-2));
+                    points
+                        .iter_mut()
+                        .for_each(|point| point[1] = point[1].powi(-2));
                 }
-                let (interpolation, alpha) = (waveguide.interpolation, medium.attenuation(frequency).0);
-                // In a very thin layer that would be the small difference of large numbers, and two halves do better.
+                let interpolation = waveguide.interpolation;
+                let alpha = medium.attenuation(frequency).0;
+                // In a very thin layer that would be the small difference of large numbers, and two
+                // halves do better.
                 let is_graded = medium.density[0] != medium.density[1];
                 let bends = is_graded && medium.thickness.powi(2) * self.reach > THIN * THIN;
-                let count = if is_graded && !bends { 2 } else { count as usize };
-                self.add(&Stratum { medium, points: &points, interpolation, squared_omega, alpha, bends }, top, count);
+                let count = if is_graded && !bends {
+                    2
+                } else {
+                    count as usize
+                };
+                self.add(
+                    &Stratum {
+                        medium,
+                        points: &points,
+                        interpolation,
+                        squared_omega,
+                        alpha,
+                        bends,
+                    },
+                    top,
+                    count,
+                );
             }
             top += medium.thickness;
         }
         self.points = points;
-        let (mut phase, mut largest) = (0.0, f64::MIN);
-        for (index, step) in self.steps.iter().enumerate().filter(|(_, step)| step.thickness > 0.0) {
+        let mut phase = 0.0;
+        let mut largest = f64::MIN;
+        for (index, step) in self
+            .steps
+            .iter()
+            .enumerate()
+            .filter(|(_, step)| step.thickness > 0.0)
+        {
             phase += step.thickness * (step.mean.re - self.basement.squared.re).max(0.0).sqrt();
             if step.mean.re > largest && (step.top < self.seabed || largest == f64::MIN) {
-                (largest, self.join) = (step.mean.re, index);
+                largest = step.mean.re;
+                self.join = index;
             }
         }
-        let absorption: f64 = self.steps.iter().map(|step| step.thickness * step.mean.im).sum();
+        let absorption: f64 = self
+            .steps
+            .iter()
+            .map(|step| step.thickness * step.mean.im)
+            .sum();
         self.nepers = 0.5 * absorption / (self.reach - self.basement.cutoff).sqrt();
         self.estimated_modes = phase / PI + 0.5;
         Ok(())
@@ -313,19 +400,24 @@ impl Mesh {
     /// Whether the steps are short enough for this `γ`.
     #[inline(always)]
     pub fn holds(&self, gamma: Complex64) -> bool {
-        let (excess, span) = (gamma * gamma, self.reach - self.basement.squared.re);
+        let excess = gamma * gamma;
+        let span = self.reach - self.basement.squared.re;
         let margin = 0.1 * span + 3.0 * (PI / self.basement.depth).powi(2);
         let loss = (excess + self.basement.squared).im.abs();
         (-margin..span + margin).contains(&excess.re) && loss < span + self.loss + margin
     }
 
-    /// A bound on `λ` of the Scholte wave on an elastic basement, or zero where that wave is so slow, and the
-    /// waveguide so many of its wavelengths deep, that it is left out.
+    /// A bound on `λ` of the Scholte wave on an elastic basement, or zero where that wave is so
+    /// slow, and the waveguide so many of its wavelengths deep, that it is left out.
     fn interface_wave_reach(&self, densest: f64) -> f64 {
-        let Some(shear) = self.basement.shear else { return 0.0 };
-        let matters = shear.re < 6.0 * self.highest || shear.re.sqrt() * self.basement.depth < 100.0;
+        let Some(shear) = self.basement.shear else {
+            return 0.0;
+        };
+        let matters =
+            shear.re < 6.0 * self.highest || shear.re.sqrt() * self.basement.depth < 100.0;
         if matters {
-            shear.re.max(self.highest) * (1.05 + 0.95 * (densest / self.basement.density).clamp(0.5, 10.0))
+            shear.re.max(self.highest)
+                * (1.05 + 0.95 * (densest / self.basement.density).clamp(0.5, 10.0))
         } else {
             0.0
         }
@@ -334,16 +426,22 @@ impl Mesh {
     /// How many steps keep `|Z|` within the range of the polynomials for every mode.
     #[inline(always)]
     fn step_count(&self, points: &[[f64; 2]], squared_omega: f64) -> f64 {
-        let (slow, fast) = points.iter().fold((f64::MAX, 0.0_f64), |(slow, fast), p| (slow.min(p[1]), fast.max(p[1])));
+        let (slow, fast) = points.iter().fold((f64::MAX, 0.0_f64), |(slow, fast), p| {
+            (slow.min(p[1]), fast.max(p[1]))
+        });
         let oscillating = squared_omega / (slow * slow) - self.basement.squared.re;
         let widest = oscillating.max(self.reach - squared_omega / (fast * fast));
         let size = (widest * widest + self.loss * self.loss).sqrt();
-        (points[points.len() - 1][0] * (size / LARGEST_Z).sqrt()).ceil().max(1.0)
+        (points[points.len() - 1][0] * (size / LARGEST_Z).sqrt())
+            .ceil()
+            .max(1.0)
     }
 
     #[inline(always)]
     fn add(&mut self, stratum: &Stratum, top: f64, count: usize) {
-        let Medium { thickness, density, .. } = *stratum.medium;
+        let Medium {
+            thickness, density, ..
+        } = *stratum.medium;
         let graded_density = stratum.bends;
         // The two halves of a very thin layer take the densities at its Gauss points.
         let inner_density = |start: f64| match (graded_density, start == 0.0) {
@@ -355,34 +453,75 @@ impl Mesh {
             kind,
             top: top + start,
             thickness: height,
-            mean: mean - tilt * if kind == Kind::Graded { top + start } else { top },
+            mean: mean
+                - tilt
+                    * if kind == Kind::Graded {
+                        top + start
+                    } else {
+                        top
+                    },
             density: inner_density(start),
-            mass: [inner_density(start) * height, (inner_density(start) * height).recip()],
-            graded_density: graded_density.then(|| [start, start + height].map(|z| lerp(density, z / thickness))),
+            mass: [
+                inner_density(start) * height,
+                (inner_density(start) * height).recip(),
+            ],
+            graded_density: graded_density
+                .then(|| [start, start + height].map(|z| lerp(density, z / thickness))),
             ..Step::default()
         };
         let height = thickness / count as f64;
-        let (first, mut segment) = (stratum.points[0][1], 0);
+        let first = stratum.points[0][1];
+        let mut segment = 0;
         if density[0] == density[1]
             && stratum.alpha[0] == stratum.alpha[1]
             && stratum.points.iter().all(|p| p[1] == first)
         {
-            let slowness = if stratum.interpolation == Interpolation::Linear { first.powi(-2) } else { first };
+            let slowness = if stratum.interpolation == Interpolation::Linear {
+                first.powi(-2)
+            } else {
+                first
+            };
             let mean = lossy(stratum.squared_omega * slowness, stratum.alpha[0]);
             self.steps.extend((0..count).map(|index| {
-                new_step(if index == 0 { Kind::Uniform } else { Kind::Repeat }, index as f64 * height, height, mean)
+                new_step(
+                    if index == 0 {
+                        Kind::Uniform
+                    } else {
+                        Kind::Repeat
+                    },
+                    index as f64 * height,
+                    height,
+                    mean,
+                )
             }));
             return;
         }
         let half_gradient = 0.5 * (density[1] - density[0]) / thickness;
-        let jump = |top, a, c| Step { kind: Kind::Jump { a, c }, top, density: 1.0, mass: [1.0; 2], ..Step::default() };
+        let jump = |top, a, c| Step {
+            kind: Kind::Jump { a, c },
+            top,
+            density: 1.0,
+            mass: [1.0; 2],
+            ..Step::default()
+        };
         if graded_density {
-            self.steps.push(jump(top, density[0].sqrt().recip(), -half_gradient * density[0].powf(-1.5)));
+            self.steps.push(jump(
+                top,
+                density[0].sqrt().recip(),
+                -half_gradient * density[0].powf(-1.5),
+            ));
         }
-        // A step that is too rough is halved, in place: `done` and `width` count 64ths of a full step.
-        let (mut done, mut width) = (0, 64);
-        // An error counts for more in a waveguide few wavelengths deep, and in a short step between two jumps.
-        let length = (self.basement.depth / 50.0).min(if graded_density { 0.1 * height } else { f64::MAX });
+        // A step that is too rough is halved, in place: `done` and `width` count 64ths of a full
+        // step.
+        let mut done = 0;
+        let mut width = 64;
+        // An error counts for more in a waveguide few wavelengths deep, and in a short step between
+        // two jumps.
+        let length = (self.basement.depth / 50.0).min(if graded_density {
+            0.1 * height
+        } else {
+            f64::MAX
+        });
         let tolerance = STEP_TOLERANCE * (length * self.highest.sqrt()).min(1.0);
         while done < 64 * count {
             let [start, end] = [done, done + width].map(|place| place as f64 * height / 64.0);
@@ -397,15 +536,20 @@ impl Mesh {
                 step.real = Corrections::new(v.map(|v| v.re));
             } else {
                 let corrections = Corrections::new(v);
-                (step.kind, step.real, step.imaginary) =
-                    (Kind::Lossy, corrections.map(|c| c.re), corrections.map(|c| c.im));
+                step.kind = Kind::Lossy;
+                step.real = corrections.map(|c| c.re);
+                step.imaginary = corrections.map(|c| c.im);
             }
             self.steps.push(step);
             done += width;
             width = 1 << done.trailing_zeros().min(6);
         }
         if graded_density {
-            self.steps.push(jump(top + thickness, density[1].sqrt(), half_gradient * density[1].powf(-1.5)));
+            self.steps.push(jump(
+                top + thickness,
+                density[1].sqrt(),
+                half_gradient * density[1].powf(-1.5),
+            ));
         }
     }
 }

@@ -36,8 +36,8 @@ use crate::numerics::simd::{Level, Simd, chosen_level, dispatch};
 use crate::ocean::{Environment, SAME_DEPTH, Waveguide};
 
 const NO_MODES: Infeasible = Infeasible(
-    "no mode is trapped: the basement is no faster than the water, or the frequency is below cut-off; \
-     forward.model = \"wavenumber\" can model that",
+    "no mode is trapped: the basement is no faster than the water, or the frequency is below \
+     cut-off; forward.model = \"wavenumber\" can model that",
 );
 const NOT_FINITE: Infeasible =
     Infeasible("the modes of this waveguide cannot be found; check the units of its numbers");
@@ -78,8 +78,13 @@ fn find_shapes(level: Level, set: &ModeSet, depths: &[f64], shapes: &mut Vec<Com
     dispatch!(level, simd => set.shapes(simd, depths, shapes));
 }
 
-/// Runs the kernel that takes most of the time, for the benchmark. Returns the multiplications that it has done.
-pub fn exercise_kernel(waveguide: &Waveguide, frequency: f64, sweeps: usize) -> Result<f64, Infeasible> {
+/// Runs the kernel that takes most of the time, for the benchmark. Returns the multiplications that
+/// it has done.
+pub fn exercise_kernel(
+    waveguide: &Waveguide,
+    frequency: f64,
+    sweeps: usize,
+) -> Result<f64, Infeasible> {
     let mut mesh = mesh::Mesh::default();
     mesh.build(waveguide, frequency)?;
     Ok(dispatch!(chosen_level().1, simd => quick::Quick::default().exercise(simd, &mesh, sweeps)))
@@ -126,7 +131,8 @@ impl Modes {
         let reuse = solved == frequencies && self.solved_waveguide == *waveguide;
         let (phones, source) = self.geometry.depths.split_at(self.geometry.phones());
         let reuse_shapes = reuse && self.shaped_depths == phones;
-        let (mut slot, mut kept_nodes) = (0, 0);
+        let mut slot = 0;
+        let mut kept_nodes = 0;
         let size = field.len() / frequencies.len();
         for (&frequency, field) in frequencies.iter().zip(field.chunks_exact_mut(size)) {
             if slot == self.sets.len() {
@@ -145,8 +151,9 @@ impl Modes {
             }
             find_shapes(self.level, set, source, &mut self.at_source);
             let strength = source_strength(waveguide, set, self.geometry.source_depth());
-            let (geometry, shapes, amplitudes) =
-                (&self.geometry, [&self.shapes[slot][..], &self.at_source], &mut self.amplitudes);
+            let geometry = &self.geometry;
+            let shapes = [&self.shapes[slot][..], &self.at_source];
+            let amplitudes = &mut self.amplitudes;
             dispatch!(self.level, simd => sum_modes(simd, set, geometry, strength, shapes, amplitudes, field));
             kept_nodes += set.blocks.len() * (set.mesh.steps.len() + phones.len() / 2);
             slot += usize::from(kept_nodes < KEPT_NODES);
@@ -176,10 +183,14 @@ fn sum_modes<S: Simd>(
     let blocks = set.blocks.len();
     grow(amplitudes, blocks);
     for (index, &distance) in geometry.distances.iter().enumerate() {
-        for ((block, at_source), amplitude) in set.blocks.iter().zip(at_source).zip(amplitudes.iter_mut()) {
-            let excitation =
-                Complex::load(simd, at_source) * Complex::load(simd, &block.per_norm) * Complex::splat(simd, strength);
-            (excitation * hankel(Complex::load(simd, &block.wavenumber) * distance)).store(amplitude);
+        for ((block, at_source), amplitude) in
+            set.blocks.iter().zip(at_source).zip(amplitudes.iter_mut())
+        {
+            let excitation = Complex::load(simd, at_source)
+                * Complex::load(simd, &block.per_norm)
+                * Complex::splat(simd, strength);
+            (excitation * hankel(Complex::load(simd, &block.wavenumber) * distance))
+                .store(amplitude);
         }
         let phones = geometry.phones_at(index);
         for (phone, value) in phones.clone().zip(&mut field[index * phones.len()..]) {
@@ -197,29 +208,53 @@ impl Solver for Modes {
     ) -> Result<(), Infeasible> {
         self.geometry.place(environment)?;
         if self.geometry.distances.contains(&0.0) {
-            return Err(Infeasible("a phone is at zero range, where modes are singular; set source.range"));
+            return Err(Infeasible(
+                "a phone is at zero range, where modes are singular; set source.range",
+            ));
         }
         if environment.is_flat() {
             self.flat_field(&environment.waveguide, frequencies, field)?;
         } else {
-            self.adiabatic.field(self.level, &mut self.finder, environment, &self.geometry, frequencies, field)?;
+            self.adiabatic.field(
+                self.level,
+                &mut self.finder,
+                environment,
+                &self.geometry,
+                frequencies,
+                field,
+            )?;
         }
-        if is_finite(field) { Ok(()) } else { Err(NOT_FINITE) }
+        if is_finite(field) {
+            Ok(())
+        } else {
+            Err(NOT_FINITE)
+        }
     }
 }
 
 impl Modes {
-    /// Whether the modes just found, and the phones' places, are of the kind that [`Derivatives`] takes.
+    /// Whether the modes just found, and the phones' places, are of the kind that [`Derivatives`]
+    /// takes.
     fn has_derivatives(&self, environment: &Environment, frequencies: usize) -> bool {
-        let (waveguide, receivers) = (&environment.waveguide, &environment.receivers);
-        let nearest = self.geometry.distances.iter().copied().fold(f64::MAX, f64::min);
+        let waveguide = &environment.waveguide;
+        let receivers = &environment.receivers;
+        let nearest = self
+            .geometry
+            .distances
+            .iter()
+            .copied()
+            .fold(f64::MAX, f64::min);
         let is_ahead = |range: &f64| environment.source_range + range > self.geometry.reach_back();
         // The series for the Hankel function's derivative needs a wavelength of range.
         let is_far = |set: &ModeSet| set.mesh.basement.cutoff.sqrt() * nearest > 2.0 * PI;
         environment.is_flat()
             && self.solved.is_some()
             && !waveguide.basement().is_elastic()
-            && self.geometry.depths.iter().all(|&depth| depth <= waveguide.basement_depth() + SAME_DEPTH)
+            && self
+                .geometry
+                .depths
+                .iter()
+                .all(|&depth| depth <= waveguide.basement_depth() + SAME_DEPTH)
             && receivers.ranges.iter().all(is_ahead)
             && self.sets[..frequencies].iter().all(is_far)
     }
@@ -239,12 +274,21 @@ impl Differentiable for Modes {
         if directions.is_empty() || !self.has_derivatives(environment, frequencies.len()) {
             return Ok(());
         }
-        let (waveguide, geometry, size) = (&environment.waveguide, &self.geometry, field.len() / frequencies.len());
+        let waveguide = &environment.waveguide;
+        let geometry = &self.geometry;
+        let size = field.len() / frequencies.len();
         for (wanted, direction) in analytic.iter_mut().zip(directions) {
             *wanted = Changes::covers(waveguide, direction);
         }
         for (index, (&frequency, set)) in frequencies.iter().zip(&self.sets).enumerate() {
-            let task = Task { waveguide, frequency, set, geometry, directions, wanted: analytic };
+            let task = Task {
+                waveguide,
+                frequency,
+                set,
+                geometry,
+                directions,
+                wanted: analytic,
+            };
             dispatch!(self.level, simd => self.derivatives.fill(simd, &task, columns, index * size));
         }
         for (is_filled, column) in analytic.iter_mut().zip(columns.chunks_exact(field.len())) {
@@ -255,5 +299,7 @@ impl Differentiable for Modes {
 }
 
 fn is_finite(values: &[Complex64]) -> bool {
-    values.iter().fold(true, |finite, value| finite & value.re.is_finite() & value.im.is_finite())
+    values.iter().fold(true, |finite, value| {
+        finite & value.re.is_finite() & value.im.is_finite()
+    })
 }

@@ -1,5 +1,6 @@
-//! The modes along a path, as polynomials in the place. They are solved at three or five Gauss-Lobatto points of each
-//! panel, and a panel is split until its phase, and the shapes at any phones within it, have converged.
+//! The modes along a path, as polynomials in the place. They are solved at three or five
+//! Gauss-Lobatto points of each panel, and a panel is split until its phase, and the shapes at any
+//! phones within it, have converged.
 
 use num_complex::Complex64;
 
@@ -13,7 +14,13 @@ use crate::numerics::complex::{Complex, ComplexSlot, Number, lane_of, set_lane};
 use crate::numerics::simd::{Level, dispatch, lanes};
 use crate::ocean::{Environment, lerp};
 
-const NODES: [f64; 5] = [0.0, 0.172_673_164_646_011_43, 0.5, 0.827_326_835_353_988_6, 1.0];
+const NODES: [f64; 5] = [
+    0.0,
+    0.172_673_164_646_011_43,
+    0.5,
+    0.827_326_835_353_988_6,
+    1.0,
+];
 /// Radians of phase in one panel, for the strongest mode.
 const PHASE_TOLERANCE: f64 = 1.5e-3;
 /// The narrowest panel that is split for its phase, as a share of all places.
@@ -49,7 +56,13 @@ impl Panel {
     pub fn weights(&self, place: f64) -> [f64; 5] {
         let x = (place - self.ends[0]) / (self.ends[1] - self.ends[0]).max(f64::MIN_POSITIVE);
         if self.stations[0] == self.stations[1] {
-            return [(1.0 - x) * (1.0 - 2.0 * x), 0.0, 4.0 * x * (1.0 - x), 0.0, x * (2.0 * x - 1.0)];
+            return [
+                (1.0 - x) * (1.0 - 2.0 * x),
+                0.0,
+                4.0 * x * (1.0 - x),
+                0.0,
+                x * (2.0 * x - 1.0),
+            ];
         }
         let mut weights = [1.0; 5];
         for (index, weight) in weights.iter_mut().enumerate() {
@@ -62,7 +75,8 @@ impl Panel {
 
     /// The stations' weights in the mean between two places, by Gauss's three-point rule.
     pub fn mean_weights(&self, places: [f64; 2]) -> [f64; 5] {
-        let [a, b, c] = [0.112_701_665_379_258_3, 0.5, 0.887_298_334_620_741_7].map(|x| self.weights(lerp(places, x)));
+        let [a, b, c] = [0.112_701_665_379_258_3, 0.5, 0.887_298_334_620_741_7]
+            .map(|x| self.weights(lerp(places, x)));
         std::array::from_fn(|index| (5.0 * (a[index] + c[index]) + 8.0 * b[index]) / 18.0)
     }
 }
@@ -98,7 +112,11 @@ impl Panels {
         self.add_station(job, source, true)?;
         for edge in (0..job.path.edges.len()).rev() {
             let place = job.path.edges[edge];
-            let station = if place == source { 0 } else { self.add_station(job, place, true)? };
+            let station = if place == source {
+                0
+            } else {
+                self.add_station(job, place, true)?
+            };
             self.pending.push(station);
         }
         let mut first = self.pending.pop().unwrap_or(0);
@@ -109,42 +127,70 @@ impl Panels {
             }
         }
         if self.panels.is_empty() {
-            self.panels.push(Panel { ends: [source; 2], count: self.stations[0].count, stations: [0; 5] });
+            self.panels.push(Panel {
+                ends: [source; 2],
+                count: self.stations[0].count,
+                stations: [0; 5],
+            });
         }
         Ok(())
     }
 
     /// Adds the panel between two stations, or returns the station at which it must be split.
-    fn try_panel(&mut self, job: &mut Job, first: usize, last: usize) -> Result<Option<usize>, Infeasible> {
-        let (a, b) = (&self.stations[first], &self.stations[last]);
-        let (ends, needed) = ([a.place, b.place], self.stations[0].count);
-        let (centre, receivers) = (lerp(ends, 0.5), inside(&job.path.receivers, ends).len());
+    fn try_panel(
+        &mut self,
+        job: &mut Job,
+        first: usize,
+        last: usize,
+    ) -> Result<Option<usize>, Infeasible> {
+        let a = &self.stations[first];
+        let b = &self.stations[last];
+        let ends = [a.place, b.place];
+        let needed = self.stations[0].count;
+        let centre = lerp(ends, 0.5);
+        let receivers = inside(&job.path.receivers, ends).len();
         let nearness = |a: &f64, b: &f64| (a - centre).abs().total_cmp(&(b - centre).abs());
-        let [receiver, mark] =
-            [&job.path.receivers, &job.path.marks].map(|places| inside(places, ends).iter().copied().min_by(nearness));
+        let [receiver, mark] = [&job.path.receivers, &job.path.marks]
+            .map(|places| inside(places, ends).iter().copied().min_by(nearness));
         // Shapes slide with the seabed, and have a kink where a phone crosses it.
-        let slide = a.vertical * ((a.floors[0] - b.floors[0]).abs() + (a.floors[1] - b.floors[1]).abs());
+        let slide =
+            a.vertical * ((a.floors[0] - b.floors[0]).abs() + (a.floors[1] - b.floors[1]).abs());
         let depths = &job.geometry.depths[..job.geometry.phones()];
-        let is_buried = depths.iter().any(|&depth| depth > a.floors[0].min(b.floors[0]));
+        let is_buried = depths
+            .iter()
+            .any(|&depth| depth > a.floors[0].min(b.floors[0]));
         let is_too_wide = receivers <= 2 || slide > if is_buried { 0.05 } else { 3.0 };
         let loses_modes = a.count.min(needed) != b.count.min(needed);
-        if let Some(place) = receiver.filter(|_| is_too_wide).or(mark.filter(|_| loses_modes)) {
+        if let Some(place) = receiver
+            .filter(|_| is_too_wide)
+            .or(mark.filter(|_| loses_modes))
+        {
             return self.add_station(job, place, true).map(Some);
         }
         let middle = self.add_station(job, centre, receivers > 0)?;
-        let mut panel = Panel { ends, count: 0, stations: [first, first, middle, last, last] };
+        let mut panel = Panel {
+            ends,
+            count: 0,
+            stations: [first, first, middle, last, last],
+        };
         panel.count = self.common_count(&panel);
-        let bend = if receivers > 0 { self.shape_bend(lanes(job.level), &panel) } else { 0.0 };
+        let bend = if receivers > 0 {
+            self.shape_bend(lanes(job.level), &panel)
+        } else {
+            0.0
+        };
         if let Some(place) = receiver.filter(|_| bend > 0.2) {
             return self.add_station(job, place, true).map(Some);
         }
         if bend > 0.01 || !self.has_converged(job, &panel) {
             for node in [1, 3] {
-                panel.stations[node] = self.add_station(job, lerp(ends, NODES[node]), receivers > 0)?;
+                panel.stations[node] =
+                    self.add_station(job, lerp(ends, NODES[node]), receivers > 0)?;
             }
             panel.count = self.common_count(&panel);
             let span = job.path.edges[job.path.edges.len() - 1] - job.path.edges[0];
-            if ends[1] - ends[0] > (NARROWEST * span).max(1e-6) && !self.has_converged(job, &panel) {
+            if ends[1] - ends[0] > (NARROWEST * span).max(1e-6) && !self.has_converged(job, &panel)
+            {
                 return Ok(Some(middle));
             }
         }
@@ -152,19 +198,37 @@ impl Panels {
         Ok(None)
     }
 
-    fn add_station(&mut self, job: &mut Job, place: f64, with_shapes: bool) -> Result<usize, Infeasible> {
+    fn add_station(
+        &mut self,
+        job: &mut Job,
+        place: f64,
+        with_shapes: bool,
+    ) -> Result<usize, Infeasible> {
         job.path.visit(job.environment, place);
-        solve(job.level, job.finder, &job.path.waveguide, job.frequency, &mut self.set)?;
+        solve(
+            job.level,
+            job.finder,
+            &job.path.waveguide,
+            job.frequency,
+            &mut self.set,
+        )?;
         if self.used == self.stations.len() {
             self.stations.push(Station::default());
         }
-        let (station, set, lanes) = (&mut self.stations[self.used], &self.set, lanes(job.level));
-        (station.place, station.count) = (place, set.trapped);
+        let station = &mut self.stations[self.used];
+        let set = &self.set;
+        let lanes = lanes(job.level);
+        station.place = place;
+        station.count = set.trapped;
         station.strength = source_strength(&job.path.waveguide, set, job.geometry.source_depth());
         station.floors = [set.mesh.seabed, set.mesh.basement.depth];
-        station.vertical = (set.mesh.highest - set.mesh.basement.cutoff).max(0.0).sqrt();
+        station.vertical = (set.mesh.highest - set.mesh.basement.cutoff)
+            .max(0.0)
+            .sqrt();
         station.wavenumbers.clear();
-        station.wavenumbers.extend(set.blocks.iter().map(|block| block.wavenumber));
+        station
+            .wavenumbers
+            .extend(set.blocks.iter().map(|block| block.wavenumber));
         station.shapes.clear();
         if with_shapes {
             find_shapes(job.level, set, &job.geometry.depths, &mut station.shapes);
@@ -186,32 +250,55 @@ impl Panels {
     }
 
     fn common_count(&self, panel: &Panel) -> usize {
-        panel.stations.iter().fold(self.stations[0].count, |count, &station| count.min(self.stations[station].count))
+        panel
+            .stations
+            .iter()
+            .fold(self.stations[0].count, |count, &station| {
+                count.min(self.stations[station].count)
+            })
     }
 
-    /// How far the shapes in the middle are from the mean of those at the ends, as a share of their size.
+    /// How far the shapes in the middle are from the mean of those at the ends, as a share of their
+    /// size.
     fn shape_bend(&self, lanes: usize, panel: &Panel) -> f64 {
         let [a, middle, b] = [0, 2, 4].map(|node| &self.stations[panel.stations[node]]);
-        let (mut bend, mut size) = (0.0, f64::MIN_POSITIVE);
+        let mut bend = 0.0;
+        let mut size = f64::MIN_POSITIVE;
         for depth in 0..a.shapes.len().checked_div(a.wavenumbers.len()).unwrap_or(0) {
             for mode in 0..panel.count {
                 let [a, middle, b] = [a, middle, b].map(|station| {
-                    lane_of(&station.shapes[depth * station.wavenumbers.len() + mode / lanes], mode % lanes)
+                    lane_of(
+                        &station.shapes[depth * station.wavenumbers.len() + mode / lanes],
+                        mode % lanes,
+                    )
                 });
-                (bend, size) = (bend + (middle - 0.5 * (a + b)).norm_sqr(), size + middle.norm_sqr());
+                bend = bend + (middle - 0.5 * (a + b)).norm_sqr();
+                size = size + middle.norm_sqr();
             }
         }
         (bend / size).sqrt()
     }
 
-    /// Judges the error of the phase by how fast the terms of each wavenumber's Legendre series fall.
+    /// Judges the error of the phase by how fast the terms of each wavenumber's Legendre series
+    /// fall.
     fn has_converged(&self, job: &Job, panel: &Panel) -> bool {
-        let (lanes, (length, is_even)) = (lanes(job.level), job.path.length_within(panel.ends));
-        let nearest = job.geometry.distances.iter().copied().fold(f64::MAX, f64::min);
-        let wavenumber =
-            |station: usize, mode: usize| lane_of(&self.stations[station].wavenumbers[mode / lanes], mode % lanes);
+        let lanes = lanes(job.level);
+        let (length, is_even) = job.path.length_within(panel.ends);
+        let nearest = job
+            .geometry
+            .distances
+            .iter()
+            .copied()
+            .fold(f64::MAX, f64::min);
+        let wavenumber = |station: usize, mode: usize| {
+            lane_of(
+                &self.stations[station].wavenumbers[mode / lanes],
+                mode % lanes,
+            )
+        };
         let decay = |mode: usize| {
-            let (here, within) = (wavenumber(panel.stations[2], mode).im, length.min(nearest));
+            let here = wavenumber(panel.stations[2], mode).im;
+            let within = length.min(nearest);
             here * within + here.min(wavenumber(0, mode).im) * (nearest - within)
         };
         let least_decay = (0..panel.count).map(decay).fold(f64::MAX, f64::min);
@@ -224,7 +311,10 @@ impl Panels {
                 (curve, 0.05 + 4.0 * curve / (slope + f64::MIN_POSITIVE))
             } else {
                 let quartic = (49.0 * (b + d) - 21.0 * (a + e) - 56.0 * middle).l1_norm() / 180.0;
-                (quartic, 2.0 * (quartic / (curve + f64::MIN_POSITIVE)).sqrt())
+                (
+                    quartic,
+                    2.0 * (quartic / (curve + f64::MIN_POSITIVE)).sqrt(),
+                )
             };
             // Over a whole panel the next term, which is odd, has no integral.
             let error = length * term * ratio.min(1.0) * if is_even { ratio.min(1.0) } else { 0.5 };

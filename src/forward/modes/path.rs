@@ -1,5 +1,6 @@
-//! The way from the source to the phones, in terms of one *place* that decides the local waveguide: the water depth
-//! if nothing else changes, so that a rough seabed needs no more modes than a smooth one, and otherwise the range.
+//! The way from the source to the phones, in terms of one *place* that decides the local waveguide:
+//! the water depth if nothing else changes, so that a rough seabed needs no more modes than a
+//! smooth one, and otherwise the range.
 
 use crate::ocean::{Environment, Medium, Waveguide, lerp, table_value};
 
@@ -17,7 +18,8 @@ pub struct Path {
     pub stops: Vec<Stop>,
     /// The places of the phones, in order.
     pub receivers: Vec<f64>,
-    /// Those, and the extremes of place on the way to each phone, which decide what modes reach it.
+    /// Those, and the extremes of place on the way to each phone, which decide what modes reach
+    /// it.
     pub marks: Vec<f64>,
     /// The extremes of place, and the places between them where the modes have a kink.
     pub edges: Vec<f64>,
@@ -32,7 +34,11 @@ impl Path {
         let by_depth = environment.sections.is_empty();
         let stop = |range, phones| Stop {
             range,
-            place: if by_depth { table_value(&environment.bathymetry, range) } else { range },
+            place: if by_depth {
+                table_value(&environment.bathymetry, range)
+            } else {
+                range
+            },
             phones,
         };
         let length = distances.iter().copied().fold(0.0, f64::max);
@@ -40,9 +46,19 @@ impl Path {
         let kinks = kinks.chain(environment.sections.iter().map(|section| section.range));
         self.stops.clear();
         self.stops.push(stop(0.0, None));
-        self.stops.extend(kinks.filter(|&range| range > 0.0 && range < length).map(|range| stop(range, None)));
-        self.stops.extend(distances.iter().enumerate().map(|(index, &distance)| stop(distance, Some(index))));
-        self.stops.sort_unstable_by(|a, b| a.range.total_cmp(&b.range).then(a.phones.cmp(&b.phones)));
+        self.stops.extend(
+            kinks
+                .filter(|&range| range > 0.0 && range < length)
+                .map(|range| stop(range, None)),
+        );
+        self.stops.extend(
+            distances
+                .iter()
+                .enumerate()
+                .map(|(index, &distance)| stop(distance, Some(index))),
+        );
+        self.stops
+            .sort_unstable_by(|a, b| a.range.total_cmp(&b.range).then(a.phones.cmp(&b.phones)));
         for places in [&mut self.receivers, &mut self.marks, &mut self.edges] {
             places.clear();
         }
@@ -63,13 +79,20 @@ impl Path {
         }
     }
 
-    /// The metres of path that lie between two places, and whether they are all crossed at one even pace.
+    /// The metres of path that lie between two places, and whether they are all crossed at one even
+    /// pace.
     pub fn length_within(&self, [start, end]: [f64; 2]) -> (f64, bool) {
-        let (mut length, mut pieces) = (0.0, 0);
+        let mut length = 0.0;
+        let mut pieces = 0;
         for pair in self.stops.windows(2) {
-            let (low, high) = (pair[0].place.min(pair[1].place), pair[0].place.max(pair[1].place));
+            let low = pair[0].place.min(pair[1].place);
+            let high = pair[0].place.max(pair[1].place);
             if low < end && high > start {
-                let share = if high > low { (high.min(end) - low.max(start)) / (high - low) } else { 1.0 };
+                let share = if high > low {
+                    (high.min(end) - low.max(start)) / (high - low)
+                } else {
+                    1.0
+                };
                 length += share * (pair[1].range - pair[0].range);
                 pieces += if low <= start && high >= end { 1 } else { 2 };
             }
@@ -83,7 +106,13 @@ impl Path {
             self.waveguide.copy_from(&environment.waveguide);
             self.waveguide.media[0].thickness = place;
         } else {
-            waveguide_at(environment, place, &mut self.waveguide, &mut self.scratch, &mut self.profiles);
+            waveguide_at(
+                environment,
+                place,
+                &mut self.waveguide,
+                &mut self.scratch,
+                &mut self.profiles,
+            );
         }
     }
 }
@@ -102,10 +131,17 @@ fn waveguide_at(
     scratch: &mut [Medium; 2],
     profiles: &mut [Vec<[f64; 2]>; 2],
 ) {
-    let after = environment.sections.partition_point(|section| section.range <= range);
-    let before = after.checked_sub(1).map(|index| &environment.sections[index]);
-    let (start, near) = before.map_or((0.0, &environment.waveguide), |section| (section.range, &section.waveguide));
-    let depth = (!environment.bathymetry.is_empty()).then(|| table_value(&environment.bathymetry, range));
+    let after = environment
+        .sections
+        .partition_point(|section| section.range <= range);
+    let before = after
+        .checked_sub(1)
+        .map(|index| &environment.sections[index]);
+    let (start, near) = before.map_or((0.0, &environment.waveguide), |section| {
+        (section.range, &section.waveguide)
+    });
+    let depth =
+        (!environment.bathymetry.is_empty()).then(|| table_value(&environment.bathymetry, range));
     waveguide.copy_from(near);
     let Some(next) = environment.sections.get(after) else {
         waveguide.media[0].thickness = depth.unwrap_or(near.water().thickness);
@@ -113,26 +149,55 @@ fn waveguide_at(
     };
     let share = (range - start) / (next.range - start);
     let interpolation = near.interpolation;
-    for (index, (medium, far)) in waveguide.media.iter_mut().zip(&next.waveguide.media).enumerate() {
-        let blend = |near: [f64; 2], far: [f64; 2]| [0, 1].map(|end| lerp([near[end], far[end]], share));
-        medium.thickness = depth.filter(|_| index == 0).unwrap_or(lerp([medium.thickness, far.thickness], share));
-        (medium.density, medium.cs) = (blend(medium.density, far.density), blend(medium.cs, far.cs));
-        (medium.alpha_p, medium.alpha_s) = (blend(medium.alpha_p, far.alpha_p), blend(medium.alpha_s, far.alpha_s));
-        [medium.alpha_exponent, medium.alpha_frequency] =
-            blend([medium.alpha_exponent, medium.alpha_frequency], [far.alpha_exponent, far.alpha_frequency]);
+    for (index, (medium, far)) in waveguide
+        .media
+        .iter_mut()
+        .zip(&next.waveguide.media)
+        .enumerate()
+    {
+        let blend =
+            |near: [f64; 2], far: [f64; 2]| [0, 1].map(|end| lerp([near[end], far[end]], share));
+        medium.thickness = depth
+            .filter(|_| index == 0)
+            .unwrap_or(lerp([medium.thickness, far.thickness], share));
+        (medium.density, medium.cs) =
+            (blend(medium.density, far.density), blend(medium.cs, far.cs));
+        (medium.alpha_p, medium.alpha_s) = (
+            blend(medium.alpha_p, far.alpha_p),
+            blend(medium.alpha_s, far.alpha_s),
+        );
+        [medium.alpha_exponent, medium.alpha_frequency] = blend(
+            [medium.alpha_exponent, medium.alpha_frequency],
+            [far.alpha_exponent, far.alpha_frequency],
+        );
         if medium.cp == far.cp && medium.cp_ends_at_base == far.cp_ends_at_base {
             continue;
         }
         // The two profiles are each fitted to the local thickness, then blended depth by depth.
-        for ((copy, profile), original) in scratch.iter_mut().zip(profiles.iter_mut()).zip([&*medium, far]) {
+        for ((copy, profile), original) in scratch
+            .iter_mut()
+            .zip(profiles.iter_mut())
+            .zip([&*medium, far])
+        {
             copy.set_sum(original, 0.0, original);
             copy.thickness = medium.thickness;
             copy.profile(interpolation, profile);
         }
         medium.cp.clear();
-        medium.cp.extend(profiles.iter().flatten().map(|&[depth, _]| {
-            [depth, lerp([table_value(&profiles[0], depth), table_value(&profiles[1], depth)], share)]
-        }));
+        medium
+            .cp
+            .extend(profiles.iter().flatten().map(|&[depth, _]| {
+                [
+                    depth,
+                    lerp(
+                        [
+                            table_value(&profiles[0], depth),
+                            table_value(&profiles[1], depth),
+                        ],
+                        share,
+                    ),
+                ]
+            }));
         medium.cp.sort_by(|a, b| a[0].total_cmp(&b[0]));
         medium.cp.dedup_by_key(|point| point[0]);
         medium.cp_ends_at_base = false;

@@ -61,20 +61,30 @@ impl<T> Basis<T, 4> {
     where
         T: Number<S>,
     {
-        let (eta2, eta3) = (z.polynomial(&ETA_2), z.polynomial(&ETA_3));
+        let eta2 = z.polynomial(&ETA_2);
+        let eta3 = z.polynomial(&ETA_3);
         let eta1 = z.fma(eta3, eta2 * 5.0);
         let eta0 = z.fma(eta2, eta1 * 3.0);
-        Self { cosh: z.fma(eta1, eta0), z_eta0: z * eta0, eta: [eta0, eta1, eta2, eta3] }
+        Self {
+            cosh: z.fma(eta1, eta0),
+            z_eta0: z * eta0,
+            eta: [eta0, eta1, eta2, eta3],
+        }
     }
 
-    /// Twice the derivatives with respect to `Z`, but for that of `η₃`, which is too small to matter to a norm.
+    /// Twice the derivatives with respect to `Z`, but for that of `η₃`, which is too small to
+    /// matter to a norm.
     #[inline(always)]
     pub fn doubled_derivative<S: Simd>(&self) -> Basis<T, 3>
     where
         T: Number<S>,
     {
         let [eta0, eta1, eta2, eta3] = self.eta;
-        Basis { cosh: eta0, z_eta0: self.cosh + eta0, eta: [eta1, eta2, eta3] }
+        Basis {
+            cosh: eta0,
+            z_eta0: self.cosh + eta0,
+            eta: [eta1, eta2, eta3],
+        }
     }
 
     /// Four times the second derivatives.
@@ -84,7 +94,11 @@ impl<T> Basis<T, 4> {
         T: Number<S>,
     {
         let [eta0, eta1, eta2, eta3] = self.eta;
-        Basis { cosh: eta1, z_eta0: eta0 + eta1, eta: [eta2, eta3] }
+        Basis {
+            cosh: eta1,
+            z_eta0: eta0 + eta1,
+            eta: [eta2, eta3],
+        }
     }
 }
 
@@ -116,7 +130,12 @@ impl<T: Copy, const N: usize> Basis<T, N> {
         T: Number<S>,
     {
         let matrix = self.unit_matrix(step);
-        [matrix[0], matrix[1] * step.mass[0], matrix[2] * step.mass[1], matrix[3]]
+        [
+            matrix[0],
+            matrix[1] * step.mass[0],
+            matrix[2] * step.mass[1],
+            matrix[3],
+        ]
     }
 }
 
@@ -128,7 +147,12 @@ pub fn basis_for<S: Simd, T: Number<S>>(step: &Step, lambda: T) -> Basis<T, 4> {
 
 #[inline(always)]
 pub fn jump_matrix<S: Simd, T: Number<S>>(simd: S, a: f64, c: f64) -> [T; 4] {
-    [T::constant(simd, a), T::constant(simd, 0.0), T::constant(simd, c), T::constant(simd, a.recip())]
+    [
+        T::constant(simd, a),
+        T::constant(simd, 0.0),
+        T::constant(simd, c),
+        T::constant(simd, a.recip()),
+    ]
 }
 
 #[inline(always)]
@@ -142,7 +166,10 @@ pub fn upwards<S: Simd, T: Number<S>>(m: &[T; 4], [y, p]: [T; 2]) -> [T; 2] {
 }
 
 #[inline(always)]
-pub fn load_all<S: Simd, T: Number<S>, const N: usize>(simd: S, slots: &[ComplexSlot; N]) -> [T; N] {
+pub fn load_all<S: Simd, T: Number<S>, const N: usize>(
+    simd: S,
+    slots: &[ComplexSlot; N],
+) -> [T; N] {
     let mut values = [T::constant(simd, 0.0); N];
     for (value, slot) in values.iter_mut().zip(slots) {
         *value = T::load(simd, slot);
@@ -151,7 +178,10 @@ pub fn load_all<S: Simd, T: Number<S>, const N: usize>(simd: S, slots: &[Complex
 }
 
 #[inline(always)]
-pub fn store_all<S: Simd, T: Number<S>, const N: usize>(values: [T; N], slots: &mut [ComplexSlot; N]) {
+pub fn store_all<S: Simd, T: Number<S>, const N: usize>(
+    values: [T; N],
+    slots: &mut [ComplexSlot; N],
+) {
     for index in 0..N {
         values[index].store(&mut slots[index]);
     }

@@ -1,18 +1,21 @@
-//! The quick way to a vector of modes that are all strong at one depth, as most are: each step is crossed once, on
-//! the way to that depth, and nothing but the modes is stored. It gives up on the rest, which Aberth's method
-//! then finds.
+//! The quick way to a vector of modes that are all strong at one depth, as most are: each step is
+//! crossed once, on the way to that depth, and nothing but the modes is stored. It gives up on the
+//! rest, which Aberth's method then finds.
 
 use std::hint::black_box;
 
 use super::lossless::Block;
 use super::mesh::{Kind, Mesh, Step};
 use super::newton::{Match, TOLERANCE, finished, lambda_change};
-use super::propagator::{Node, RESCALE_EVERY, basis_for, downwards, jump_matrix, load_all, store_all};
+use super::propagator::{
+    Node, RESCALE_EVERY, basis_for, downwards, jump_matrix, load_all, store_all,
+};
 use super::set::ModeBlock;
 use crate::numerics::complex::{Complex, Number, grow};
 use crate::numerics::simd::{Real, Simd, SimdMask, Slot};
 
-/// The angle in radians that may be left between the two halves of a mode: about the error of its shape.
+/// The angle in radians that may be left between the two halves of a mode: about the error of its
+/// shape.
 const ANGLE_TOLERANCE: f64 = 4e-4;
 
 #[derive(Default)]
@@ -30,7 +33,8 @@ struct Half<T> {
     loss: T,
 }
 
-/// Carries `half` across `steps`, upwards if `UP`. A complex one leaves in `nodes` its state before each step.
+/// Carries `half` across `steps`, upwards if `UP`. A complex one leaves in `nodes` its state before
+/// each step.
 #[inline(always)]
 fn carry<S: Simd, T: Number<S>, const UP: bool>(
     simd: S,
@@ -41,7 +45,8 @@ fn carry<S: Simd, T: Number<S>, const UP: bool>(
     scales: &mut [Slot],
 ) -> Half<T> {
     let zero = T::constant(simd, 0.0);
-    let (count, mut taken) = (steps.len(), 0);
+    let count = steps.len();
+    let mut taken = 0;
     let place = |taken: usize| if UP { count - 1 - taken } else { taken };
     while taken < count {
         let step = &steps[place(taken)];
@@ -49,7 +54,10 @@ fn carry<S: Simd, T: Number<S>, const UP: bool>(
             (jump_matrix(simd, a, c), [zero; 4])
         } else {
             let basis = basis_for(step, lambda);
-            (basis.unit_matrix(step), basis.doubled_derivative().unit_matrix(step))
+            (
+                basis.unit_matrix(step),
+                basis.doubled_derivative().unit_matrix(step),
+            )
         };
         if UP {
             matrix.swap(0, 3);
@@ -61,8 +69,10 @@ fn carry<S: Simd, T: Number<S>, const UP: bool>(
                 store_all(half.state, &mut nodes[place(taken)]);
             }
             let start = [half.state[0], half.state[1] * step.mass[0]];
-            let (end, change) = (downwards(&matrix, start), downwards(&derivative, start));
-            // Green's identity gives ∫ ψ²/ρ over a step from the matrix's derivative with respect to λ.
+            let end = downwards(&matrix, start);
+            let change = downwards(&derivative, start);
+            // Green's identity gives ∫ ψ²/ρ over a step from the matrix's derivative with respect
+            // to λ.
             let integral = end[0].fma(change[1], -(end[1] * change[0]));
             half.norm = integral.scale_add(weight, half.norm);
             if !T::IS_COMPLEX {
@@ -93,7 +103,8 @@ fn carry<S: Simd, T: Number<S>, const UP: bool>(
 /// Puts the nodes that [`carry`] left on the scale that it ended with, times `factor`.
 #[inline(always)]
 fn rescale<S: Simd, const UP: bool>(mut factor: Complex<S>, nodes: &mut [Node], scales: &[Slot]) {
-    let (simd, count) = (factor.re.simd(), nodes.len());
+    let simd = factor.re.simd();
+    let count = nodes.len();
     for stretch in (0..count.div_ceil(RESCALE_EVERY)).rev() {
         factor = factor.scale(Real::read(simd, &scales[stretch].0));
         factor = factor.pick(factor.re.like(1e-100).lt(factor.size()), factor * 0.0);
@@ -110,8 +121,9 @@ fn rescale<S: Simd, const UP: bool>(mut factor: Complex<S>, nodes: &mut [Node], 
 }
 
 impl Quick {
-    /// Sweeps to the join from both sides; `stiffness` is the square of a typical `ψ′/ρψ` there. Returns too the
-    /// square of the angle between the two halves, and the factor that fits the lower to the upper.
+    /// Sweeps to the join from both sides; `stiffness` is the square of a typical `ψ′/ρψ` there.
+    /// Returns too the square of the angle between the two halves, and the factor that fits the
+    /// lower to the upper.
     #[inline(always)]
     fn sweep<S: Simd, T: Number<S>>(
         &mut self,
@@ -120,13 +132,28 @@ impl Quick {
         stiffness: Real<S>,
         nodes: &mut [Node],
     ) -> (Match<T>, Real<S>, T) {
-        let (simd, basement, join) = (stiffness.simd(), &mesh.basement, mesh.join);
-        let (zero, one, per_density) = (T::constant(simd, 0.0), T::constant(simd, 1.0), basement.density.recip());
+        let simd = stiffness.simd();
+        let basement = &mesh.basement;
+        let join = mesh.join;
+        let zero = T::constant(simd, 0.0);
+        let one = T::constant(simd, 1.0);
+        let per_density = basement.density.recip();
         let cutoff = Complex::splat(simd, basement.squared);
         let lambda = gamma.fma(gamma, T::from_parts(cutoff.re, cutoff.im));
-        let ((above, below), (upper, lower)) = (mesh.steps.split_at(join), nodes.split_at_mut(join + 1));
-        let surface = Half { state: [zero, one], norm: zero, tail: zero, loss: zero };
-        let bottom = Half { state: [one, gamma * per_density], norm: zero, tail: one * per_density, loss: zero };
+        let (above, below) = mesh.steps.split_at(join);
+        let (upper, lower) = nodes.split_at_mut(join + 1);
+        let surface = Half {
+            state: [zero, one],
+            norm: zero,
+            tail: zero,
+            loss: zero,
+        };
+        let bottom = Half {
+            state: [one, gamma * per_density],
+            norm: zero,
+            tail: one * per_density,
+            loss: zero,
+        };
         let down = carry::<S, T, false>(simd, surface, lambda, above, upper, &mut self.scales[0]);
         let up = carry::<S, T, true>(simd, bottom, lambda, below, lower, &mut self.scales[1]);
         if T::IS_COMPLEX {
@@ -144,23 +171,36 @@ impl Quick {
             tail: up.tail * square,
             loss: up.loss.fma(square, down.loss),
         };
-        (found, wronskian.to_complex().norm_sqr() * stiffness / overlap.to_complex().norm_sqr(), fit)
+        (
+            found,
+            wronskian.to_complex().norm_sqr() * stiffness / overlap.to_complex().norm_sqr(),
+            fit,
+        )
     }
 
-    /// Repeats the complex sweep. Returns its multiplications, fused or not, at 140 a lane for each graded step.
+    /// Repeats the complex sweep. Returns its multiplications, fused or not, at 140 a lane for each
+    /// graded step.
     #[inline(always)]
     pub fn exercise<S: Simd>(&mut self, simd: S, mesh: &Mesh, sweeps: usize) -> f64 {
         let mut nodes = vec![Node::default(); mesh.steps.len() + 1];
         self.scales = [(); 2].map(|()| vec![Slot::default(); mesh.steps.len() / RESCALE_EVERY + 1]);
-        let gamma = Complex::splat(simd, (0.5 * mesh.highest - 0.5 * mesh.basement.squared).sqrt());
+        let gamma = Complex::splat(
+            simd,
+            (0.5 * mesh.highest - 0.5 * mesh.basement.squared).sqrt(),
+        );
         for _ in 0..sweeps {
             black_box(self.sweep(mesh, black_box(gamma), gamma.re, &mut nodes));
         }
-        let graded = mesh.steps.iter().filter(|step| step.kind == Kind::Graded).count();
+        let graded = mesh
+            .steps
+            .iter()
+            .filter(|step| step.kind == Kind::Graded)
+            .count();
         (140 * graded * Real::<S>::LANES * sweeps) as f64
     }
 
-    /// Goes from the guesses in `start` to the complex modes. False if any lane strays or converges slowly.
+    /// Goes from the guesses in `start` to the complex modes. False if any lane strays or converges
+    /// slowly.
     #[inline(always)]
     pub fn solve<S: Simd>(
         &mut self,
@@ -170,14 +210,19 @@ impl Quick {
         block: &mut ModeBlock,
         nodes: &mut [Node],
     ) -> bool {
-        let (step, basement, zero) = (&mesh.steps[mesh.join], &mesh.basement, Real::splat(simd, 0.0));
-        let (mut guess, spacing) = (Real::read(simd, &start.gamma.0), Real::read(simd, &start.spacing.0));
+        let step = &mesh.steps[mesh.join];
+        let basement = &mesh.basement;
+        let zero = Real::splat(simd, 0.0);
+        let mut guess = Real::read(simd, &start.gamma.0);
+        let spacing = Real::read(simd, &start.spacing.0);
         let vertical = -(guess * guess) + (step.mean.re - basement.squared.re);
         if (vertical + spacing * 0.5).is_negative().any_true() {
             return false;
         }
         let stiffness = vertical.max(spacing * 0.25) * (step.thickness * step.mass[1]).powi(2);
-        self.scales.iter_mut().for_each(|scales| grow(scales, mesh.steps.len() / RESCALE_EVERY + 1));
+        self.scales
+            .iter_mut()
+            .for_each(|scales| grow(scales, mesh.steps.len() / RESCALE_EVERY + 1));
         let mut sweeps = 0;
         let lossless = loop {
             let (found, angle, _) = self.sweep(mesh, guess, stiffness, nodes);
@@ -191,7 +236,8 @@ impl Quick {
             guess = guess + found.correction();
         };
         let predicted = lossless.predicted(basement);
-        let shift = lambda_change(guess.to_complex(), predicted - guess.to_complex()) - basement.squared.im;
+        let shift =
+            lambda_change(guess.to_complex(), predicted - guess.to_complex()) - basement.squared.im;
         let root = guess + lossless.correction();
         if !(shift.le(spacing * 1.5) & zero.le(guess.min(root))).all_true() {
             return false;
@@ -199,7 +245,8 @@ impl Quick {
         let gap = Real::read(simd, &start.gap.0).max(spacing * 0.01);
         // The errors of many modes partly cancel; those of a few do not, and cost little to mend.
         let tolerance = ANGLE_TOLERANCE * (mesh.estimated_modes / 8.0).clamp(0.2, 1.0);
-        let (mut gamma, mut allowed) = (predicted, 0.6);
+        let mut gamma = predicted;
+        let mut allowed = 0.6;
         for _ in 0..4 {
             let (found, angle, fit) = self.sweep(mesh, gamma, stiffness, nodes);
             let correction = found.correction();
@@ -208,16 +255,23 @@ impl Quick {
                 error.write(&mut start.error.0);
                 root.write(&mut start.gamma.0);
                 *block = finished(&found, correction);
-                rescale::<S, false>(Complex::constant(simd, 1.0), &mut nodes[..mesh.join], &self.scales[0]);
+                rescale::<S, false>(
+                    Complex::constant(simd, 1.0),
+                    &mut nodes[..mesh.join],
+                    &self.scales[0],
+                );
                 rescale::<S, true>(fit, &mut nodes[mesh.join + 1..], &self.scales[1]);
-                // A lane that ends beyond the cut-off, and not where it was expected, may have passed its root.
+                // A lane that ends beyond the cut-off, and not where it was expected, may have
+                // passed its root.
                 let is_trapped = (gamma.im.abs() * 1.1).lt(gamma.re);
-                return (is_trapped | ((gamma - predicted).size() * 5.0).lt(gamma.size())).all_true();
+                return (is_trapped | ((gamma - predicted).size() * 5.0).lt(gamma.size()))
+                    .all_true();
             }
             if !angle.le(zero + allowed * allowed).all_true() {
                 break;
             }
-            (gamma, allowed) = (gamma + correction, allowed * 0.25);
+            gamma = gamma + correction;
+            allowed = allowed * 0.25;
         }
         false
     }

@@ -11,8 +11,19 @@ use crate::numerics::simd::{Real, Simd};
 use crate::ocean::{SAME_DEPTH, lerp};
 
 /// Chebyshev fits of `cosh √Z` and `sinh √Z / √Z` for half a step, `|Z| ≤ 2.45`, good to 2e-5.
-const COSH: [f64; 5] = [1.0, 0.499_996_896_2, 0.041_666_643_16, 0.001_390_957_066, 2.481_725_355e-5];
-const SINH: [f64; 4] = [0.999_987_584_5, 0.166_666_553_8, 0.008_349_879_677, 1.985_630_978e-4];
+const COSH: [f64; 5] = [
+    1.0,
+    0.499_996_896_2,
+    0.041_666_643_16,
+    0.001_390_957_066,
+    2.481_725_355e-5,
+];
+const SINH: [f64; 4] = [
+    0.999_987_584_5,
+    0.166_666_553_8,
+    0.008_349_879_677,
+    1.985_630_978e-4,
+];
 
 /// One vector of modes.
 #[derive(Clone, Default)]
@@ -55,11 +66,14 @@ impl Approach {
     /// The search for the step starts at `hint`, and leaves it there.
     #[inline(always)]
     pub fn new(mesh: &Mesh, hint: &mut usize, depth: f64) -> Self {
-        let (steps, mut index) = (&mesh.steps, *hint);
+        let steps = &mesh.steps;
+        let mut index = *hint;
         while index > 0 && depth <= steps[index].top + SAME_DEPTH {
             index -= 1;
         }
-        let is_passed = |step: &Step| step.thickness == 0.0 || depth > step.top + step.thickness + 2.0 * SAME_DEPTH;
+        let is_passed = |step: &Step| {
+            step.thickness == 0.0 || depth > step.top + step.thickness + 2.0 * SAME_DEPTH
+        };
         while index + 1 < steps.len() && is_passed(&steps[index]) {
             index += 1;
         }
@@ -68,23 +82,30 @@ impl Approach {
         let per_thickness = step.density * step.mass[1];
         let fraction = (depth - step.top) * per_thickness;
         let is_lower = u8::from(fraction >= 0.5);
-        let (node, start) = (index + usize::from(is_lower), f64::from(is_lower));
+        let node = index + usize::from(is_lower);
+        let start = f64::from(is_lower);
         // The Legendre series, averaged over the way: x runs from −1 to 1 across the step.
-        let (middle, half) = (start + fraction - 1.0, fraction - start);
+        let middle = start + fraction - 1.0;
+        let half = fraction - start;
         let square = middle * middle + half * half * (1.0 / 3.0);
         let [v1, v2, v3] = step.legendre;
-        let mean =
-            v1 * middle + v2 * (1.5 * square - 0.5) + v3 * (middle * (2.5 * (middle * middle + half * half) - 1.5));
+        let mean = v1 * middle
+            + v2 * (1.5 * square - 0.5)
+            + v3 * (middle * (2.5 * (middle * middle + half * half) - 1.5));
         let (factor, bend) = step.graded_density.map_or((1.0, 0.0), |ends| {
             let density = lerp(ends, fraction);
-            (density.sqrt(), 0.5 * (ends[1] - ends[0]) * per_thickness / density)
+            (
+                density.sqrt(),
+                0.5 * (ends[1] - ends[0]) * per_thickness / density,
+            )
         });
         Self {
             step: index,
             node,
             distance: half * step.thickness,
             mean: step.mean - mean * (per_thickness * per_thickness),
-            gradient: (v1 + v2 * (3.0 * middle) + v3 * (7.5 * middle * middle - 1.5)) * half.powi(3),
+            gradient: (v1 + v2 * (3.0 * middle) + v3 * (7.5 * middle * middle - 1.5))
+                * half.powi(3),
             factor,
             bend,
         }
@@ -93,9 +114,14 @@ impl Approach {
 
 impl ModeSet {
     pub fn resize(&mut self, count: usize, lanes: usize) {
-        (self.count, self.trapped) = (count, 0);
-        self.blocks.resize_with(count.div_ceil(lanes), ModeBlock::default);
-        grow(&mut self.nodes, self.blocks.len() * (self.mesh.steps.len() + 1));
+        self.count = count;
+        self.trapped = 0;
+        self.blocks
+            .resize_with(count.div_ceil(lanes), ModeBlock::default);
+        grow(
+            &mut self.nodes,
+            self.blocks.len() * (self.mesh.steps.len() + 1),
+        );
     }
 
     /// Works out the wavenumbers, and silences the lanes that hold no trapped mode.
@@ -103,7 +129,8 @@ impl ModeSet {
     pub fn finish<S: Simd>(&mut self, simd: S) {
         let lanes = Real::<S>::LANES;
         for mode in 0..self.blocks.len() * lanes {
-            let (block, lane) = (mode / lanes, mode % lanes);
+            let block = mode / lanes;
+            let lane = mode % lanes;
             if mode < self.count && self.mesh.traps(lane_of(&self.blocks[block].gamma, lane)) {
                 self.trapped += 1;
             } else {
@@ -120,25 +147,35 @@ impl ModeSet {
         }
     }
 
-    /// Fills `shapes`, depth by depth and block by block, with each mode's pressure before it is normalised.
+    /// Fills `shapes`, depth by depth and block by block, with each mode's pressure before it is
+    /// normalised.
     #[inline(always)]
     pub fn shapes<S: Simd>(&self, simd: S, depths: &[f64], shapes: &mut Vec<ComplexSlot>) {
-        let (steps, blocks, basement) = (&self.mesh.steps, self.blocks.len(), &self.mesh.basement);
+        let steps = &self.mesh.steps;
+        let blocks = self.blocks.len();
+        let basement = &self.mesh.basement;
         grow(shapes, depths.len() * blocks);
         if blocks == 0 {
             return;
         }
         let mut index = 0;
         for (&depth, shapes) in depths.iter().zip(shapes.chunks_exact_mut(blocks)) {
-            let modes = self.blocks.iter().zip(self.nodes.chunks_exact(steps.len() + 1)).zip(shapes);
+            let modes = self
+                .blocks
+                .iter()
+                .zip(self.nodes.chunks_exact(steps.len() + 1))
+                .zip(shapes);
             if depth > basement.depth + SAME_DEPTH {
                 for ((block, nodes), shape) in modes {
                     let gamma = Complex::load(simd, &block.gamma);
                     let mut value = Complex::load(simd, &nodes[steps.len()][0]);
                     if let Some(shear) = basement.shear {
-                        let bend = Complex::load(simd, &block.lambda) * gamma.like(-2.0 / shear) + 1.0;
-                        value =
-                            value * bend * rayleigh(basement, gamma)[0].recip() * gamma.like(self.bulk_share(depth));
+                        let bend =
+                            Complex::load(simd, &block.lambda) * gamma.like(-2.0 / shear) + 1.0;
+                        value = value
+                            * bend
+                            * rayleigh(basement, gamma)[0].recip()
+                            * gamma.like(self.bulk_share(depth));
                     }
                     (value * complex_exp(gamma * (basement.depth - depth))).store(shape);
                 }
@@ -149,14 +186,17 @@ impl ModeSet {
             for (term, eta1) in cosh.iter_mut().zip([1.0 / 6.0, 1.0 / 60.0, 1.0 / 1680.0]) {
                 *term -= way.gradient.re * eta1;
             }
-            let (square, mass) = (way.distance * way.distance, way.distance * steps[way.step].density);
+            let square = way.distance * way.distance;
+            let mass = way.distance * steps[way.step].density;
             let offset = Complex::splat(simd, way.mean * -square);
             for ((block, nodes), shape) in modes {
                 let z = Complex::load(simd, &block.lambda).scale_add(square, offset);
-                let (mut cosh, [value, slope]) = (z.polynomial(&cosh), &nodes[way.node]);
+                let mut cosh = z.polynomial(&cosh);
+                let [value, slope] = &nodes[way.node];
                 cosh.im = cosh.im - way.gradient.im * (1.0 / 6.0);
                 let from_slope = z.polynomial(&SINH) * (Complex::load(simd, slope) * mass);
-                cosh.fma(Complex::load(simd, value), from_slope).store(shape);
+                cosh.fma(Complex::load(simd, value), from_slope)
+                    .store(shape);
                 if way.factor != 1.0 {
                     (Complex::load(simd, shape) * way.factor).store(shape);
                 }
@@ -164,18 +204,25 @@ impl ModeSet {
         }
     }
 
-    /// In an elastic basement, the mean normal stress over the stress that a fluid would have for the same
-    /// compressional wave. Elsewhere, one.
+    /// In an elastic basement, the mean normal stress over the stress that a fluid would have for
+    /// the same compressional wave. Elsewhere, one.
     pub fn bulk_share(&self, depth: f64) -> Complex64 {
         let basement = &self.mesh.basement;
-        let shear = basement.shear.filter(|_| depth > basement.depth + SAME_DEPTH);
-        shear.map_or(Complex64::ONE, |shear| 1.0 - 4.0 / 3.0 * basement.squared / shear)
+        let shear = basement
+            .shear
+            .filter(|_| depth > basement.depth + SAME_DEPTH);
+        shear.map_or(Complex64::ONE, |shear| {
+            1.0 - 4.0 / 3.0 * basement.squared / shear
+        })
     }
 
-    /// How a mode starts below the surface, which gives the same mode the same sign in neighbouring waveguides.
+    /// How a mode starts below the surface, which gives the same mode the same sign in neighbouring
+    /// waveguides.
     pub fn onset(&self, block: usize, lane: usize) -> Complex64 {
         let nodes = &self.nodes[block * (self.mesh.steps.len() + 1)..][..=self.mesh.steps.len()];
         let mut slopes = nodes.iter().map(|node| lane_of(&node[1], lane));
-        slopes.find(|&slope| slope != Complex64::ZERO).unwrap_or(Complex64::ONE)
+        slopes
+            .find(|&slope| slope != Complex64::ZERO)
+            .unwrap_or(Complex64::ONE)
     }
 }

@@ -13,13 +13,19 @@ pub struct Dual<T = f64> {
 impl<T: ComplexFloat> Dual<T> {
     #[inline]
     pub fn fixed(value: T) -> Self {
-        Self { value, rate: T::zero() }
+        Self {
+            value,
+            rate: T::zero(),
+        }
     }
 
     #[inline]
     pub fn recip(self) -> Self {
         let value = T::one() / self.value;
-        Self { value, rate: -self.rate * value * value }
+        Self {
+            value,
+            rate: -self.rate * value * value,
+        }
     }
 
     #[inline]
@@ -32,19 +38,28 @@ impl Dual {
     #[inline]
     pub fn sqrt(self) -> Self {
         let value = self.value.sqrt();
-        Self { value, rate: 0.5 * self.rate / value }
+        Self {
+            value,
+            rate: 0.5 * self.rate / value,
+        }
     }
 
     #[inline]
     pub fn complex(self) -> Dual<Complex64> {
-        Dual { value: self.value.into(), rate: self.rate.into() }
+        Dual {
+            value: self.value.into(),
+            rate: self.rate.into(),
+        }
     }
 }
 
 impl Dual<Complex64> {
     #[inline]
     pub fn scale(self, factor: Dual) -> Self {
-        Self { value: self.value * factor.value, rate: self.rate * factor.value + self.value * factor.rate }
+        Self {
+            value: self.value * factor.value,
+            rate: self.rate * factor.value + self.value * factor.rate,
+        }
     }
 }
 
@@ -52,7 +67,10 @@ impl<T: ComplexFloat> Add for Dual<T> {
     type Output = Self;
     #[inline]
     fn add(self, other: Self) -> Self {
-        Self { value: self.value + other.value, rate: self.rate + other.rate }
+        Self {
+            value: self.value + other.value,
+            rate: self.rate + other.rate,
+        }
     }
 }
 
@@ -60,7 +78,10 @@ impl<T: ComplexFloat> Sub for Dual<T> {
     type Output = Self;
     #[inline]
     fn sub(self, other: Self) -> Self {
-        Self { value: self.value - other.value, rate: self.rate - other.rate }
+        Self {
+            value: self.value - other.value,
+            rate: self.rate - other.rate,
+        }
     }
 }
 
@@ -68,7 +89,10 @@ impl<T: ComplexFloat> Mul for Dual<T> {
     type Output = Self;
     #[inline]
     fn mul(self, other: Self) -> Self {
-        Self { value: self.value * other.value, rate: self.rate * other.value + self.value * other.rate }
+        Self {
+            value: self.value * other.value,
+            rate: self.rate * other.value + self.value * other.rate,
+        }
     }
 }
 
@@ -84,7 +108,10 @@ impl<T: Mul<f64, Output = T>> Mul<f64> for Dual<T> {
     type Output = Self;
     #[inline]
     fn mul(self, factor: f64) -> Self {
-        Self { value: self.value * factor, rate: self.rate * factor }
+        Self {
+            value: self.value * factor,
+            rate: self.rate * factor,
+        }
     }
 }
 

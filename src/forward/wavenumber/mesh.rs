@@ -10,9 +10,11 @@ use super::stratum::{Extent, Stratum};
 use crate::forward::Infeasible;
 use crate::ocean::{SAME_DEPTH, Waveguide};
 
-const MOST_ELEMENTS: usize = 400_000;
-const TOO_FINE: Infeasible =
-    Infeasible("the gradients need too many steps at this frequency; lower the frequency or use uniform layers");
+const MAX_ELEMENTS: usize = 400_000;
+const TOO_FINE: Infeasible = Infeasible(
+    "the gradients need too many steps at this frequency; lower the frequency or use uniform \
+     layers",
+);
 
 /// What a node moves with when the environment changes.
 #[derive(Clone, Copy, Default)]
@@ -41,7 +43,12 @@ pub struct Origin {
 
 impl Origin {
     fn at(segment: usize, node: Node) -> Self {
-        Self { segment, span: [node; 2], part: [0.0, 1.0], probe: 0.0 }
+        Self {
+            segment,
+            span: [node; 2],
+            part: [0.0, 1.0],
+            probe: 0.0,
+        }
     }
 
     /// Whether the element fills its span.
@@ -52,10 +59,24 @@ impl Origin {
     /// The element's place, when the two nodes move at `rates`.
     #[inline(always)]
     pub fn extent(&self, rates: [f64; 2]) -> Extent {
-        let ends =
-            [Dual { value: self.span[0].depth, rate: rates[0] }, Dual { value: self.span[1].depth, rate: rates[1] }];
-        let (top, bottom) = (lerp(ends, Dual::fixed(self.part[0])), lerp(ends, Dual::fixed(self.part[1])));
-        Extent { segment: self.segment, top, bottom, probe: self.probe }
+        let ends = [
+            Dual {
+                value: self.span[0].depth,
+                rate: rates[0],
+            },
+            Dual {
+                value: self.span[1].depth,
+                rate: rates[1],
+            },
+        ];
+        let top = lerp(ends, Dual::fixed(self.part[0]));
+        let bottom = lerp(ends, Dual::fixed(self.part[1]));
+        Extent {
+            segment: self.segment,
+            top,
+            bottom,
+            probe: self.probe,
+        }
     }
 }
 
@@ -110,26 +131,42 @@ pub struct Mesh {
 
 impl Mesh {
     /// `depths` are those of the phones, and last the source's.
-    pub fn build(&mut self, waveguide: &Waveguide, depths: &[f64], frequency: f64) -> Result<(), Infeasible> {
+    pub fn build(
+        &mut self,
+        waveguide: &Waveguide,
+        depths: &[f64],
+        frequency: f64,
+    ) -> Result<(), Infeasible> {
         self.elements.clear();
         self.origins.clear();
         self.media.clear();
         self.transducers.resize(depths.len(), Transducer::default());
         self.by_depth.clear();
         self.by_depth.extend(0..depths.len());
-        self.by_depth.sort_unstable_by(|&a, &b| depths[a].total_cmp(&depths[b]).then(a.cmp(&b)));
-        (self.unknowns, self.face, self.slowest) = (1, Face::default(), f64::MAX);
-        let (mut top, mut placed) = (0.0, 0);
+        self.by_depth
+            .sort_unstable_by(|&a, &b| depths[a].total_cmp(&depths[b]).then(a.cmp(&b)));
+        self.unknowns = 1;
+        self.face = Face::default();
+        self.slowest = f64::MAX;
+        let mut top = 0.0;
+        let mut placed = 0;
         for (index, medium) in waveguide.media.iter().enumerate() {
-            let (first_element, first_transducer) = (self.elements.len(), placed);
+            let first_element = self.elements.len();
+            let first_transducer = placed;
             let is_basement = index + 1 == waveguide.media.len();
             if is_basement || medium.thickness > SAME_DEPTH {
                 self.stratum.set(waveguide, index, None, frequency);
-                self.slowest = self.stratum.knots.iter().fold(self.slowest, |least, knot| least.min(knot[1].value));
+                self.slowest = self
+                    .stratum
+                    .knots
+                    .iter()
+                    .fold(self.slowest, |least, knot| least.min(knot[1].value));
                 self.add_medium(depths, top, is_basement, &mut placed)?;
             }
-            self.media
-                .push(Contents { elements: first_element..self.elements.len(), transducers: first_transducer..placed });
+            self.media.push(Contents {
+                elements: first_element..self.elements.len(),
+                transducers: first_transducer..placed,
+            });
             top += medium.thickness;
         }
         Ok(())
@@ -151,29 +188,68 @@ impl Mesh {
         placed: &mut usize,
     ) -> Result<(), Infeasible> {
         let next = |by_depth: &[usize], placed: usize| {
-            let tie = |index| if index + 1 == depths.len() { Tie::Source } else { Tie::Phone };
-            by_depth.get(placed).map(|&index| Node { depth: depths[index] - top, tie: tie(index) })
+            let tie = |index| {
+                if index + 1 == depths.len() {
+                    Tie::Source
+                } else {
+                    Tie::Phone
+                }
+            };
+            by_depth.get(placed).map(|&index| Node {
+                depth: depths[index] - top,
+                tie: tie(index),
+            })
         };
-        let (mut node, mut segment) = (Node { depth: 0.0, tie: Tie::Knot(0) }, 0);
+        let mut node = Node {
+            depth: 0.0,
+            tie: Tie::Knot(0),
+        };
+        let mut segment = 0;
         while segment + 1 < self.stratum.knots.len() {
-            let knot = Node { depth: self.stratum.knots[segment + 1][0].value, tie: Tie::Knot(segment + 1) };
-            let inner = next(&self.by_depth, *placed).filter(|inner| inner.depth < knot.depth - SAME_DEPTH);
+            let knot = Node {
+                depth: self.stratum.knots[segment + 1][0].value,
+                tie: Tie::Knot(segment + 1),
+            };
+            let inner =
+                next(&self.by_depth, *placed).filter(|inner| inner.depth < knot.depth - SAME_DEPTH);
             if is_basement && inner.is_none() {
-                let kind = if self.stratum.is_elastic { Kind::SolidBelow } else { Kind::FluidBelow };
+                let kind = if self.stratum.is_elastic {
+                    Kind::SolidBelow
+                } else {
+                    Kind::FluidBelow
+                };
                 self.add(kind, Origin::at(0, node));
                 break;
             }
             let target = inner.unwrap_or(knot);
             if target.depth - node.depth > SAME_DEPTH {
-                self.add_span(Origin { segment, span: [node, target], part: [0.0, 1.0], probe: 0.5 }, 0)?;
+                self.add_span(
+                    Origin {
+                        segment,
+                        span: [node, target],
+                        part: [0.0, 1.0],
+                        probe: 0.5,
+                    },
+                    0,
+                )?;
                 node = target;
             }
             let mut unknown = None;
-            while next(&self.by_depth, *placed).is_some_and(|next| next.depth <= target.depth + SAME_DEPTH) {
+            while next(&self.by_depth, *placed)
+                .is_some_and(|next| next.depth <= target.depth + SAME_DEPTH)
+            {
                 let unknown = *unknown.get_or_insert_with(|| self.pressure_unknown(segment, node));
                 let index = self.by_depth[*placed];
-                let gain = self.stratum.gain(segment, Dual::fixed(node.depth), index + 1 == depths.len()).value;
-                self.transducers[index] = Transducer { unknown, gain, segment, node };
+                let gain = self
+                    .stratum
+                    .gain(segment, Dual::fixed(node.depth), index + 1 == depths.len())
+                    .value;
+                self.transducers[index] = Transducer {
+                    unknown,
+                    gain,
+                    segment,
+                    node,
+                };
                 *placed += 1;
             }
             segment += usize::from(inner.is_none());
@@ -188,7 +264,9 @@ impl Mesh {
             return Ok(());
         }
         let Extent { top, bottom, .. } = origin.extent([0.0; 2]);
-        let needed = self.stratum.steps_needed(origin.segment, top.value, bottom.value);
+        let needed = self
+            .stratum
+            .steps_needed(origin.segment, top.value, bottom.value);
         let part = |from: f64, to: f64, probe: f64| Origin {
             part: [from, to].map(|fraction| crate::ocean::lerp(origin.part, fraction)),
             probe,
@@ -201,16 +279,22 @@ impl Mesh {
         }
         let steps = (needed.ceil() as usize).clamp(1, 8);
         for step in 0..steps {
-            let [from, middle, to] = [0.0, 0.5, 1.0].map(|within| (step as f64 + within) / steps as f64);
+            let [from, middle, to] =
+                [0.0, 0.5, 1.0].map(|within| (step as f64 + within) / steps as f64);
             if is_elastic {
-                // Two uniform halves with the properties at 1/6 and 5/6 of the step are right to fourth order.
+                // Two uniform halves with the properties at 1/6 and 5/6 of the step are right to
+                // fourth order.
                 self.add(Kind::Solid, part(from, middle, 1.0 / 3.0));
                 self.add(Kind::Solid, part(middle, to, 2.0 / 3.0));
             } else {
                 self.add(Kind::GradedFluid, part(from, to, 0.5));
             }
         }
-        if self.elements.len() > MOST_ELEMENTS { Err(TOO_FINE) } else { Ok(()) }
+        if self.elements.len() > MAX_ELEMENTS {
+            Err(TOO_FINE)
+        } else {
+            Ok(())
+        }
     }
 
     fn new_unknown(&mut self) -> usize {
@@ -229,15 +313,19 @@ impl Mesh {
     /// Adds a layer or the half-space under the last one.
     fn add(&mut self, kind: Kind, origin: Origin) {
         if matches!(self.face, Face::Displacement(..)) != self.stratum.is_elastic {
-            let (above, below) = (self.face, self.new_face());
+            let above = self.face;
+            let below = self.new_face();
             if let (Face::Pressure(pressure), Face::Displacement(_, vertical)) = (above, below) {
                 self.push(Kind::FluidOnSolid, [pressure, vertical, 0, 0], origin);
-            } else if let (Face::Displacement(_, vertical), Face::Pressure(pressure)) = (above, below) {
+            } else if let (Face::Displacement(_, vertical), Face::Pressure(pressure)) =
+                (above, below)
+            {
                 self.push(Kind::SolidOnFluid, [vertical, pressure, 0, 0], origin);
             }
             self.face = below;
         }
-        let (above, next) = (self.face, self.unknowns);
+        let above = self.face;
+        let next = self.unknowns;
         if !matches!(kind, Kind::FluidBelow | Kind::SolidBelow) {
             self.face = self.new_face();
         }
@@ -253,8 +341,13 @@ impl Mesh {
         match self.face {
             Face::Pressure(pressure) => pressure,
             Face::Displacement(horizontal, above) => {
-                let (pressure, below) = (self.new_unknown(), self.new_unknown());
-                self.push(Kind::Tap, [horizontal, above, pressure, below], Origin::at(segment, node));
+                let pressure = self.new_unknown();
+                let below = self.new_unknown();
+                self.push(
+                    Kind::Tap,
+                    [horizontal, above, pressure, below],
+                    Origin::at(segment, node),
+                );
                 self.face = Face::Displacement(horizontal, below);
                 pressure
             }
@@ -262,8 +355,15 @@ impl Mesh {
     }
 
     fn push(&mut self, kind: Kind, unknowns: [usize; 4], origin: Origin) {
-        let numbers = self.stratum.numbers(kind, &origin.extent([0.0; 2])).map(|number| number.value);
-        self.elements.push(Element { kind, unknowns, numbers });
+        let numbers = self
+            .stratum
+            .numbers(kind, &origin.extent([0.0; 2]))
+            .map(|number| number.value);
+        self.elements.push(Element {
+            kind,
+            unknowns,
+            numbers,
+        });
         self.origins.push(origin);
     }
 }

@@ -1,6 +1,8 @@
-//! Wavenumber integration through fluid and elastic layers, one horizontal wavenumber in each SIMD lane.
+//! Wavenumber integration through fluid and elastic layers, one horizontal wavenumber in each SIMD
+//! lane.
 //!
-//! At each wavenumber the depth problem is a symmetric system of exact layer stiffnesses (Kausel and Roësset, 1981).
+//! At each wavenumber the depth problem is a symmetric system of exact layer stiffnesses (Kausel
+//! and Roësset, 1981).
 
 mod contour;
 mod dual;
@@ -36,7 +38,8 @@ use crate::numerics::simd::{Level, MAX_LANES, Real, Simd, dispatch, outlined};
 use crate::ocean::{Environment, Waveguide};
 
 const NOT_FLAT: Infeasible = Infeasible(
-    "wavenumber integration needs a waveguide that is the same at every range; forward.model = \"modes\" can model that",
+    "wavenumber integration needs a waveguide that is the same at every range; forward.model = \
+     \"modes\" can model that",
 );
 const NOT_FINITE: Infeasible =
     Infeasible("the field is not finite; check the speeds, densities, depths and frequencies");
@@ -64,7 +67,8 @@ enum Sampling {
 
 impl Spectrum {
     fn sampling(&self, frequency: f64) -> Sampling {
-        let (first, last) = (TAU * frequency / self.max_speed, TAU * frequency / self.min_speed);
+        let first = TAU * frequency / self.max_speed;
+        let last = TAU * frequency / self.min_speed;
         // On the axis itself, round numbers can put a lossless layer exactly in resonance.
         let offset = self.contour_offset.max(1e-9 * last);
         Sampling::Even {
@@ -97,7 +101,13 @@ struct DepthProblem {
 impl DepthProblem {
     #[inline(always)]
     fn solve<S: Simd>(&mut self, simd: S, sampling: &Sampling, batch: Range<usize>) {
-        let Self { mesh, matrix, sensitivity, solution, spectra } = self;
+        let Self {
+            mesh,
+            matrix,
+            sensitivity,
+            solution,
+            spectra,
+        } = self;
         let strength = Complex::splat(simd, mesh.source().gain);
         for index in (0..batch.len()).step_by(Real::<S>::LANES) {
             let (k, load) = match sampling {
@@ -115,11 +125,18 @@ impl DepthProblem {
             matrix.factor(simd);
             matrix.respond(simd, mesh.source().unknown, load, solution);
             for (row, phone) in mesh.phones().iter().enumerate() {
-                spectra.put(row, index, Complex::load(simd, &solution[phone.unknown]) * k.like(phone.gain));
+                spectra.put(
+                    row,
+                    index,
+                    Complex::load(simd, &solution[phone.unknown]) * k.like(phone.gain),
+                );
             }
             if !sensitivity.columns.is_empty() {
                 outlined!(simd, sensitivity.load(simd, mesh, at, solution));
-                outlined!(simd, sensitivity.respond(simd, mesh, matrix, index, spectra));
+                outlined!(
+                    simd,
+                    sensitivity.respond(simd, mesh, matrix, index, spectra)
+                );
             }
         }
     }
@@ -138,9 +155,13 @@ impl Wavenumber {
         }
     }
 
-    /// The spectrum at the phones' depths, over frequencies, then wavenumbers, then depths (fastest).
+    /// The spectrum at the phones' depths, over frequencies, then wavenumbers, then depths
+    /// (fastest).
     pub fn spectrum(level: Level, spectrum: Spectrum) -> Self {
-        Self { spectrum: Some(spectrum), ..Self::new(level) }
+        Self {
+            spectrum: Some(spectrum),
+            ..Self::new(level)
+        }
     }
 
     /// Fills `outputs` with `size` values of the field, and as many for each analytic derivative.
@@ -151,26 +172,48 @@ impl Wavenumber {
         directions: &[Direction],
         size: usize,
     ) -> Result<(), Infeasible> {
-        let (problem, geometry) = (&mut self.depth_problem, &self.geometry);
+        let problem = &mut self.depth_problem;
+        let geometry = &self.geometry;
         problem.mesh.build(waveguide, &geometry.depths, frequency)?;
         problem.matrix.lay_out(&problem.mesh);
-        problem.sensitivity.plan(waveguide, &problem.mesh, frequency, directions);
-        problem.solution.resize(problem.mesh.unknowns, ComplexSlot::default());
-        let (phones, groups) = (geometry.phones(), 1 + problem.sensitivity.columns.len());
+        problem
+            .sensitivity
+            .plan(waveguide, &problem.mesh, frequency, directions);
+        problem
+            .solution
+            .resize(problem.mesh.unknowns, ComplexSlot::default());
+        let phones = geometry.phones();
+        let groups = 1 + problem.sensitivity.columns.len();
         let (sampling, count, batch_length) = if let Some(spectrum) = self.spectrum {
-            (spectrum.sampling(frequency), spectrum.count, batch_length(geometry))
+            (
+                spectrum.sampling(frequency),
+                spectrum.count,
+                batch_length(geometry),
+            )
         } else {
             let contour = Contour::new(waveguide, geometry, &problem.mesh, frequency)?;
-            (Sampling::Integral(contour), contour.count, self.transform.start(&contour, geometry))
+            (
+                Sampling::Integral(contour),
+                contour.count,
+                self.transform.start(&contour, geometry),
+            )
         };
-        problem.spectra.reserve(groups * phones, batch_length.min(count.next_multiple_of(MAX_LANES)));
+        problem.spectra.reserve(
+            groups * phones,
+            batch_length.min(count.next_multiple_of(MAX_LANES)),
+        );
         self.outputs.clear();
         self.outputs.resize(groups * size, Complex64::ZERO);
         for start in (0..count).step_by(batch_length) {
             let batch = start..count.min(start + batch_length);
             dispatch!(self.level, simd => problem.solve(simd, &sampling, batch.clone()));
             if let Sampling::Integral(contour) = &sampling {
-                let batch = Batch { contour, samples: batch, geometry, spectra: &problem.spectra };
+                let batch = Batch {
+                    contour,
+                    samples: batch,
+                    geometry,
+                    spectra: &problem.spectra,
+                };
                 self.transform.add(self.level, &batch, &mut self.outputs);
                 continue;
             }
@@ -186,12 +229,20 @@ impl Wavenumber {
         }
         let (field, columns) = self.outputs.split_at_mut(size);
         for &(column, transducer, rate) in &problem.sensitivity.gains {
-            let (first, stride) = if transducer == phones { (0, 1) } else { (transducer, phones) };
+            let (first, stride) = if transducer == phones {
+                (0, 1)
+            } else {
+                (transducer, phones)
+            };
             for index in (first..size).step_by(stride) {
                 columns[column * size + index] += field[index] * rate;
             }
         }
-        if field.iter().all(|value| value.is_finite()) { Ok(()) } else { Err(NOT_FINITE) }
+        if field.iter().all(|value| value.is_finite()) {
+            Ok(())
+        } else {
+            Err(NOT_FINITE)
+        }
     }
 }
 
@@ -223,16 +274,29 @@ impl Differentiable for Wavenumber {
             return Ok(());
         }
         self.geometry.place(environment)?;
-        if !self.geometry.depths.iter().chain(&self.geometry.distances).all(|length| length.abs() < 1e12) {
+        if !self
+            .geometry
+            .depths
+            .iter()
+            .chain(&self.geometry.distances)
+            .all(|length| length.abs() < 1e12)
+        {
             return Err(NOT_FINITE);
         }
-        let (length, size) = (field.len(), field.len() / frequencies.len());
+        let length = field.len();
+        let size = field.len() / frequencies.len();
         for (tone, &frequency) in frequencies.iter().enumerate() {
             self.tone(&environment.waveguide, frequency, directions, size)?;
             let (values, derivatives) = self.outputs.split_at(size);
             field[tone * size..][..size].copy_from_slice(values);
             // Which directions are analytic does not depend on the frequency.
-            for (column, values) in self.depth_problem.sensitivity.columns.iter().zip(derivatives.chunks_exact(size)) {
+            for (column, values) in self
+                .depth_problem
+                .sensitivity
+                .columns
+                .iter()
+                .zip(derivatives.chunks_exact(size))
+            {
                 columns[column.direction * length + tone * size..][..size].copy_from_slice(values);
                 analytic[column.direction] = true;
             }

@@ -13,7 +13,8 @@ pub struct Rows {
 }
 
 impl Rows {
-    /// Makes room for `rows` of `length` values, a multiple of [`MAX_LANES`]. Rows of that length keep their values.
+    /// Makes room for `rows` of `length` values, a multiple of [`MAX_LANES`]. Rows of that length
+    /// keep their values.
     pub fn reserve(&mut self, rows: usize, length: usize) {
         self.stride = length / MAX_LANES;
         grow(&mut self.slots, rows * self.stride);
@@ -31,11 +32,20 @@ impl Rows {
 
     /// Fills every `stride`th value of `into` from the start of a row.
     pub fn copy_out(&self, row: usize, into: &mut [Complex64], stride: usize) {
-        for (slot, values) in self.slots[row * self.stride..].iter().zip(into.chunks_mut(MAX_LANES * stride)) {
+        for (slot, values) in self.slots[row * self.stride..]
+            .iter()
+            .zip(into.chunks_mut(MAX_LANES * stride))
+        {
             if stride == 1 && values.len() == MAX_LANES {
-                values.copy_from_slice(&std::array::from_fn::<_, MAX_LANES, _>(|lane| lane_of(slot, lane)));
+                values.copy_from_slice(&std::array::from_fn::<_, MAX_LANES, _>(|lane| {
+                    lane_of(slot, lane)
+                }));
             } else {
-                values.iter_mut().step_by(stride).enumerate().for_each(|(lane, value)| *value = lane_of(slot, lane));
+                values
+                    .iter_mut()
+                    .step_by(stride)
+                    .enumerate()
+                    .for_each(|(lane, value)| *value = lane_of(slot, lane));
             }
         }
     }
@@ -45,7 +55,10 @@ impl Rows {
     pub fn get<S: Simd>(&self, simd: S, row: usize, index: usize) -> Complex<S> {
         let lane = index % MAX_LANES / Real::<S>::LANES * Real::<S>::LANES;
         let slot = &self.slots[row * self.stride + index / MAX_LANES];
-        Complex { re: Real::read(simd, &slot[0].0[lane..]), im: Real::read(simd, &slot[1].0[lane..]) }
+        Complex {
+            re: Real::read(simd, &slot[0].0[lane..]),
+            im: Real::read(simd, &slot[1].0[lane..]),
+        }
     }
 
     /// Sets the values of a row from `index` on.
@@ -65,8 +78,10 @@ pub fn dot<S: Simd>(simd: S, a: &[ComplexSlot], b: &[ComplexSlot]) -> Complex64 
     for (a, b) in a.iter().zip(b) {
         for part in 0..MAX_LANES / Real::<S>::LANES {
             let lane = part * Real::<S>::LANES;
-            let (a_re, a_im) = (Real::read(simd, &a[0].0[lane..]), Real::read(simd, &a[1].0[lane..]));
-            let (b_re, b_im) = (Real::read(simd, &b[0].0[lane..]), Real::read(simd, &b[1].0[lane..]));
+            let a_re = Real::read(simd, &a[0].0[lane..]);
+            let a_im = Real::read(simd, &a[1].0[lane..]);
+            let b_re = Real::read(simd, &b[0].0[lane..]);
+            let b_im = Real::read(simd, &b[1].0[lane..]);
             sums = [
                 a_re.mul_add(b_re, sums[0]),
                 a_im.mul_add(b_im, sums[1]),
@@ -75,5 +90,9 @@ pub fn dot<S: Simd>(simd: S, a: &[ComplexSlot], b: &[ComplexSlot]) -> Complex64 
             ];
         }
     }
-    Complex { re: sums[0] - sums[1], im: sums[2] + sums[3] }.sum()
+    Complex {
+        re: sums[0] - sums[1],
+        im: sums[2] + sums[3],
+    }
+    .sum()
 }

@@ -1,7 +1,9 @@
-//! Derivatives of the depth solution. If `K u = f`, then `δu = −K⁻¹ δK u`, with the factors already at hand.
+//! Derivatives of the depth solution. If `K u = f`, then `δu = −K⁻¹ δK u`, with the factors already
+//! at hand.
 //!
-//! Each number of each element that changes gives a load `(∂K/∂number) u`, and each direction is a sum of those loads.
-//! That takes one more solution for each direction or, because `K` is symmetric, one for each phone.
+//! Each number of each element that changes gives a load `(∂K/∂number) u`, and each direction is a
+//! sum of those loads. That takes one more solution for each direction or, because `K` is
+//! symmetric, one for each phone.
 
 use num_complex::Complex64;
 
@@ -82,7 +84,13 @@ impl<S: Simd> Sink<S> for Loading<'_, S> {
 
 impl Sensitivity {
     /// Finds which directions have analytic derivatives, and how they change the elements.
-    pub fn plan(&mut self, waveguide: &Waveguide, mesh: &Mesh, frequency: f64, directions: &[Direction]) {
+    pub fn plan(
+        &mut self,
+        waveguide: &Waveguide,
+        mesh: &Mesh,
+        frequency: f64,
+        directions: &[Direction],
+    ) {
         self.columns.clear();
         self.terms.clear();
         self.gains.clear();
@@ -90,45 +98,69 @@ impl Sensitivity {
             return;
         }
         for (index, direction) in directions.iter().enumerate() {
-            let (terms, gains) = (self.terms.len(), self.gains.len());
+            let terms = self.terms.len();
+            let gains = self.gains.len();
             if self.follow(waveguide, mesh, frequency, direction).is_some() {
-                self.columns.push(Column { direction: index, end: self.terms.len() });
+                self.columns.push(Column {
+                    direction: index,
+                    end: self.terms.len(),
+                });
             } else {
                 self.terms.truncate(terms);
                 self.gains.truncate(gains);
             }
         }
         self.changing.clear();
-        self.changing.resize(mesh.elements.len(), Changing::default());
+        self.changing
+            .resize(mesh.elements.len(), Changing::default());
         for term in &self.terms {
             let loads = &mut self.changing[term.element].loads;
-            *loads = mesh.elements[term.element].partial_count(term.load + 1).max(*loads);
+            *loads = mesh.elements[term.element]
+                .partial_count(term.load + 1)
+                .max(*loads);
         }
         let mut loads = 0;
         for changing in &mut self.changing {
             changing.first_load = loads;
             loads += changing.loads;
         }
-        self.terms.iter_mut().for_each(|term| term.load += self.changing[term.element].first_load);
+        self.terms
+            .iter_mut()
+            .for_each(|term| term.load += self.changing[term.element].first_load);
         grow(&mut self.loads, loads);
         grow(&mut self.effects, loads);
         self.response.resize(mesh.unknowns, ComplexSlot::default());
-        let (solution, terms) = (4 * mesh.unknowns, self.terms.len());
-        self.by_phone =
-            mesh.phones().len() * (solution + 2 * loads + terms) < self.columns.len() * solution + 3 * terms;
+        let solution = 4 * mesh.unknowns;
+        let terms = self.terms.len();
+        self.by_phone = mesh.phones().len() * (solution + 2 * loads + terms)
+            < self.columns.len() * solution + 3 * terms;
     }
 
-    /// Adds the terms of one direction. `None` if it moves the array or changes the layout of the mesh.
-    fn follow(&mut self, waveguide: &Waveguide, mesh: &Mesh, frequency: f64, direction: &Direction) -> Option<()> {
+    /// Adds the terms of one direction. `None` if it moves the array or changes the layout of the
+    /// mesh.
+    fn follow(
+        &mut self,
+        waveguide: &Waveguide,
+        mesh: &Mesh,
+        frequency: f64,
+        direction: &Direction,
+    ) -> Option<()> {
         if direction.moves_more || direction.source_range != 0.0 {
             return None;
         }
         // The rate at which the top of the medium sinks.
         let mut sinking = 0.0;
         for (index, contents) in mesh.media.iter().enumerate() {
-            let rate = direction.media.iter().find(|(changed, _)| *changed == index).map(|(_, rate)| rate);
-            let (phone_rate, source_rate) = (-sinking, direction.source_depth - sinking);
-            if rate.is_none() && (contents.transducers.is_empty() || (phone_rate == 0.0 && source_rate == 0.0)) {
+            let rate = direction
+                .media
+                .iter()
+                .find(|(changed, _)| *changed == index)
+                .map(|(_, rate)| rate);
+            let phone_rate = -sinking;
+            let source_rate = direction.source_depth - sinking;
+            if rate.is_none()
+                && (contents.transducers.is_empty() || (phone_rate == 0.0 && source_rate == 0.0))
+            {
                 continue;
             }
             if let Some(rate) = rate {
@@ -148,25 +180,42 @@ impl Sensitivity {
                 Tie::Source => source_rate,
             };
             for &transducer in &mesh.by_depth[contents.transducers.clone()] {
-                let (place, is_source) = (&mesh.transducers[transducer], transducer == mesh.phones().len());
+                let place = &mesh.transducers[transducer];
+                let is_source = transducer == mesh.phones().len();
                 let rate = if is_source { source_rate } else { phone_rate };
                 if (rate - rate_of(place.node)).abs() > 1e-9 * rate.abs() {
                     return None;
                 }
-                let gain = stratum.gain(place.segment, Dual { value: place.node.depth, rate }, is_source);
+                let gain = stratum.gain(
+                    place.segment,
+                    Dual {
+                        value: place.node.depth,
+                        rate,
+                    },
+                    is_source,
+                );
                 if gain.rate != Complex64::ZERO {
-                    self.gains.push((self.columns.len(), transducer, gain.rate / gain.value));
+                    self.gains
+                        .push((self.columns.len(), transducer, gain.rate / gain.value));
                 }
             }
             for element in contents.elements.clone() {
-                let (kind, origin) = (mesh.elements[element].kind, &mesh.origins[element]);
+                let kind = mesh.elements[element].kind;
+                let origin = &mesh.origins[element];
                 if kind == Kind::Solid && origin.is_whole() && !stratum.is_uniform(origin.segment) {
                     return None;
                 }
-                let numbers = stratum.numbers(kind, &origin.extent([rate_of(origin.span[0]), rate_of(origin.span[1])]));
+                let numbers = stratum.numbers(
+                    kind,
+                    &origin.extent([rate_of(origin.span[0]), rate_of(origin.span[1])]),
+                );
                 for (load, number) in numbers.iter().enumerate() {
                     if number.rate != Complex64::ZERO {
-                        self.terms.push(Term { element, load, weight: -number.rate });
+                        self.terms.push(Term {
+                            element,
+                            load,
+                            weight: -number.rate,
+                        });
                     }
                 }
             }
@@ -176,7 +225,13 @@ impl Sensitivity {
 
     /// Works out the loads that the changing elements put on `solution`.
     #[inline(always)]
-    pub fn load<S: Simd>(&mut self, simd: S, mesh: &Mesh, at: Horizontal<S>, solution: &[ComplexSlot]) {
+    pub fn load<S: Simd>(
+        &mut self,
+        simd: S,
+        mesh: &Mesh,
+        at: Horizontal<S>,
+        solution: &[ComplexSlot],
+    ) {
         for (element, changing) in mesh.elements.iter().zip(&self.changing) {
             if changing.loads > 0 {
                 let mut faces = [at.k; 4];
@@ -184,24 +239,47 @@ impl Sensitivity {
                     *face = Complex::load(simd, &solution[unknown.min(solution.len() - 1)]);
                 }
                 let loads = self.loads[changing.first_load..][..changing.loads].iter_mut();
-                element.partials(simd, at, changing.loads, &mut Loading { solution: faces, loads });
+                element.partials(
+                    simd,
+                    at,
+                    changing.loads,
+                    &mut Loading {
+                        solution: faces,
+                        loads,
+                    },
+                );
             }
         }
     }
 
-    /// Puts the derivatives at `index` of the rows that follow the phones' own: for each column, one for each phone.
+    /// Puts the derivatives at `index` of the rows that follow the phones' own: for each column,
+    /// one for each phone.
     #[inline(always)]
-    pub fn respond<S: Simd>(&mut self, simd: S, mesh: &Mesh, matrix: &Matrix, index: usize, spectra: &mut Rows) {
-        let (phones, zero) = (mesh.phones(), Complex::constant(simd, 0.0));
+    pub fn respond<S: Simd>(
+        &mut self,
+        simd: S,
+        mesh: &Mesh,
+        matrix: &Matrix,
+        index: usize,
+        spectra: &mut Rows,
+    ) {
+        let phones = mesh.phones();
+        let zero = Complex::constant(simd, 0.0);
         if self.by_phone {
             for (row, phone) in phones.iter().enumerate() {
-                matrix.respond(simd, phone.unknown, Complex::splat(simd, phone.gain), &mut self.response);
+                matrix.respond(
+                    simd,
+                    phone.unknown,
+                    Complex::splat(simd, phone.gain),
+                    &mut self.response,
+                );
                 self.weigh_loads(simd, mesh);
                 let mut start = 0;
                 for (group, column) in self.columns.iter().enumerate() {
                     let mut sum = zero;
                     for term in &self.terms[start..column.end] {
-                        sum = Complex::load(simd, &self.effects[term.load]).fma(zero.like(term.weight), sum);
+                        sum = Complex::load(simd, &self.effects[term.load])
+                            .fma(zero.like(term.weight), sum);
                     }
                     spectra.put((group + 1) * phones.len() + row, index, sum);
                     start = column.end;
@@ -218,14 +296,20 @@ impl Sensitivity {
             for term in &self.terms[start..column.end] {
                 let element = &mesh.elements[term.element];
                 first = first.min(element.unknowns[0]);
-                for (load, &unknown) in self.loads[term.load].iter().zip(&element.unknowns[..element.kind.unknowns()]) {
+                for (load, &unknown) in self.loads[term.load]
+                    .iter()
+                    .zip(&element.unknowns[..element.kind.unknowns()])
+                {
                     let slot = &mut self.response[unknown];
-                    Complex::load(simd, load).fma(zero.like(term.weight), Complex::load(simd, slot)).store(slot);
+                    Complex::load(simd, load)
+                        .fma(zero.like(term.weight), Complex::load(simd, slot))
+                        .store(slot);
                 }
             }
             matrix.solve(simd, first, &mut self.response);
             for (row, phone) in phones.iter().enumerate() {
-                let value = Complex::load(simd, &self.response[phone.unknown]) * zero.like(phone.gain);
+                let value =
+                    Complex::load(simd, &self.response[phone.unknown]) * zero.like(phone.gain);
                 spectra.put((group + 1) * phones.len() + row, index, value);
             }
             start = column.end;
@@ -238,10 +322,14 @@ impl Sensitivity {
         for (element, changing) in mesh.elements.iter().zip(&self.changing) {
             let unknowns = &element.unknowns[..element.kind.unknowns()];
             let range = changing.first_load..changing.first_load + changing.loads;
-            for (load, effect) in self.loads[range.clone()].iter().zip(&mut self.effects[range]) {
+            for (load, effect) in self.loads[range.clone()]
+                .iter()
+                .zip(&mut self.effects[range])
+            {
                 let mut sum = Complex::constant(simd, 0.0);
                 for (load, &unknown) in load.iter().zip(unknowns) {
-                    sum = Complex::load(simd, load).fma(Complex::load(simd, &self.response[unknown]), sum);
+                    sum = Complex::load(simd, load)
+                        .fma(Complex::load(simd, &self.response[unknown]), sum);
                 }
                 sum.store(effect);
             }

@@ -1,4 +1,5 @@
-//! One medium at one frequency: its properties at any depth, and the numbers of the elements cut from it.
+//! One medium at one frequency: its properties at any depth, and the numbers of the elements cut
+//! from it.
 //!
 //! Every quantity carries a rate, so that the same code gives an element and its derivative.
 
@@ -48,18 +49,47 @@ pub struct Extent {
 impl Stratum {
     /// Becomes medium `index`, changing at `rate`.
     #[inline(always)]
-    pub fn set(&mut self, waveguide: &Waveguide, index: usize, rate: Option<&Medium>, frequency: f64) {
+    pub fn set(
+        &mut self,
+        waveguide: &Waveguide,
+        index: usize,
+        rate: Option<&Medium>,
+        frequency: f64,
+    ) {
         let medium = &waveguide.media[index];
         let pair = |of: fn(&Medium) -> [f64; 2]| {
-            let (values, rates) = (of(medium), rate.map_or([0.0; 2], of));
-            [Dual { value: values[0], rate: rates[0] }, Dual { value: values[1], rate: rates[1] }]
+            let values = of(medium);
+            let rates = rate.map_or([0.0; 2], of);
+            [
+                Dual {
+                    value: values[0],
+                    rate: rates[0],
+                },
+                Dual {
+                    value: values[1],
+                    rate: rates[1],
+                },
+            ]
         };
         let knot = |point: usize| {
-            let (values, rates) = (medium.cp[point], rate.map_or([0.0; 2], |rate| rate.cp[point]));
-            [Dual { value: values[0], rate: rates[0] }, Dual { value: values[1], rate: rates[1] }]
+            let values = medium.cp[point];
+            let rates = rate.map_or([0.0; 2], |rate| rate.cp[point]);
+            [
+                Dual {
+                    value: values[0],
+                    rate: rates[0],
+                },
+                Dual {
+                    value: values[1],
+                    rate: rates[1],
+                },
+            ]
         };
-        (self.omega, self.interpolation) = (TAU * frequency, waveguide.interpolation);
-        (self.is_elastic, self.density, self.shear_speed) = (medium.is_elastic(), pair(|m| m.density), pair(|m| m.cs));
+        self.omega = TAU * frequency;
+        self.interpolation = waveguide.interpolation;
+        self.is_elastic = medium.is_elastic();
+        self.density = pair(|m| m.density);
+        self.shear_speed = pair(|m| m.cs);
         self.loss_tangents = loss_tangents(medium, rate, frequency);
         self.knots.clear();
         let mut previous = [Dual::fixed(0.0), knot(0)[1]];
@@ -76,12 +106,22 @@ impl Stratum {
             if depth.value > previous[0].value {
                 if depth.value >= thickness.value {
                     let fraction = (thickness - previous[0]) / (depth - previous[0]);
-                    self.knots.push([thickness, self.speed_between([previous[1], speed], fraction)]);
+                    self.knots.push([
+                        thickness,
+                        self.speed_between([previous[1], speed], fraction),
+                    ]);
                     return;
                 }
                 self.knots.push([depth, speed]);
             }
-            previous = [if depth.value > 0.0 { depth } else { Dual::fixed(0.0) }, speed];
+            previous = [
+                if depth.value > 0.0 {
+                    depth
+                } else {
+                    Dual::fixed(0.0)
+                },
+                speed,
+            ];
         }
         self.knots.push([thickness, knot(medium.cp.len() - 1)[1]]);
     }
@@ -99,8 +139,16 @@ impl Stratum {
 
     #[inline(always)]
     fn speed_between(&self, ends: [Dual; 2], fraction: Dual) -> Dual {
-        if self.interpolation == Interpolation::N2Linear && ends[0].value > 0.0 && ends[1].value > 0.0 {
-            lerp([ends[0].squared().recip(), ends[1].squared().recip()], fraction).sqrt().recip()
+        if self.interpolation == Interpolation::N2Linear
+            && ends[0].value > 0.0
+            && ends[1].value > 0.0
+        {
+            lerp(
+                [ends[0].squared().recip(), ends[1].squared().recip()],
+                fraction,
+            )
+            .sqrt()
+            .recip()
         } else {
             lerp(ends, fraction)
         }
@@ -108,8 +156,10 @@ impl Stratum {
 
     #[inline(always)]
     fn squared_wavenumber(&self, speed: Dual, loss_tangent: Dual) -> Lossy {
-        let loss =
-            Dual { value: Complex64::new(1.0, loss_tangent.value), rate: Complex64::new(0.0, loss_tangent.rate) };
+        let loss = Dual {
+            value: Complex64::new(1.0, loss_tangent.value),
+            rate: Complex64::new(0.0, loss_tangent.rate),
+        };
         loss.squared().scale((speed.recip() * self.omega).squared())
     }
 
@@ -121,10 +171,17 @@ impl Stratum {
     /// The compressional `k²`.
     #[inline(always)]
     fn compression(&self, segment: usize, depth: Dual) -> Lossy {
-        let ([top, first], [bottom, last]) = (self.knots[segment], self.knots[segment + 1]);
-        let speed =
-            if first == last { first } else { self.speed_between([first, last], (depth - top) / (bottom - top)) };
-        self.squared_wavenumber(speed, lerp(self.loss_tangents[0], depth * self.per_thickness))
+        let [top, first] = self.knots[segment];
+        let [bottom, last] = self.knots[segment + 1];
+        let speed = if first == last {
+            first
+        } else {
+            self.speed_between([first, last], (depth - top) / (bottom - top))
+        };
+        self.squared_wavenumber(
+            speed,
+            lerp(self.loss_tangents[0], depth * self.per_thickness),
+        )
     }
 
     /// The shear `k²`.
@@ -132,13 +189,18 @@ impl Stratum {
         let fraction = depth * self.per_thickness;
         let speed = self.speed_between(self.shear_speed, fraction);
         // A gradient may start from no shear at all.
-        let speed = if speed.value > 1e-3 { speed } else { Dual::fixed(1e-3) };
+        let speed = if speed.value > 1e-3 {
+            speed
+        } else {
+            Dual::fixed(1e-3)
+        };
         self.squared_wavenumber(speed, lerp(self.loss_tangents[1], fraction))
     }
 
     /// Into how many steps this part of a graded segment should be cut; not rounded.
     pub fn steps_needed(&self, segment: usize, top: f64, bottom: f64) -> f64 {
-        let (ends, thickness) = ([top, bottom].map(Dual::fixed), bottom - top);
+        let ends = [top, bottom].map(Dual::fixed);
+        let thickness = bottom - top;
         let change = CHANGE[usize::from(self.is_elastic)];
         let for_wave = |[first, last]: [Complex64; 2]| {
             let difference = (last - first).l1_norm();
@@ -153,29 +215,64 @@ impl Stratum {
             return steps;
         }
         let largest = (self.omega / SLOWEST_SHEAR).powi(2);
-        let shear = ends.map(|depth| self.shear(depth).value).map(|squared| squared * (largest / squared.re).min(1.0));
-        steps.max(for_wave(shear)).max(shear[0].re.max(shear[1].re).sqrt() * thickness / SHEAR_PHASE)
+        let shear = ends
+            .map(|depth| self.shear(depth).value)
+            .map(|squared| squared * (largest / squared.re).min(1.0));
+        steps
+            .max(for_wave(shear))
+            .max(shear[0].re.max(shear[1].re).sqrt() * thickness / SHEAR_PHASE)
     }
 
     /// The numbers of an element, in the order that [`Kind`] states.
     #[inline(always)]
     pub fn numbers(&self, kind: Kind, extent: &Extent) -> [Lossy; NUMBERS] {
-        let (thickness, zero) = (extent.bottom - extent.top, Lossy::default());
+        let thickness = extent.bottom - extent.top;
+        let zero = Lossy::default();
         let depth = extent.top + thickness * extent.probe;
         match kind {
             Kind::Fluid | Kind::GradedFluid if self.is_uniform(extent.segment) => {
-                let (square, one) = (thickness.squared(), Dual::fixed(Complex64::ONE));
+                let square = thickness.squared();
+                let one = Dual::fixed(Complex64::ONE);
                 let mean = self.compression(extent.segment, depth).scale(square);
-                [square.complex(), mean, (self.density[0] * thickness).recip().complex(), zero, zero, one]
+                [
+                    square.complex(),
+                    mean,
+                    (self.density[0] * thickness).recip().complex(),
+                    zero,
+                    zero,
+                    one,
+                ]
             }
             Kind::Fluid | Kind::GradedFluid => self.graded_numbers(extent),
-            Kind::FluidBelow => [self.compression(0, depth), self.density[0].recip().complex(), zero, zero, zero, zero],
+            Kind::FluidBelow => [
+                self.compression(0, depth),
+                self.density[0].recip().complex(),
+                zero,
+                zero,
+                zero,
+                zero,
+            ],
             Kind::Solid | Kind::SolidBelow => {
-                let (compression, shear) = (self.compression(extent.segment, depth), self.shear(depth));
+                let compression = self.compression(extent.segment, depth);
+                let shear = self.shear(depth);
                 let density = self.density(depth);
-                [compression, shear, density.complex(), shear.recip().scale(density), (thickness * 0.5).complex(), zero]
+                [
+                    compression,
+                    shear,
+                    density.complex(),
+                    shear.recip().scale(density),
+                    (thickness * 0.5).complex(),
+                    zero,
+                ]
             }
-            Kind::Tap => [self.shear(depth).recip().scale(self.density(depth)), zero, zero, zero, zero, zero],
+            Kind::Tap => [
+                self.shear(depth).recip().scale(self.density(depth)),
+                zero,
+                zero,
+                zero,
+                zero,
+                zero,
+            ],
             Kind::FluidOnSolid | Kind::SolidOnFluid => [zero; NUMBERS],
         }
     }
@@ -184,13 +281,16 @@ impl Stratum {
     fn graded_numbers(&self, extent: &Extent) -> [Lossy; NUMBERS] {
         const GAUSS_OFFSET: f64 = 0.387_298_334_620_741_7;
         let thickness = extent.bottom - extent.top;
-        let (square, ends) = (thickness.squared(), [self.density(extent.top), self.density(extent.bottom)]);
-        let [upper, middle, lower] = [0.5 - GAUSS_OFFSET, 0.5, 0.5 + GAUSS_OFFSET].map(|fraction| {
-            let depth = extent.top + thickness * fraction;
-            let from_density = ((ends[1] - ends[0]) / self.density(depth)).squared() * 0.75;
-            self.compression(extent.segment, depth).scale(square) - from_density.complex()
-        });
-        let (curve, ratio) = (upper + lower - middle * 2.0, (ends[1] / ends[0]).sqrt());
+        let square = thickness.squared();
+        let ends = [self.density(extent.top), self.density(extent.bottom)];
+        let [upper, middle, lower] =
+            [0.5 - GAUSS_OFFSET, 0.5, 0.5 + GAUSS_OFFSET].map(|fraction| {
+                let depth = extent.top + thickness * fraction;
+                let from_density = ((ends[1] - ends[0]) / self.density(depth)).squared() * 0.75;
+                self.compression(extent.segment, depth).scale(square) - from_density.complex()
+            });
+        let curve = upper + lower - middle * 2.0;
+        let ratio = (ends[1] / ends[0]).sqrt();
         [
             square.complex(),
             middle + curve * (5.0 / 18.0),
@@ -201,14 +301,18 @@ impl Stratum {
         ]
     }
 
-    /// What turns the unknown at a phone into pressure, which in a solid is the mean normal stress; or the load with
-    /// which a source makes the pressure exp(ikR)/R.
+    /// What turns the unknown at a phone into pressure, which in a solid is the mean normal stress;
+    /// or the load with which a source makes the pressure exp(ikR)/R.
     pub fn gain(&self, segment: usize, depth: Dual, is_source: bool) -> Lossy {
         let mut gain = Dual::fixed(Complex64::ONE);
         if self.is_elastic {
             gain = gain - self.compression(segment, depth) / self.shear(depth) * (4.0 / 3.0);
         }
-        if is_source { gain.scale(self.density(depth)).recip() * 2.0 } else { gain }
+        if is_source {
+            gain.scale(self.density(depth)).recip() * 2.0
+        } else {
+            gain
+        }
     }
 }
 
@@ -218,19 +322,37 @@ fn loss_tangents(medium: &Medium, rate: Option<&Medium>, frequency: f64) -> [[Du
     let (compression, shear) = medium.attenuation(frequency);
     let mut rates = [[0.0; 2]; 2];
     if let Some(rate) = rate {
-        let (exponent, ratio) = (medium.alpha_exponent - 1.0, frequency / medium.alpha_frequency);
-        let factor = if exponent == 0.0 { 1.0 } else { ratio.powf(exponent) };
-        let from_exponent = if rate.alpha_exponent == 0.0 { 0.0 } else { rate.alpha_exponent * ratio.ln() };
+        let exponent = medium.alpha_exponent - 1.0;
+        let ratio = frequency / medium.alpha_frequency;
+        let factor = if exponent == 0.0 {
+            1.0
+        } else {
+            ratio.powf(exponent)
+        };
+        let from_exponent = if rate.alpha_exponent == 0.0 {
+            0.0
+        } else {
+            rate.alpha_exponent * ratio.ln()
+        };
         let growth = from_exponent - exponent * rate.alpha_frequency / medium.alpha_frequency;
         // Absorption is so much a metre, and so grows with the wavelength.
-        let absorption = (compression[0] - medium.alpha_p[0] * factor) * rate.cp[0][1] / medium.cp[0][1];
+        let absorption =
+            (compression[0] - medium.alpha_p[0] * factor) * rate.cp[0][1] / medium.cp[0][1];
         let of = |values: [f64; 2], rates: [f64; 2], extra: f64| {
             [0, 1].map(|end| factor * (rates[end] + growth * values[end]) + extra)
         };
-        rates = [of(medium.alpha_p, rate.alpha_p, absorption), of(medium.alpha_s, rate.alpha_s, 0.0)];
+        rates = [
+            of(medium.alpha_p, rate.alpha_p, absorption),
+            of(medium.alpha_s, rate.alpha_s, 0.0),
+        ];
     }
     let tangents = |values: [f64; 2], rates: [f64; 2]| {
-        let tangent = |end: usize| Dual { value: values[end], rate: rates[end] } * (1.0 / DB_PER_LOSS_TANGENT);
+        let tangent = |end: usize| {
+            Dual {
+                value: values[end],
+                rate: rates[end],
+            } * (1.0 / DB_PER_LOSS_TANGENT)
+        };
         [tangent(0), tangent(1)]
     };
     [tangents(compression, rates[0]), tangents(shear, rates[1])]

@@ -28,7 +28,8 @@ impl Table {
     pub fn reset(&mut self, distances: impl Iterator<Item = usize>, batch_length: usize) {
         self.distances.clear();
         self.distances.extend(distances);
-        (self.batch_length, self.filled) = (batch_length, 0);
+        self.batch_length = batch_length;
+        self.filled = 0;
     }
 
     pub fn bytes(&self) -> usize {
@@ -38,7 +39,12 @@ impl Table {
     /// Adds the batch's part to `fields`, at the table's own distances.
     #[inline(always)]
     pub fn add<S: Simd>(&mut self, simd: S, batch: &Batch, fields: &mut [Complex64]) {
-        let Batch { contour, samples: batch, geometry, spectra } = batch;
+        let Batch {
+            contour,
+            samples: batch,
+            geometry,
+            spectra,
+        } = batch;
         let count = self.distances.len();
         let first_row = batch.start / self.batch_length * count;
         let (rows, first_row, filled) =
@@ -53,15 +59,24 @@ impl Table {
         for sample in (filled..batch.end).step_by(Real::<S>::LANES) {
             let (k, weight) = contour.samples(simd, sample);
             for (row, &index) in self.distances.iter().enumerate() {
-                rows.put(first_row + row, sample - batch.start, bessel_j0(k * geometry.distances[index]) * weight);
+                rows.put(
+                    first_row + row,
+                    sample - batch.start,
+                    bessel_j0(k * geometry.distances[index]) * weight,
+                );
             }
         }
         let size = geometry.distances.len() * geometry.phones_at(0).len();
         for (row, &index) in self.distances.iter().enumerate() {
-            let (bessel, phones) = (rows.row(first_row + row, batch.len()), geometry.phones_at(index));
+            let bessel = rows.row(first_row + row, batch.len());
+            let phones = geometry.phones_at(index);
             for (group, field) in fields.chunks_mut(size).enumerate() {
                 for (phone, value) in phones.clone().zip(&mut field[index * phones.len()..]) {
-                    *value += dot(simd, bessel, spectra.row(group * geometry.phones() + phone, batch.len()));
+                    *value += dot(
+                        simd,
+                        bessel,
+                        spectra.row(group * geometry.phones() + phone, batch.len()),
+                    );
                 }
             }
         }

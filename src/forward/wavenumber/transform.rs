@@ -1,4 +1,5 @@
-//! The Hankel transform from wavenumbers to ranges: which part is summed from tables, and which by FFT.
+//! The Hankel transform from wavenumbers to ranges: which part is summed from tables, and which by
+//! FFT.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -44,15 +45,31 @@ impl Plan {
         let distances = &geometry.distances;
         let is_far = |index: &usize| distances[*index] >= NEAR * contour.period;
         let far = (0..distances.len()).filter(is_far).count();
-        let by_fft = geometry.upright && far >= MANY_RANGES && (distances.len() - far) * fourier::BATCH <= 1 << 21;
-        let least = distances.iter().copied().fold(f64::MAX, f64::min).max(NEAR * contour.period);
+        let by_fft = geometry.upright
+            && far >= MANY_RANGES
+            && (distances.len() - far) * fourier::BATCH <= 1 << 21;
+        let least = distances
+            .iter()
+            .copied()
+            .fold(f64::MAX, f64::min)
+            .max(NEAR * contour.period);
         self.period = contour.period;
-        self.head = ((fourier::LEAST_PHASE * contour.period / (TAU * least)) as usize + 16)
+        self.head = ((fourier::MIN_PHASE * contour.period / (TAU * least)) as usize + 16)
             .max(EVEN_FROM)
             .next_multiple_of(MAX_LANES);
-        self.batch_length = if by_fft { fourier::BATCH } else { batch_length(geometry) };
-        self.near.reset((0..distances.len()).filter(|index| !(by_fft && is_far(index))), self.batch_length);
-        self.far.reset((0..distances.len()).filter(|index| by_fft && is_far(index)), self.head);
+        self.batch_length = if by_fft {
+            fourier::BATCH
+        } else {
+            batch_length(geometry)
+        };
+        self.near.reset(
+            (0..distances.len()).filter(|index| !(by_fft && is_far(index))),
+            self.batch_length,
+        );
+        self.far.reset(
+            (0..distances.len()).filter(|index| by_fft && is_far(index)),
+            self.head,
+        );
         self.fourier.reset(contour, distances, &self.far.distances);
     }
 
@@ -65,7 +82,14 @@ impl Plan {
         let Range { start, end } = batch.samples;
         for (table, end) in [(&mut self.near, end), (&mut self.far, end.min(self.head))] {
             if start < end && !table.distances.is_empty() {
-                table.add(simd, &Batch { samples: start..end, ..*batch }, fields);
+                table.add(
+                    simd,
+                    &Batch {
+                        samples: start..end,
+                        ..*batch
+                    },
+                    fields,
+                );
             }
         }
         if end > self.head && !self.far.distances.is_empty() {
@@ -74,9 +98,13 @@ impl Plan {
     }
 }
 
-/// Wavenumbers in a batch that stays in the cache. It sets the order of sums, so the derivatives have no say in it.
+/// Wavenumbers in a batch that stays in the cache. It sets the order of sums, so the derivatives
+/// have no say in it.
 pub fn batch_length(geometry: &Geometry) -> usize {
-    (2048 / geometry.phones()).min((1 << 18) / geometry.distances.len().max(1)).clamp(1, 32) * MAX_LANES
+    (2048 / geometry.phones())
+        .min((1 << 18) / geometry.distances.len().max(1))
+        .clamp(1, 32)
+        * MAX_LANES
 }
 
 #[derive(Default)]
@@ -91,19 +119,30 @@ impl Transform {
     /// Gets ready for one contour, and gives the length of its batches.
     pub fn start(&mut self, contour: &Contour, geometry: &Geometry) -> usize {
         let (distances, phones, upright) = &mut self.planned;
-        let is_planned =
-            *distances == geometry.distances && (*phones, *upright) == (geometry.phones(), geometry.upright);
-        let found = self.plans.iter().position(|plan| is_planned && plan.period == contour.period);
+        let is_planned = *distances == geometry.distances
+            && (*phones, *upright) == (geometry.phones(), geometry.upright);
+        let found = self
+            .plans
+            .iter()
+            .position(|plan| is_planned && plan.period == contour.period);
         let plan = if let Some(index) = found {
             self.plans.remove(index)
         } else {
-            let mut plan = if is_planned { None } else { self.plans.drain(..).next_back() }.unwrap_or_default();
+            let mut plan = if is_planned {
+                None
+            } else {
+                self.plans.drain(..).next_back()
+            }
+            .unwrap_or_default();
             distances.clone_from(&geometry.distances);
-            (*phones, *upright) = (geometry.phones(), geometry.upright);
+            *phones = geometry.phones();
+            *upright = geometry.upright;
             plan.reset(contour, geometry);
             plan
         };
-        while !self.plans.is_empty() && plan.bytes() + self.plans.iter().map(Plan::bytes).sum::<usize>() > KEPT_BYTES {
+        while !self.plans.is_empty()
+            && plan.bytes() + self.plans.iter().map(Plan::bytes).sum::<usize>() > KEPT_BYTES
+        {
             self.plans.remove(0);
         }
         let batch_length = plan.batch_length;

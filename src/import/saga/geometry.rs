@@ -27,13 +27,22 @@ pub struct Geometry {
 }
 
 impl Geometry {
-    pub fn read(reader: &mut Reader, variant: Variant, is_tilted: bool, has_offsets: bool) -> Result<Self> {
+    pub fn read(
+        reader: &mut Reader,
+        variant: Variant,
+        is_tilted: bool,
+        has_offsets: bool,
+    ) -> Result<Self> {
         let records = &mut reader.records;
         let source_depth = records.start("the source depth")?.real()?.into();
         let [first, last] = records.start("the receivers (first last n)")?.reals()?;
         let (count, is_listed) = records.signed_count(limits::PHONES)?;
         let tilt = if is_tilted { records.real()? } else { 0.0 }.into();
-        let offsets = if has_offsets { records.start("the range offsets")?.list(count)? } else { Vec::new() };
+        let offsets = if has_offsets {
+            records.start("the range offsets")?.list(count)?
+        } else {
+            Vec::new()
+        };
         let depths = if is_listed {
             records.start("the receiver depths")?.list(count)?
         } else {
@@ -54,7 +63,11 @@ impl Geometry {
     }
 
     fn metres_per_unit(&self) -> f64 {
-        if self.variant == Variant::Orca { 1000.0 } else { 1.0 }
+        if self.variant == Variant::Orca {
+            1000.0
+        } else {
+            1.0
+        }
     }
 
     pub fn read_ranges(&mut self, reader: &mut Reader) -> Result<()> {
@@ -64,11 +77,15 @@ impl Geometry {
             self.window = Some(window.map(|range| range * self.metres_per_unit()));
             return Ok(());
         }
-        let (count, by_ends) =
-            records.start("the number of ranges")?.signed_count(limits::PHONES / self.depths.len())?;
+        let (count, by_ends) = records
+            .start("the number of ranges")?
+            .signed_count(limits::PHONES / self.depths.len())?;
         records.start("the ranges")?;
-        let ranges =
-            if by_ends { evenly_spaced(records.real()?, records.real()?, count) } else { records.list(count)? };
+        let ranges = if by_ends {
+            evenly_spaced(records.real()?, records.real()?, count)
+        } else {
+            records.list(count)?
+        };
         // A spectrum has no use for the ranges that the file must still give.
         if !reader.options.has('w') || reader.options.has('c') {
             self.ranges = fixed(ranges);
@@ -81,23 +98,35 @@ impl Geometry {
         let target = match (pointer.kind, self.variant) {
             (8, _) => &mut self.source_depth,
             (9, _) if self.window.is_some() => {
-                return Err("the ranges of option `D` come from the data; remove this line, and make source.range an \
-                            unknown in the config"
-                    .into());
+                return Err(
+                    "the ranges of option `D` come from the data; remove this line, and make \
+                     source.range an unknown in the config"
+                        .into(),
+                );
             }
             (9, _) if self.ranges.is_empty() => return Ok(Some(Linear::default())),
             (9, variant) if variant == Variant::Prosim || self.is_horizontal => {
                 let first = self.ranges[0].clone();
-                self.ranges.iter_mut().for_each(|range| *range = &(&*range - &first) + value);
+                self.ranges
+                    .iter_mut()
+                    .for_each(|range| *range = &(&*range - &first) + value);
                 return Ok(Some(first));
             }
             (9, Variant::Oast | Variant::Orca) => &mut self.ranges[0],
             (9, _) => item(&mut self.ranges, pointer.index, "ranges")?,
             (15, Variant::Orca) => &mut self.depths[0],
             (15, Variant::Snaprd) => return Ok(Some(self.depths[0].clone())),
-            (15, _) => return Ok(Some(&replace(&mut self.depth_offset, value - &self.depths[0]) + &self.depths[0])),
+            (15, _) => {
+                return Ok(Some(
+                    &replace(&mut self.depth_offset, value - &self.depths[0]) + &self.depths[0],
+                ));
+            }
             (19, _) => &mut self.tilt,
-            (25, Variant::Snap) => item(&mut self.range_offsets, pointer.index, "range offsets (option `d`)")?,
+            (25, Variant::Snap) => item(
+                &mut self.range_offsets,
+                pointer.index,
+                "range offsets (option `d`)",
+            )?,
             _ => return Ok(None),
         };
         Ok(Some(replace(target, value.clone())))
@@ -107,28 +136,52 @@ impl Geometry {
         case.source_depth = self.source_depth.clone();
         case.depths = self.depths.clone();
         case.depth_offset = self.depth_offset.clone();
-        case.ranges = self.ranges.iter().map(|range| range * self.metres_per_unit()).collect();
+        case.ranges = self
+            .ranges
+            .iter()
+            .map(|range| range * self.metres_per_unit())
+            .collect();
         if let (Variant::Snaprd, [first, _, .., last]) = (self.variant, case.ranges.as_slice()) {
             let shares = evenly_spaced(0.0, 1.0, case.ranges.len());
-            case.ranges = shares.into_iter().map(|share| first + &(&(last - first) * share)).collect();
+            case.ranges = shares
+                .into_iter()
+                .map(|share| first + &(&(last - first) * share))
+                .collect();
         }
         case.range_offsets = self.range_offsets.clone();
-        case.range_offsets.resize(self.depths.len(), Linear::default());
+        case.range_offsets
+            .resize(self.depths.len(), Linear::default());
         if self.is_tilted {
             let leans = self.leans(case);
-            case.range_offsets.iter_mut().zip(leans).for_each(|(offset, lean)| *offset = &*offset + &lean);
+            case.range_offsets
+                .iter_mut()
+                .zip(leans)
+                .for_each(|(offset, lean)| *offset = &*offset + &lean);
         }
     }
 
-    /// How far the tilt moves each phone in range. SAGA leaves their depths alone, unlike `receivers.tilt`.
+    /// How far the tilt moves each phone in range. SAGA leaves their depths alone, unlike
+    /// `receivers.tilt`.
     fn leans(&self, case: &mut Case) -> Vec<Linear> {
         if self.variant != Variant::Orca {
-            return evenly_spaced(0.0, 1.0, self.depths.len()).into_iter().map(|share| &self.tilt * share).collect();
+            return evenly_spaced(0.0, 1.0, self.depths.len())
+                .into_iter()
+                .map(|share| &self.tilt * share)
+                .collect();
         }
-        let sine = self.tilt.fixed().map(|degrees| degrees.to_radians().sin().into()).unwrap_or_else(|| {
-            case.note("the tilt, in degrees, stands for its sine: an error of 0.5 % at 10 degrees");
-            &self.tilt * 1f64.to_radians()
-        });
-        self.depths.iter().map(|depth| &sine * (depth - &self.depths[0]).nominal(&case.unknowns)).collect()
+        let sine = self
+            .tilt
+            .fixed()
+            .map(|degrees| degrees.to_radians().sin().into())
+            .unwrap_or_else(|| {
+                case.note(
+                    "the tilt, in degrees, stands for its sine: an error of 0.5 % at 10 degrees",
+                );
+                &self.tilt * 1f64.to_radians()
+            });
+        self.depths
+            .iter()
+            .map(|depth| &sine * (depth - &self.depths[0]).nominal(&case.unknowns))
+            .collect()
     }
 }

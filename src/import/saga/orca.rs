@@ -19,34 +19,77 @@ pub fn read(reader: &mut Reader) -> Result<(Box<dyn Environment>, Geometry)> {
     let options = reader.variant_options("VHtCp", &[])?;
     let records = &mut reader.records;
     if options.among("VH").len() != 1 {
-        return Err(records.error("orca's options must have one of `V` and `H`, for a vertical or a horizontal array"));
+        return Err(records.error(
+            "orca's options must have one of `V` and `H`, for a vertical or a horizontal array",
+        ));
     }
-    let (count, is_band) = records.start("the number of frequencies")?.signed_count(limits::FREQUENCIES)?;
+    let (count, is_band) = records
+        .start("the number of frequencies")?
+        .signed_count(limits::FREQUENCIES)?;
     records.start("the frequencies")?;
     reader.case.frequencies = if is_band {
         let [step, first] = records.reals()?;
-        (0..count).map(|index| first + step * index as f64).collect()
+        (0..count)
+            .map(|index| first + step * index as f64)
+            .collect()
     } else {
         records.list(count)?
     };
-    let mut water = Medium { density: uniform(1.0), ..Medium::default() };
-    for _ in 0..records.start("the number of points in the water")?.count(2, limits::PROFILE_POINTS)? {
-        let [depth, speed] = records.start("the water's profile (depth, speed)")?.reals()?;
-        if water.points.last().is_some_and(|[above, _]| depth <= above.constant) {
-            return Err(records.error("the depths of the water's profile must rise; correct the line"));
+    let mut water = Medium {
+        density: uniform(1.0),
+        ..Medium::default()
+    };
+    for _ in 0..records
+        .start("the number of points in the water")?
+        .count(2, limits::PROFILE_POINTS)?
+    {
+        let [depth, speed] = records
+            .start("the water's profile (depth, speed)")?
+            .reals()?;
+        if water
+            .points
+            .last()
+            .is_some_and(|[above, _]| depth <= above.constant)
+        {
+            return Err(
+                records.error("the depths of the water's profile must rise; correct the line")
+            );
         }
         water.points.push([depth.into(), speed.into()]);
     }
     let mut seabed = Vec::new();
-    for _ in 0..records.start("the number of layers")?.count(0, limits::LAYERS)? {
-        let thickness = records.start("a layer (thickness, then top and bottom of cp, cs, density, ap, as)")?.real()?;
+    for _ in 0..records
+        .start("the number of layers")?
+        .count(0, limits::LAYERS)?
+    {
+        let thickness = records
+            .start("a layer (thickness, then top and bottom of cp, cs, density, ap, as)")?
+            .real()?;
         let mut pair = || records.reals::<2>().map(|ends| ends.map(Linear::from));
-        let (cp, cs, density, alpha_p, alpha_s) = (pair()?, pair()?, pair()?, pair()?, pair()?);
-        seabed.push(Medium { cs, density, alpha_p, alpha_s, ..Medium::new(thickness, cp, 1.0) });
+        let cp = pair()?;
+        let cs = pair()?;
+        let density = pair()?;
+        let alpha_p = pair()?;
+        let alpha_s = pair()?;
+        seabed.push(Medium {
+            cs,
+            density,
+            alpha_p,
+            alpha_s,
+            ..Medium::new(thickness, cp, 1.0)
+        });
     }
-    let [cp, cs, density, alpha_p, alpha_s] =
-        records.start("the half-space (cp cs density ap as)")?.reals()?.map(uniform);
-    seabed.push(Medium { cs, density, alpha_p, alpha_s, ..Medium::new(0.0, cp, 1.0) });
+    let [cp, cs, density, alpha_p, alpha_s] = records
+        .start("the half-space (cp cs density ap as)")?
+        .reals()?
+        .map(uniform);
+    seabed.push(Medium {
+        cs,
+        density,
+        alpha_p,
+        alpha_s,
+        ..Medium::new(0.0, cp, 1.0)
+    });
     records.raw_line("the source depth")?;
     if options.has('C') {
         reader.case.set_toml("forward", "near_field", "true".into());
@@ -61,10 +104,19 @@ pub fn read(reader: &mut Reader) -> Result<(Box<dyn Environment>, Geometry)> {
 
 impl Environment for Layers {
     fn assign(&mut self, pointer: Pointer, value: Linear) -> Checked<Linear> {
-        let Pointer { kind, index, second_index } = pointer;
+        let Pointer {
+            kind,
+            index,
+            second_index,
+        } = pointer;
         match kind {
             1 => return Ok(replace(self.water.thickness_mut(), value)),
-            20 => return Ok(replace(&mut item(&mut self.water.points, index, "points in the water")?[1], value)),
+            20 => {
+                return Ok(replace(
+                    &mut item(&mut self.water.points, index, "points in the water")?[1],
+                    value,
+                ));
+            }
             2..=7 => {}
             _ => return Err(pointer.undefined()),
         }
@@ -88,15 +140,24 @@ impl Environment for Layers {
             }
             1 => Ok(replace(top, value)),
             2 => Ok(replace(bottom, value)),
-            _ => Err(format!("the second index is {second_index}; it must be 1 (top), 2 (bottom) or 0 (both)")),
+            _ => Err(format!(
+                "the second index is {second_index}; it must be 1 (top), 2 (bottom) or 0 (both)"
+            )),
         }
     }
 
     fn finish(&self, case: &mut Case) -> Checked<()> {
         let mut layers = self.seabed.clone();
-        layers.iter_mut().try_for_each(|medium| convert_signed_attenuation(medium, case))?;
+        layers
+            .iter_mut()
+            .try_for_each(|medium| convert_signed_attenuation(medium, case))?;
         let basement = layers.pop().unwrap_or_default();
-        case.sections.push(Section { range: Linear::default(), water: self.water.clone(), layers, basement });
+        case.sections.push(Section {
+            range: Linear::default(),
+            water: self.water.clone(),
+            layers,
+            basement,
+        });
         case.allow_for_elastic_layers();
         case.set("forward", "interpolation", "n2-linear");
         Ok(())

@@ -13,12 +13,20 @@ const WRONG: f64 = 0.15;
 fn trial(settings: &Settings, target: &Target) -> (Posterior, f64) {
     let posterior = run(settings, target, 1, &target.search(1, 1500));
     let distance = target.distance(&posterior);
-    let Posterior { evaluations, effective_fraction, reason, .. } = &posterior;
+    let Posterior {
+        evaluations,
+        effective_fraction,
+        reason,
+        ..
+    } = &posterior;
     println!(
         "{:?}, {}: KS {distance:.3}, {evaluations} models, {effective_fraction:.3?}, {reason}",
         settings.method, target.name
     );
-    assert!(!posterior.converged || distance < WRONG, "a wrong answer was called converged");
+    assert!(
+        !posterior.converged || distance < WRONG,
+        "a wrong answer was called converged"
+    );
     assert!(posterior.evaluations <= settings.max_evaluations);
     (posterior, distance)
 }
@@ -31,7 +39,13 @@ fn passes(settings: &Settings, target: &Target, limit: f64) -> bool {
 #[test]
 fn the_exact_methods_match_every_target() {
     for method in [Method::Mcmc, Method::Auto] {
-        for target in [correlated::<20>(), curved_valley(), two_peaks::<6>(), prior_alone(), needle()] {
+        for target in [
+            correlated::<20>(),
+            curved_valley(),
+            two_peaks::<6>(),
+            prior_alone(),
+            needle(),
+        ] {
             assert!(passes(&using(method), &target, EXACT));
         }
     }
@@ -39,7 +53,12 @@ fn the_exact_methods_match_every_target() {
 
 #[test]
 fn the_grid_matches_the_small_targets() {
-    for target in [correlated::<2>(), curved_valley(), two_peaks::<2>(), prior_alone()] {
+    for target in [
+        correlated::<2>(),
+        curved_valley(),
+        two_peaks::<2>(),
+        prior_alone(),
+    ] {
         assert!(passes(&using(Method::Grid), &target, EXACT));
     }
 }
@@ -55,7 +74,10 @@ fn voronoi_matches_the_small_targets() {
 
 #[test]
 fn linear_matches_the_gaussian_targets() {
-    let without_residuals = Target { residuals: None, ..correlated::<5>() };
+    let without_residuals = Target {
+        residuals: None,
+        ..correlated::<5>()
+    };
     for target in [correlated::<20>(), without_residuals, prior_alone()] {
         assert!(passes(&using(Method::Linear), &target, EXACT));
     }
@@ -63,7 +85,11 @@ fn linear_matches_the_gaussian_targets() {
 
 #[test]
 fn an_approximation_that_is_wrong_says_so() {
-    let few = |method| Settings { method, draws: 5000, ..Settings::default() };
+    let few = |method| Settings {
+        method,
+        draws: 5000,
+        ..Settings::default()
+    };
     for (method, target) in [
         (Method::Voronoi, correlated::<12>()),
         (Method::Linear, curved_valley()),
@@ -74,13 +100,22 @@ fn an_approximation_that_is_wrong_says_so() {
         assert!(distance > WRONG && !posterior.converged);
     }
     trial(&few(Method::Voronoi), &two_peaks::<4>());
-    trial(&Settings { max_evaluations: 200_000, ..few(Method::Grid) }, &two_peaks::<5>());
+    trial(
+        &Settings {
+            max_evaluations: 200_000,
+            ..few(Method::Grid)
+        },
+        &two_peaks::<5>(),
+    );
 }
 
 /// The negative control: a sampler that converges, but to a likelihood raised to the power 1.7.
 #[test]
 fn the_harness_fails_a_sampler_that_is_too_cold() {
-    let cold = Target { log_likelihood: |point| 1.7 * (curved_valley().log_likelihood)(point), ..curved_valley() };
+    let cold = Target {
+        log_likelihood: |point| 1.7 * (curved_valley().log_likelihood)(point),
+        ..curved_valley()
+    };
     let (posterior, distance) = trial(&using(Method::Mcmc), &cold);
     assert!(posterior.converged && distance > EXACT);
 }

@@ -35,11 +35,27 @@ impl Journal for Notebook {
 }
 
 fn using(method: Method) -> Settings {
-    Settings { method, ..Settings::default() }
+    Settings {
+        method,
+        ..Settings::default()
+    }
 }
 
-fn attempt(settings: &Settings, target: &Target, seed: u64, models: &[Models]) -> Result<Posterior> {
-    sample(settings, target, seed, models, &Cluster::alone(1)?, &mut Notebook::default()).map(Option::unwrap)
+fn attempt(
+    settings: &Settings,
+    target: &Target,
+    seed: u64,
+    models: &[Models],
+) -> Result<Posterior> {
+    sample(
+        settings,
+        target,
+        seed,
+        models,
+        &Cluster::alone(1)?,
+        &mut Notebook::default(),
+    )
+    .map(Option::unwrap)
 }
 
 fn run(settings: &Settings, target: &Target, seed: u64, models: &[Models]) -> Posterior {

@@ -54,8 +54,12 @@ pub fn shorten(text: &str, width: f64, size: f64) -> String {
         };
         characters.take_while(fits).collect::<Vec<char>>()
     };
-    let (head, tail) = (half(&mut text.chars()), half(&mut text.chars().rev()));
-    head.into_iter().chain(['…']).chain(tail.into_iter().rev()).collect()
+    let head = half(&mut text.chars());
+    let tail = half(&mut text.chars().rev());
+    head.into_iter()
+        .chain(['…'])
+        .chain(tail.into_iter().rev())
+        .collect()
 }
 
 /// In up to `most` lines, broken after spaces, dots and underscores.
@@ -64,13 +68,19 @@ pub fn wrap(text: &str, width: f64, size: f64, most: usize) -> Vec<String> {
     for word in text.split_inclusive([' ', '.', '_']) {
         let is_last = lines.len() == most;
         match lines.last_mut() {
-            Some(line) if is_last || text_width(line, size) + text_width(word.trim_end(), size) <= width => {
+            Some(line)
+                if is_last
+                    || text_width(line, size) + text_width(word.trim_end(), size) <= width =>
+            {
                 line.push_str(word);
             }
             _ => lines.push(word.into()),
         }
     }
-    lines.iter().map(|line| shorten(line.trim(), width, size)).collect()
+    lines
+        .iter()
+        .map(|line| shorten(line.trim(), width, size))
+        .collect()
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -101,19 +111,33 @@ pub struct Text {
 
 impl Text {
     pub const fn centred(size: f64) -> Self {
-        Self { size, anchor: "middle", upwards: false, white: false }
+        Self {
+            size,
+            anchor: "middle",
+            upwards: false,
+            white: false,
+        }
     }
 
     pub const fn starting(size: f64) -> Self {
-        Self { anchor: "start", ..Self::centred(size) }
+        Self {
+            anchor: "start",
+            ..Self::centred(size)
+        }
     }
 
     pub const fn ending(size: f64) -> Self {
-        Self { anchor: "end", ..Self::centred(size) }
+        Self {
+            anchor: "end",
+            ..Self::centred(size)
+        }
     }
 
     pub const fn upwards(self) -> Self {
-        Self { upwards: true, ..self }
+        Self {
+            upwards: true,
+            ..self
+        }
     }
 
     pub const fn white(self, white: bool) -> Self {
@@ -146,11 +170,17 @@ fn push_number(path: &mut String, value: f64) {
 
 impl Canvas {
     pub fn new(width: f64, height: f64) -> Self {
-        Self { width: width.ceil(), height: height.ceil(), body: String::new() }
+        Self {
+            width: width.ceil(),
+            height: height.ceil(),
+            body: String::new(),
+        }
     }
 
     pub fn push(&mut self, markup: std::fmt::Arguments) {
-        self.body.write_fmt(markup).expect("a string can be written");
+        self.body
+            .write_fmt(markup)
+            .expect("a string can be written");
     }
 
     fn push_point(&mut self, before: &str, [x, y]: Point) {
@@ -172,15 +202,27 @@ impl Canvas {
             push_number(&mut self.body, at[1]);
         }
         let fill = if style.white { " fill=\"#fff\"" } else { "" };
-        let (size, anchor) = (style.size as u32, style.anchor);
-        self.push(format_args!("\" font-size=\"{size}\" text-anchor=\"{anchor}\"{fill}>{}</text>", escape(text)));
+        let size = style.size as u32;
+        let anchor = style.anchor;
+        self.push(format_args!(
+            "\" font-size=\"{size}\" text-anchor=\"{anchor}\"{fill}>{}</text>",
+            escape(text)
+        ));
     }
 
     /// The first line's baseline is `at`.
     pub fn lines(&mut self, at: Point, style: Text, lines: &[String]) {
         for (index, line) in lines.iter().enumerate() {
             let shift = index as f64 * (style.size + 2.0);
-            self.text(if style.upwards { [at[0] + shift, at[1]] } else { [at[0], at[1] + shift] }, style, line);
+            self.text(
+                if style.upwards {
+                    [at[0] + shift, at[1]]
+                } else {
+                    [at[0], at[1] + shift]
+                },
+                style,
+                line,
+            );
         }
     }
 
@@ -198,10 +240,18 @@ impl Canvas {
             }
             joined = point[0].is_finite() && matches!(pen.symbol, Symbol::Line | Symbol::Area);
         }
-        let Pen { colour, width, dashes, opacity, symbol } = pen;
+        let Pen {
+            colour,
+            width,
+            dashes,
+            opacity,
+            symbol,
+        } = pen;
         match symbol {
             Symbol::Area => self.push(format_args!("z\" fill=\"{colour}\"")),
-            _ => self.push(format_args!("\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"")),
+            _ => self.push(format_args!(
+                "\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\""
+            )),
         }
         match symbol {
             Symbol::Dot => self.body.push_str(" stroke-linecap=\"round\""),
@@ -218,16 +268,36 @@ impl Canvas {
     }
 
     pub fn outline(&mut self, pen: Pen, frame: Frame) {
-        let (Frame { left, top, .. }, right, bottom) = (frame, frame.right(), frame.bottom());
-        self.path(pen, &[[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]);
+        let Frame { left, top, .. } = frame;
+        let right = frame.right();
+        let bottom = frame.bottom();
+        self.path(
+            pen,
+            &[
+                [left, top],
+                [right, top],
+                [right, bottom],
+                [left, bottom],
+                [left, top],
+            ],
+        );
     }
 
     /// Stretches a PNG, given in base 64, over the frame.
-    pub fn image(&mut self, Frame { left, top, width, height }: Frame, png: &str) {
+    pub fn image(
+        &mut self,
+        Frame {
+            left,
+            top,
+            width,
+            height,
+        }: Frame,
+        png: &str,
+    ) {
         self.push(format_args!(
             "<image x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" \
-             preserveAspectRatio=\"none\" image-rendering=\"optimizeSpeed\" style=\"image-rendering:pixelated\" \
-             xlink:href=\"data:image/png;base64,{png}\"/>"
+             preserveAspectRatio=\"none\" image-rendering=\"optimizeSpeed\" \
+             style=\"image-rendering:pixelated\" xlink:href=\"data:image/png;base64,{png}\"/>"
         ));
     }
 
@@ -238,8 +308,15 @@ impl Canvas {
 
     /// As an element of a page.
     pub fn inline(&self) -> String {
-        let Self { width, height, body } = self;
-        format!("<svg width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" {FONT}>{body}</svg>\n")
+        let Self {
+            width,
+            height,
+            body,
+        } = self;
+        format!(
+            "<svg width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+             {FONT}>{body}</svg>\n"
+        )
     }
 }
 
@@ -249,14 +326,28 @@ mod tests {
 
     #[test]
     fn markup_and_control_characters_become_plain_text() {
-        assert_eq!(escape("<a b=\"c\">'&\u{1b}\0"), "&lt;a b=&quot;c&quot;&gt;&#39;&amp;  ");
+        assert_eq!(
+            escape("<a b=\"c\">'&\u{1b}\0"),
+            "&lt;a b=&quot;c&quot;&gt;&#39;&amp;  "
+        );
     }
 
     #[test]
     fn wrapped_text_fits_and_keeps_its_unit() {
-        assert_eq!(wrap("receivers.depth_offset (m)", 80.0, 10.0, 3), ["receivers.", "depth_offset", "(m)"]);
-        let lines = wrap(&format!("{} (m/s)", "long word ".repeat(30)), 200.0, 12.0, 2);
-        assert!(lines.len() == 2 && lines[1].ends_with("(m/s)") && lines[1].contains('…'), "{lines:?}");
+        assert_eq!(
+            wrap("receivers.depth_offset (m)", 80.0, 10.0, 3),
+            ["receivers.", "depth_offset", "(m)"]
+        );
+        let lines = wrap(
+            &format!("{} (m/s)", "long word ".repeat(30)),
+            200.0,
+            12.0,
+            2,
+        );
+        assert!(
+            lines.len() == 2 && lines[1].ends_with("(m/s)") && lines[1].contains('…'),
+            "{lines:?}"
+        );
         assert!(lines.iter().all(|line| text_width(line, 12.0) <= 200.0));
     }
 }

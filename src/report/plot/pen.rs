@@ -51,19 +51,37 @@ impl Pen {
     pub const MEDIAN: Self = Self::line(colours::BLUE, 1.4);
     pub const BAND: Self = Self::area(colours::PALE);
     /// These two show on any colour of a map.
-    pub const BEST_POINT: Self = Self { symbol: Symbol::Cross, ..Self::line("#f0280a", 1.8) };
-    pub const TRUE_POINT: Self = Self { symbol: Symbol::Ring, ..Self::line(colours::INK, 1.4) };
+    pub const BEST_POINT: Self = Self {
+        symbol: Symbol::Cross,
+        ..Self::line("#f0280a", 1.8)
+    };
+    pub const TRUE_POINT: Self = Self {
+        symbol: Symbol::Ring,
+        ..Self::line(colours::INK, 1.4)
+    };
 
     pub const fn line(colour: &'static str, width: f32) -> Self {
-        Self { symbol: Symbol::Line, colour, width, dashes: "", opacity: 1.0 }
+        Self {
+            symbol: Symbol::Line,
+            colour,
+            width,
+            dashes: "",
+            opacity: 1.0,
+        }
     }
 
     pub const fn area(colour: &'static str) -> Self {
-        Self { symbol: Symbol::Area, ..Self::line(colour, 0.0) }
+        Self {
+            symbol: Symbol::Area,
+            ..Self::line(colour, 0.0)
+        }
     }
 
     pub const fn dots(colour: &'static str, diameter: f32) -> Self {
-        Self { symbol: Symbol::Dot, ..Self::line(colour, diameter) }
+        Self {
+            symbol: Symbol::Dot,
+            ..Self::line(colour, diameter)
+        }
     }
 
     pub const fn dashed(self, dashes: &'static str) -> Self {

@@ -26,11 +26,19 @@ fn level_of(trial: usize) -> crate::numerics::simd::Level {
 }
 
 fn field_size(solver: &Wavenumber, environment: &Environment, frequencies: &[f64]) -> usize {
-    let ranges = solver.spectrum.map_or(environment.receivers.ranges.len(), |spectrum| spectrum.count);
+    let ranges = solver
+        .spectrum
+        .map_or(environment.receivers.ranges.len(), |spectrum| {
+            spectrum.count
+        });
     frequencies.len() * ranges * environment.receivers.depths.len()
 }
 
-fn field(solver: &mut Wavenumber, environment: &Environment, frequencies: &[f64]) -> Vec<Complex64> {
+fn field(
+    solver: &mut Wavenumber,
+    environment: &Environment,
+    frequencies: &[f64],
+) -> Vec<Complex64> {
     let mut field = vec![Complex64::ZERO; field_size(solver, environment, frequencies)];
     solver.field(environment, frequencies, &mut field).unwrap();
     field
@@ -42,7 +50,11 @@ fn norm(values: &[Complex64]) -> f64 {
 
 fn distance(a: &[Complex64], b: &[Complex64]) -> f64 {
     assert_eq!(a.len(), b.len());
-    a.iter().zip(b).map(|(a, b)| (a - b).norm_sqr()).sum::<f64>().sqrt()
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).norm_sqr())
+        .sum::<f64>()
+        .sqrt()
 }
 
 /// The Bartlett mismatch is at most the square of this.

@@ -1,4 +1,5 @@
-//! The analytic derivatives, carried through shape functions, magnitudes, weights and normalisation.
+//! The analytic derivatives, carried through shape functions, magnitudes, weights and
+//! normalisation.
 
 use crate::Config;
 use crate::numerics::linear::dot;
@@ -24,24 +25,41 @@ adds = { "layer.1.cp.top" = 0.3, "layer.1.cp.bottom" = 1, "layer.2.cp" = 1, "bas
 #[test]
 fn the_jacobian_of_an_amplitude_misfit_matches_central_differences() {
     let plain = Config::parse(CASE).unwrap();
-    for config in [plain.clone(), plain.set("misfit.weights", "sqrt-range").unwrap()] {
+    for config in [
+        plain.clone(),
+        plain.set("misfit.weights", "sqrt-range").unwrap(),
+    ] {
         let problem = config.case().unwrap().problem().unwrap();
-        let (mut evaluator, mut linear) = (problem.evaluator(), Linearisation::default());
+        let mut evaluator = problem.evaluator();
+        let mut linear = Linearisation::default();
         let point = vec![0.41; problem.axes().len()];
-        assert!(evaluator.linearise(&point, Weighting::Misfit, &mut linear, &mut |_, _| panic!("a finite difference")));
+        assert!(
+            evaluator.linearise(&point, Weighting::Misfit, &mut linear, &mut |_, _| panic!(
+                "a finite difference"
+            ))
+        );
         let mut residuals = |edge: usize, step: f64| {
-            let (mut point, mut residuals) = (point.clone(), Vec::new());
+            let mut point = point.clone();
+            let mut residuals = Vec::new();
             point[edge] += step;
-            assert!(evaluator.score(&point).is_feasible() && evaluator.residuals(&point, &mut residuals));
+            assert!(
+                evaluator.score(&point).is_feasible()
+                    && evaluator.residuals(&point, &mut residuals)
+            );
             residuals
         };
         let centre = residuals(0, 0.0);
         let scale = dot(&linear.residuals, &centre) / dot(&centre, &centre);
         for (edge, column) in linear.jacobian.chunks(centre.len()).enumerate() {
-            let (ahead, behind) = (residuals(edge, 1e-5), residuals(edge, -1e-5));
-            let error: Vec<_> =
-                (0..centre.len()).map(|row| scale * (ahead[row] - behind[row]) / 2e-5 - column[row]).collect();
-            assert!(dot(&error, &error) < 1e-10 * dot(column, column), "unknown {edge}");
+            let ahead = residuals(edge, 1e-5);
+            let behind = residuals(edge, -1e-5);
+            let error: Vec<_> = (0..centre.len())
+                .map(|row| scale * (ahead[row] - behind[row]) / 2e-5 - column[row])
+                .collect();
+            assert!(
+                dot(&error, &error) < 1e-10 * dot(column, column),
+                "unknown {edge}"
+            );
         }
     }
 }
