@@ -30,6 +30,7 @@ mod store;
 pub mod unstable;
 
 pub use cli::main;
+pub use cluster::Cancellation;
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use forward::{ForwardModel, Infeasible, Solver};
 pub use library::{Config, Inversion};

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::Result;
+
 /// How one unknown maps to an edge of the unit cube, and its prior there.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Axis {
@@ -144,6 +146,14 @@ pub trait Objective: Sync {
 
     /// Makes the workspace of one thread.
     fn evaluator(&self) -> Box<dyn Evaluator + '_>;
+
+    /// Fails once any evaluator has met a fatal error.
+    ///
+    /// From then on every score is [`Score::INFEASIBLE`] and means nothing, so a caller must ask
+    /// before it stores or returns what it has worked out.
+    fn check_health(&self) -> Result<()> {
+        Ok(())
+    }
 
     /// The logarithm of the prior's density on the cube, up to a constant.
     fn log_prior(&self, point: &[f64]) -> f64 {

@@ -1,5 +1,6 @@
 //! The few collectives that we need, over MPI or in one process, and each rank's threads.
 
+mod cancellation;
 mod launcher;
 #[cfg(feature = "mpi")]
 mod link;
@@ -16,6 +17,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub use self::cancellation::Cancellation;
 use self::link::Link;
 pub use self::ring::{Meeting, Ring};
 use crate::error::{Error, Result};
@@ -29,6 +31,7 @@ const SPIN: Duration = Duration::from_micros(300);
 pub struct Cluster {
     link: Option<Link>,
     pool: Option<ThreadPool>,
+    cancellation: Cancellation,
 }
 
 fn encode<T: Serialize + ?Sized>(value: &T) -> Vec<u8> {
@@ -62,7 +65,11 @@ impl Cluster {
             .transpose();
         let pool = pool
             .map_err(|cause| Error::failed(format!("cannot start {threads} threads: {cause}")))?;
-        Ok(Self { link: None, pool })
+        Ok(Self {
+            link: None,
+            pool,
+            cancellation: Cancellation::new(),
+        })
     }
 
     /// Joins the other ranks if a launcher started us. By default there is a thread for each core
@@ -73,6 +80,17 @@ impl Cluster {
             link,
             ..Self::alone(threads.unwrap_or_else(launcher::own_cores))?
         })
+    }
+
+    /// Makes `cancellation` ask for a stop, as a signal does.
+    pub fn with_cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.cancellation = cancellation;
+        self
+    }
+
+    /// Whether this rank has been asked to stop, by a signal or by its caller.
+    pub fn stop_requested(&self) -> bool {
+        signals::stop_requested() || self.cancellation.is_cancelled()
     }
 
     pub fn rank(&self) -> usize {
