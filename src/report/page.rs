@@ -201,8 +201,8 @@ impl Page {
              name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<meta \
              http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; \
              style-src 'unsafe-inline'\">\n<link rel=\"icon\" \
-             href=\"data:,\">\n<title>{}</title>\n<style>\n{}</style>\n</head>\n<body>\\
-             n{}<nav>{}</nav>\n",
+             href=\"data:,\">\n<title>{}</title>\n<style>\n{}</style>\n</head>\n<body>\n\
+             {}<nav>{}</nav>\n",
             escape(&self.title),
             include_str!("style.css"),
             self.answer,
