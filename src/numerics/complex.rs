@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use num_complex::Complex64;
 
-use super::simd::{Mask, Real, Simd, Slot};
+use super::simd::{MAX_LANES, Mask, Real, Simd, Slot};
 
 /// Room for one complex vector: real parts, then imaginary parts. A real vector uses the first
 /// half.
@@ -187,21 +187,45 @@ impl<S: Simd> Neg for Complex<S> {
     }
 }
 
-/// The sum over all lanes of `a * b`, with no conjugate.
+/// Returns the sum of `a * b`, with no conjugate, over slots that each hold one vector.
 #[inline(always)]
 pub fn dot<S: Simd>(simd: S, a: &[ComplexSlot], b: &[ComplexSlot]) -> Complex64 {
+    dot_of_vectors(simd, a, b, 1)
+}
+
+/// Returns the sum of `a * b`, with no conjugate, over slots that are full whatever the width of a
+/// vector.
+#[inline(always)]
+pub fn packed_dot<S: Simd>(simd: S, a: &[ComplexSlot], b: &[ComplexSlot]) -> Complex64 {
+    dot_of_vectors(simd, a, b, MAX_LANES / Real::<S>::LANES)
+}
+
+/// Returns the sum of `a * b` over the first `vectors_per_slot` vectors of each slot.
+#[inline(always)]
+fn dot_of_vectors<S: Simd>(
+    simd: S,
+    a: &[ComplexSlot],
+    b: &[ComplexSlot],
+    vectors_per_slot: usize,
+) -> Complex64 {
     // Four separate sums keep the multipliers busy.
     let mut sums = [Real::splat(simd, 0.0); 4];
     for (a, b) in a.iter().zip(b) {
-        let a = Complex::load(simd, a);
-        let b = Complex::load(simd, b);
-        sums = [
-            a.re.mul_add(b.re, sums[0]),
-            a.im.mul_add(b.im, sums[1]),
-            a.re.mul_add(b.im, sums[2]),
-            a.im.mul_add(b.re, sums[3]),
-        ];
+        for vector in 0..vectors_per_slot {
+            let lane = vector * Real::<S>::LANES;
+            let a_re = Real::read(simd, &a[0].0[lane..]);
+            let a_im = Real::read(simd, &a[1].0[lane..]);
+            let b_re = Real::read(simd, &b[0].0[lane..]);
+            let b_im = Real::read(simd, &b[1].0[lane..]);
+            sums = [
+                a_re.mul_add(b_re, sums[0]),
+                a_im.mul_add(b_im, sums[1]),
+                a_re.mul_add(b_im, sums[2]),
+                a_im.mul_add(b_re, sums[3]),
+            ];
+        }
     }
+
     Complex {
         re: sums[0] - sums[1],
         im: sums[2] + sums[3],

@@ -70,29 +70,3 @@ impl Rows {
         values.im.write(&mut slot[1].0[lane..]);
     }
 }
-
-/// The sum of products of two rows, with no conjugate.
-#[inline(always)]
-pub fn dot<S: Simd>(simd: S, a: &[ComplexSlot], b: &[ComplexSlot]) -> Complex64 {
-    let mut sums = [Real::splat(simd, 0.0); 4];
-    for (a, b) in a.iter().zip(b) {
-        for part in 0..MAX_LANES / Real::<S>::LANES {
-            let lane = part * Real::<S>::LANES;
-            let a_re = Real::read(simd, &a[0].0[lane..]);
-            let a_im = Real::read(simd, &a[1].0[lane..]);
-            let b_re = Real::read(simd, &b[0].0[lane..]);
-            let b_im = Real::read(simd, &b[1].0[lane..]);
-            sums = [
-                a_re.mul_add(b_re, sums[0]),
-                a_im.mul_add(b_im, sums[1]),
-                a_re.mul_add(b_im, sums[2]),
-                a_im.mul_add(b_re, sums[3]),
-            ];
-        }
-    }
-    Complex {
-        re: sums[0] - sums[1],
-        im: sums[2] + sums[3],
-    }
-    .sum()
-}

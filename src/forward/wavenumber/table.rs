@@ -2,9 +2,10 @@
 
 use num_complex::Complex64;
 
-use super::rows::{Rows, dot};
+use super::rows::Rows;
 use super::transform::Batch;
 use crate::numerics::bessel::bessel_j0;
+use crate::numerics::complex::packed_dot;
 use crate::numerics::simd::{Real, Simd};
 
 /// The most memory that one solver keeps in tables, in bytes.
@@ -72,7 +73,7 @@ impl Table {
             let phones = geometry.phones_at(index);
             for (group, field) in fields.chunks_mut(size).enumerate() {
                 for (phone, value) in phones.clone().zip(&mut field[index * phones.len()..]) {
-                    *value += dot(
+                    *value += packed_dot(
                         simd,
                         bessel,
                         spectra.row(group * geometry.phones() + phone, batch.len()),
