@@ -4,6 +4,28 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 
+/// A Gaussian prior on the value of an unknown, before the bounds truncate it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "[f64; 2]", into = "[f64; 2]")]
+pub struct GaussianPrior {
+    pub mean: f64,
+    /// The standard deviation.
+    pub sd: f64,
+}
+
+/// Results and checkpoints store a prior as the list `[mean, sd]`.
+impl From<[f64; 2]> for GaussianPrior {
+    fn from([mean, sd]: [f64; 2]) -> Self {
+        Self { mean, sd }
+    }
+}
+
+impl From<GaussianPrior> for [f64; 2] {
+    fn from(prior: GaussianPrior) -> Self {
+        [prior.mean, prior.sd]
+    }
+}
+
 /// How one unknown maps to an edge of the unit cube, and its prior there.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Axis {
@@ -11,9 +33,8 @@ pub struct Axis {
     pub max: f64,
     /// Whether the edge is even in the logarithm of the value.
     pub log: bool,
-    /// Mean and standard deviation of a Gaussian prior on the value; without it the prior is flat
-    /// along the edge.
-    pub gaussian: Option<[f64; 2]>,
+    /// The Gaussian prior on the value; without it the prior is flat along the edge.
+    pub gaussian: Option<GaussianPrior>,
     /// The size of its grid, if the user set one.
     pub points: Option<usize>,
 }
@@ -50,7 +71,7 @@ impl Axis {
     /// The logarithm of the prior's density along the edge, up to a constant.
     #[inline]
     pub fn log_prior(&self, unit: f64) -> f64 {
-        let Some([mean, sd]) = self.gaussian else {
+        let Some(GaussianPrior { mean, sd }) = self.gaussian else {
             return 0.0;
         };
         let value = self.value(unit);

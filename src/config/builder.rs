@@ -7,7 +7,7 @@ use toml::Value;
 use super::node::{Node, suggest};
 use crate::error::Result;
 use crate::limits;
-use crate::objective::Axis;
+use crate::objective::{Axis, GaussianPrior};
 use crate::problem::{Linear, Model, Quantity, Slot, Unknown};
 
 #[derive(Default)]
@@ -59,7 +59,7 @@ fn read_axis(node: &Node) -> Result<Axis> {
         node.optional("mean", Node::number)?,
         node.optional("sd", Node::positive)?,
     ) {
-        (Some(mean), Some(sd)) => Some([mean, sd]),
+        (Some(mean), Some(sd)) => Some(GaussianPrior { mean, sd }),
         (None, None) => None,
         _ => {
             return Err(node.error(

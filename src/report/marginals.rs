@@ -7,7 +7,7 @@ use super::plot::{Figure, Panel, Pen, Point, Scale, Tile, colours, extent, steps
 use super::run::Run;
 use crate::digits::brief;
 use crate::numerics::stats::normal_cdf;
-use crate::objective::Axis;
+use crate::objective::{Axis, GaussianPrior};
 use crate::posterior::{Boltzmann, Marginal, Posterior};
 
 const PRIOR: Pen = Pen::line(colours::GREEN, 1.5).dashed("2 2");
@@ -106,7 +106,7 @@ pub fn density_label(run: &Run, unknown: usize) -> String {
 /// Before any constraint cuts it, in the units of [`outline`].
 fn prior_density(axis: &Axis, value: f64) -> f64 {
     let per_unit = match axis.gaussian {
-        Some([mean, sd]) => {
+        Some(GaussianPrior { mean, sd }) => {
             let [low, high] = [axis.min, axis.max].map(|bound| (bound - mean) / sd);
             // The lower tail is the accurate one.
             let within = if low > 0.0 {
@@ -279,7 +279,7 @@ mod tests {
                 min: 2.0,
                 max: 9.0,
                 log,
-                gaussian,
+                gaussian: gaussian.map(GaussianPrior::from),
                 points: None,
             };
             let width = if log { 4.5f64.log10() } else { 7.0 };

@@ -94,8 +94,8 @@ fn describe_unknowns(case: &Case) -> String {
         .iter()
         .zip(&case.model.axes)
         .map(|(unknown, axis)| {
-            let prior = axis.gaussian.map_or("uniform".into(), |[mean, sd]| {
-                format!("Gaussian {mean} ± {sd}")
+            let prior = axis.gaussian.map_or("uniform".into(), |prior| {
+                format!("Gaussian {} ± {}", prior.mean, prior.sd)
             });
             let prior = if axis.log {
                 format!("{prior}, log scale")

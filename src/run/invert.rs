@@ -12,6 +12,7 @@ use crate::digits;
 use crate::error::{Error, Result};
 use crate::objective::{Models, Objective};
 use crate::problem::Problem;
+use crate::search::StopReason;
 use crate::search::driver::{Driver, Keeper, State};
 use crate::store::{
     Checkpoints, Folder, Identity, REPORT, Results, SUMMARY, Summary, changed_problem, write_whole,
@@ -101,14 +102,14 @@ pub fn finished_run(case: &Case, out: &Path) -> Option<Summary> {
 
 impl Searched {
     fn new(state: &State, models: Vec<Models>) -> Self {
-        let overall = state.stop_reason.as_deref().unwrap_or("interrupted");
+        let overall = state.stop_reason.unwrap_or(StopReason::Interrupted).name();
         let islands: Vec<[String; 2]> = state
             .islands
             .iter()
             .map(|island| {
                 [
                     island.method().name(),
-                    island.stop_reason().unwrap_or(overall),
+                    island.stop_reason().map_or(overall, StopReason::name),
                 ]
                 .map(String::from)
             })

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::numerics::random::{Purpose, stream};
 use crate::numerics::stats::{normal_cdf, normal_quantile};
-use crate::objective::Axis;
+use crate::objective::{Axis, GaussianPrior};
 
 const MAX_MEMBERS: usize = 100_000;
 const DEFAULT_COUNT: usize = 20;
@@ -79,7 +79,7 @@ fn seed_of(first: u64, number: usize) -> Value {
 
 /// The value below which `probability` of an unknown's prior lies.
 fn prior_quantile(axis: &Axis, probability: f64) -> f64 {
-    let Some([mean, sd]) = axis.gaussian else {
+    let Some(GaussianPrior { mean, sd }) = axis.gaussian else {
         return axis.value(probability);
     };
     let [low, high] = [axis.min, axis.max].map(|bound| normal_cdf((bound - mean) / sd));

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::leg::{News, Pace, Runner};
 use super::rota::Calendar;
-use super::{Island, Settings};
+use super::{Island, Settings, StopReason};
 use crate::cluster::Cluster;
 use crate::error::Result;
 use crate::objective::{Models, Objective};
@@ -28,7 +28,8 @@ pub struct State {
     pub position: u64,
     pub budget: u64,
     pub target: Option<f64>,
-    pub stop_reason: Option<String>,
+    #[serde(with = "super::stop_reason::by_name")]
+    pub stop_reason: Option<StopReason>,
     pub islands: Vec<Island>,
 }
 
@@ -60,9 +61,9 @@ impl State {
                 .target
                 .is_some_and(|target| news.least_misfit <= target)
         {
-            (end, Some("target".into()))
+            (end, Some(StopReason::Target))
         } else if news.all_stopped || news.position >= self.budget {
-            (self.budget, Some("budget".into()))
+            (self.budget, Some(StopReason::Budget))
         } else {
             (news.position, None)
         };
@@ -72,7 +73,7 @@ impl State {
     pub fn extend(&mut self, settings: &Settings, dimension: usize) {
         let budget = settings.budget(dimension);
         let target_stands = self.target == settings.target;
-        if target_stands && (budget == self.budget || self.stop_reason.as_deref() == Some("target"))
+        if target_stands && (budget == self.budget || self.stop_reason == Some(StopReason::Target))
         {
             return;
         }
@@ -225,7 +226,6 @@ impl Driver<'_> {
             }
             return State {
                 islands: Vec::new(),
-                stop_reason: state.stop_reason.clone(),
                 ..*state
             };
         }

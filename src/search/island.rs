@@ -129,9 +129,9 @@ impl Island {
         self.method
     }
 
-    /// `budget`, `target`, `converged`, `schedule` or `exhausted`; `None` while it can go on.
-    pub fn stop_reason(&self) -> Option<&'static str> {
-        self.stop.map(Stop::name)
+    /// Returns why it has stopped, or `None` while it can go on.
+    pub fn stop_reason(&self) -> Option<Stop> {
+        self.stop
     }
 
     /// Its best models, at most `count`.

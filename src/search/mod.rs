@@ -19,12 +19,14 @@ mod rota;
 mod settings;
 mod simplex;
 mod ssa;
+mod stop_reason;
 mod survey;
 #[cfg(test)]
 mod tests;
 
 pub use island::Island;
 pub use settings::{Method, Settings};
+pub use stop_reason::StopReason;
 
 use probe::{Model, Probe, Stop};
 

@@ -3,36 +3,12 @@
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+pub use super::stop_reason::StopReason as Stop;
 use crate::numerics::random::Generator;
 use crate::objective::{Evaluator, Linearisation, Models, Objective, Score, Weighting};
 
 /// How often a point that breaks a constraint is drawn again before another way is tried.
 pub const REDRAWS: usize = 100;
-
-/// Why an island has stopped. New reasons go last, since checkpoints store the position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Stop {
-    Budget,
-    Target,
-    /// A local method has reached its last minimum.
-    Converged,
-    /// A fixed plan of work is done.
-    Schedule,
-    /// A genetic algorithm can breed nothing new.
-    Exhausted,
-}
-
-impl Stop {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Budget => "budget",
-            Self::Target => "target",
-            Self::Converged => "converged",
-            Self::Schedule => "schedule",
-            Self::Exhausted => "exhausted",
-        }
-    }
-}
 
 /// An evaluated point.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

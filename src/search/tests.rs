@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::driver::Driver;
 use super::settings::Methods;
-use super::{Island, Method, Settings};
+use super::{Island, Method, Settings, StopReason};
 use crate::cluster::Cluster;
 use crate::objective::{Axis, Evaluator, Linearisation, Models, Objective, Score, Weighting};
 
@@ -265,7 +265,7 @@ fn no_budget_is_exceeded_and_every_island_says_why_it_stopped() {
             );
             assert!(island.evaluations() <= budget, "{method:?}");
             assert_eq!(
-                island.stop_reason().unwrap() == "budget",
+                island.stop_reason().unwrap() == StopReason::Budget,
                 island.evaluations() == budget,
                 "{method:?}"
             );
@@ -307,7 +307,7 @@ fn an_island_stops_at_the_first_model_that_meets_the_target() {
             ..settings(method, 3000)
         };
         let (island, models) = run(&settings, &Function::new(4, valley), 4);
-        assert_eq!(island.stop_reason(), Some("target"), "{method:?}");
+        assert_eq!(island.stop_reason(), Some(StopReason::Target), "{method:?}");
         assert_eq!(
             models.iter().position(|(_, score)| score.misfit <= 0.01),
             Some(models.len() - 1),
@@ -424,7 +424,7 @@ fn a_population_larger_than_its_grid_tries_each_point_once() {
     let (island, _) = run(&settings(Method::Ga, 1000), &function, 9);
     assert_eq!(
         (island.evaluations(), island.stop_reason()),
-        (49, Some("exhausted"))
+        (49, Some(StopReason::Exhausted))
     );
 }
 
@@ -452,7 +452,7 @@ fn a_set_schedule_is_followed_to_the_letter() {
     );
     assert_eq!(
         (island.evaluations(), island.stop_reason()),
-        (10 + 40 * 3 * 4 + 25, Some("schedule"))
+        (10 + 40 * 3 * 4 + 25, Some(StopReason::Schedule))
     );
 }
 

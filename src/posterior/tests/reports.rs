@@ -160,7 +160,7 @@ fn warnings_name_the_unknowns_that_need_a_change() {
     };
     let mut target = Target::new("mixed", 4, log, |_| Vec::new());
     target.axes[3] = Axis {
-        gaussian: Some([1510.0, 5.0]),
+        gaussian: Some([1510.0, 5.0].into()),
         ..prior_alone().axes[0]
     };
     let mut posterior = run(&using(Method::Linear), &target, 1, &target.search(1, 50));

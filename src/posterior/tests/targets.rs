@@ -259,14 +259,14 @@ pub fn prior_alone() -> Target {
         Axis {
             min: 1500.0,
             max: 1600.0,
-            gaussian: Some([1510.0, 20.0]),
+            gaussian: Some([1510.0, 20.0].into()),
             ..UNIT
         },
         Axis {
             min: 1.0,
             max: 100.0,
             log: true,
-            gaussian: Some([30.0, 20.0]),
+            gaussian: Some([30.0, 20.0].into()),
             points: None,
         },
         UNIT,

@@ -9,7 +9,7 @@ use crate::objective::{Models, Objective};
 use crate::search::driver::{Driver, Keeper, State};
 use crate::search::rota::{Calendar, Rota};
 use crate::search::settings::{Methods, Migration};
-use crate::search::{Method, Settings};
+use crate::search::{Method, Settings, StopReason};
 
 const SEED: u64 = 12;
 
@@ -34,7 +34,7 @@ fn in_lock_step(settings: &Settings, function: &Function, count: usize) -> Vec<M
         }
         if islands
             .iter()
-            .any(|island| island.stop_reason() == Some("target"))
+            .any(|island| island.stop_reason() == Some(StopReason::Target))
         {
             break;
         }
@@ -99,7 +99,11 @@ fn threads_checkpoints_and_resuming_leave_every_model_as_in_lock_step() {
             assert!(models == expected, "{migrants} migrants every {every}");
             assert_eq!(
                 end.stop_reason.unwrap(),
-                if target.is_some() { "target" } else { "budget" }
+                if target.is_some() {
+                    StopReason::Target
+                } else {
+                    StopReason::Budget
+                }
             );
             checkpoints
         };
