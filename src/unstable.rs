@@ -1,8 +1,18 @@
-//! What the benchmarks need of the internals. It is no part of the public interface, and may change
+//! What the benchmarks and the documentation's examples need of the internals. It is no part of the public interface, and may change
 //! at any time.
 
 pub use crate::forward::modes::exercise_kernel as exercise_mode_kernel;
 pub use crate::posterior::gibbs_sampler;
+
+/// The config of the documentation's examples: a Pekeris waveguide with one unknown.
+pub const PEKERIS: &str = "
+water = { depth = 100, sound_speed = 1500 }
+basement = { cp = { min = 1600, max = 1800, value = 1700 }, density = 1.8, alpha_p = 0.2 }
+source = { depth = 30, range = 1000, frequencies = [100] }
+receivers.depths = { first = 10, last = 90, count = 9 }
+data.synthetic.snr_db = 25
+search.evaluations_per_island = 300
+";
 
 /// Gives `run` the number of a config's unknowns, and a function that scores a point of the unit
 /// cube as a search does, with the Jacobian if asked, and tells whether that succeeded without

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use super::options::{Compute, print};
 use super::output::Output;
-use crate::config::{Case, suggest};
+use crate::config::Case;
+use crate::document::suggest;
 use crate::error::{Error, Result};
 use crate::run::{check, ensemble, forward, read_document, table};
 

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::options::{Compute, out_folder, print};
-use crate::cluster::{Cluster, signals};
+use crate::cluster::signals;
 use crate::config::Case;
 use crate::error::{Error, Result};
-use crate::run::console::Console;
+use crate::run::ensemble::EnsembleJob;
 use crate::run::ensemble::Part;
-use crate::run::invert::{CHECKPOINT_SECONDS, Existing, Job};
+use crate::run::inversion::{invert, resample};
+use crate::run::job::{CHECKPOINT_SECONDS, Existing, Job, Output};
 use crate::run::{read_document, share_case, table};
 use crate::store::Results;
 
@@ -34,22 +35,15 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Keeping {
-    fn job<'a>(
-        &self,
-        cluster: &'a Cluster,
-        console: Console,
-        out: &'a Path,
-        otherwise: Existing,
-    ) -> Job<'a> {
+    fn output<'a>(&self, out: &'a Path, otherwise: Existing) -> Output<'a> {
         let existing = match (self.resume, self.force) {
             (true, _) => Existing::Resume,
             (_, true) => Existing::Replace,
             _ => otherwise,
         };
-        Job {
-            existing,
+        Output {
             checkpoint_interval: Duration::from_secs_f64(self.checkpoint_every),
-            ..Job::new(cluster, console, out)
+            ..Output::new(out, existing)
         }
     }
 }
@@ -72,11 +66,12 @@ impl Invert {
         signals::listen()?;
         let out = out_folder(self.out, &self.config, "");
         self.compute.on_cluster(|cluster, console| {
-            let case = share_case(cluster, None, || {
+            let case = share_case(cluster, || {
                 Case::read(read_document(&self.config, &self.compute.set)?, None)
             })?;
-            let job = self.keeping.job(cluster, console, &out, Existing::Refuse);
-            let ending = job.invert(&case)?;
+            let output = self.keeping.output(&out, Existing::Refuse);
+            let job = Job::in_folder(cluster, console, output);
+            let ending = invert(&job, &case)?;
             ending
                 .summary
                 .iter()
@@ -110,8 +105,8 @@ impl Posterior {
             .map(|folder| Path::new(".").join(folder))
             .unwrap_or_default();
         self.compute.on_cluster(|cluster, console| {
-            let summary = Job::new(cluster, console, self.out.as_ref().unwrap_or(&own))
-                .posterior(&self.run, &self.compute.set)?;
+            let out = self.out.as_ref().unwrap_or(&own);
+            let summary = resample(cluster, console, &self.run, &self.compute.set, out)?;
             summary
                 .iter()
                 .try_for_each(|summary| print(table::of_run(summary)))
@@ -158,10 +153,13 @@ impl Ensemble {
         let out = out_folder(self.out, &self.config, "-ensemble");
         self.compute.on_cluster(|cluster, console| {
             let document = read_document(&self.config, &self.compute.set)?;
-            let ensemble = self
-                .keeping
-                .job(cluster, console, &out, Existing::Resume)
-                .ensemble(document, part)?;
+            let output = self.keeping.output(&out, Existing::Resume);
+            let job = EnsembleJob {
+                cluster,
+                console,
+                output,
+            };
+            let ensemble = job.run(document, part)?;
             ensemble
                 .iter()
                 .try_for_each(|ensemble| print(table::of_ensemble(ensemble)))?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use toml::Value;
 
 use super::options::{Compute, out_folder, print};
-use crate::config::parse_value;
+use crate::document::parse_value;
 use crate::error::{Error, Result};
 use crate::run::scan::{MAX_POINTS, Request, Vary};
 use crate::run::{read_document, table};

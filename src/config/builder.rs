@@ -4,22 +4,22 @@ use std::collections::HashMap;
 
 use toml::Value;
 
-use super::node::{Node, suggest};
+use crate::document::{Node, suggest};
 use crate::error::Result;
 use crate::limits;
 use crate::objective::{Axis, GaussianPrior};
-use crate::problem::{Linear, Model, Quantity, Slot, Unknown};
+use crate::problem::{AffineSum, Parameterisation, Quantity, Slot, Unknown};
 
 #[derive(Default)]
 pub struct Builder {
-    pub model: Model,
+    pub model: Parameterisation,
     /// The quantities that a name stands for: one, or all the points of a profile.
     pub names: HashMap<String, Vec<usize>>,
     /// A quantity that follows another, named one: a section's inherited values, and the range
     /// `"array"`.
     pub followers: Vec<(usize, Leader)>,
     /// Shapes' coefficients, by name.
-    pub coefficients: HashMap<String, Linear>,
+    pub coefficients: HashMap<String, AffineSum>,
 }
 
 pub enum Leader {
@@ -78,13 +78,13 @@ fn read_axis(node: &Node) -> Result<Axis> {
 
 impl Builder {
     /// A number, or an unknown that takes `name`.
-    pub fn number(&mut self, node: &Node, name: &str, unit: &str) -> Result<Linear> {
+    pub fn number(&mut self, node: &Node, name: &str, unit: &str) -> Result<AffineSum> {
         match node.value {
             Value::Table(_) => {}
             Value::Array(_) => {
                 return Err(node.expected("one number, or an unknown such as { min = 1, max = 2 }"));
             }
-            _ => return node.number().map(Linear::fixed),
+            _ => return node.number().map(AffineSum::fixed),
         }
         let axis = read_axis(node)?;
         let value = node.optional("value", Node::number)?;
@@ -108,11 +108,11 @@ impl Builder {
             value,
         });
         self.model.axes.push(axis);
-        Ok(Linear::unknown(self.model.axes.len() - 1))
+        Ok(AffineSum::unknown(self.model.axes.len() - 1))
     }
 
     /// Adds a quantity under its name, and returns its index.
-    pub fn add(&mut self, name: &str, path: &str, slot: Slot, sum: Linear) -> usize {
+    pub fn add(&mut self, name: &str, path: &str, slot: Slot, sum: AffineSum) -> usize {
         let index = self.model.quantities.len();
         self.model.quantities.push(Quantity {
             name: name.into(),
@@ -143,7 +143,7 @@ impl Builder {
         let name = format!("{}.{key}", table.path);
         match table.get(key) {
             Some(node) => self.read(&node, &name, slot),
-            None => Ok(self.add(&name, &name, slot, Linear::fixed(default))),
+            None => Ok(self.add(&name, &name, slot, AffineSum::fixed(default))),
         }
     }
 
@@ -153,12 +153,12 @@ impl Builder {
             return self.read(node, name, slot);
         }
         node.choice(&[("array", ())])?;
-        let index = self.add(name, &node.path, slot, Linear::default());
+        let index = self.add(name, &node.path, slot, AffineSum::default());
         self.followers.push((index, Leader::SourceRange));
         Ok(index)
     }
 
-    pub fn sum(&self, index: usize) -> &Linear {
+    pub fn sum(&self, index: usize) -> &AffineSum {
         &self.model.quantities[index].sum
     }
 

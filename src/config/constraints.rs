@@ -1,16 +1,16 @@
 //! Reads `prior.constraints`: inequalities between sums of quantities.
 
 use super::builder::Builder;
-use super::document::Document;
-use super::node::Node;
+use crate::document::Document;
+use crate::document::Node;
 use crate::error::Result;
-use crate::problem::{Inequality, Linear};
+use crate::problem::{AffineSum, Inequality};
 
 const FORM: &str = "write an inequality such as \"layer.1.cp.bottom + 10 <= basement.cp\"";
 /// A profile's name stands for each of its points, so one line can make many inequalities.
 const MAX_COMBINATIONS: usize = 10_000;
 
-fn combine(left: &[Linear], factor: f64, right: &[Linear]) -> Result<Vec<Linear>, String> {
+fn combine(left: &[AffineSum], factor: f64, right: &[AffineSum]) -> Result<Vec<AffineSum>, String> {
     if left.len() * right.len() > MAX_COMBINATIONS {
         return Err(format!(
             "it stands for more than {MAX_COMBINATIONS} inequalities; name single points"
@@ -62,7 +62,7 @@ impl Builder {
         can_hold
     }
 
-    fn parse_constraint(&self, rule: &str) -> Result<Vec<(Linear, bool)>, String> {
+    fn parse_constraint(&self, rule: &str) -> Result<Vec<(AffineSum, bool)>, String> {
         let rule = rule.replace('≤', "<=").replace('≥', ">=");
         let mut rest = rule.as_str();
         let mut left = self.parse_sum(&mut rest)?;
@@ -94,8 +94,8 @@ impl Builder {
         }
     }
 
-    fn parse_sum(&self, rest: &mut &str) -> Result<Vec<Linear>, String> {
-        let mut sum = vec![Linear::default()];
+    fn parse_sum(&self, rest: &mut &str) -> Result<Vec<AffineSum>, String> {
+        let mut sum = vec![AffineSum::default()];
         let mut first = true;
         loop {
             *rest = rest.trim_start();
@@ -110,8 +110,8 @@ impl Builder {
         }
     }
 
-    fn parse_product(&self, rest: &mut &str) -> Result<Vec<Linear>, String> {
-        let fixed = |factor: &[Linear]| {
+    fn parse_product(&self, rest: &mut &str) -> Result<Vec<AffineSum>, String> {
+        let fixed = |factor: &[AffineSum]| {
             (factor.len() == 1 && factor[0].terms.is_empty()).then(|| factor[0].constant)
         };
         let mut product = self.parse_word(rest)?;
@@ -120,11 +120,11 @@ impl Builder {
             let other = self.parse_word(rest)?;
             product = match (fixed(&product), fixed(&other)) {
                 (_, Some(by)) if by != 0.0 => combine(
-                    &[Linear::default()],
+                    &[AffineSum::default()],
                     if divides { 1.0 / by } else { by },
                     &product,
                 )?,
-                (Some(by), _) if !divides => combine(&[Linear::default()], by, &other)?,
+                (Some(by), _) if !divides => combine(&[AffineSum::default()], by, &other)?,
                 _ => {
                     return Err("an unknown can only be multiplied or divided by a fixed \
                                     number other than 0"
@@ -136,7 +136,7 @@ impl Builder {
     }
 
     /// The longest name or number at the start, since either may hold a minus sign.
-    fn parse_word(&self, rest: &mut &str) -> Result<Vec<Linear>, String> {
+    fn parse_word(&self, rest: &mut &str) -> Result<Vec<AffineSum>, String> {
         let text = rest.trim_start();
         let ends_word = |c: char| c.is_whitespace() || "+-*/<>=".contains(c);
         let mut ends: Vec<usize> = text
@@ -151,8 +151,8 @@ impl Builder {
                 .parse()
                 .ok()
                 .filter(|number: &f64| number.is_finite())
-                .map(Linear::fixed);
-            let mut found: Vec<Linear> = match self.names.get(word) {
+                .map(AffineSum::fixed);
+            let mut found: Vec<AffineSum> = match self.names.get(word) {
                 Some(quantities) => quantities
                     .iter()
                     .map(|&index| self.sum(index).clone())

@@ -3,12 +3,12 @@
 use toml::Value;
 
 use super::builder::Builder;
-use super::document::{Document, join};
-use super::node::{Node, evenly};
 use crate::data::Observations;
+use crate::document::{Document, join};
+use crate::document::{Node, evenly};
 use crate::error::Result;
 use crate::limits;
-use crate::problem::{Linear, Slot};
+use crate::problem::{AffineSum, Slot};
 
 pub const SOURCE_KEYS: [&str; 3] = ["depth", "range", "frequencies"];
 pub const RECEIVER_KEYS: [&str; 6] = [
@@ -78,7 +78,7 @@ impl Builder {
             .filter(|ranges| !ranges.is_empty());
         let (mut ranges, _) = self.phone_list(&receivers, "ranges", observed_ranges)?;
         if ranges.is_empty() {
-            ranges.push(Linear::default());
+            ranges.push(AffineSum::default());
         }
         if depths.len() * ranges.len() > limits::PHONES {
             return Err(receivers.error(format!(
@@ -87,7 +87,7 @@ impl Builder {
             )));
         }
         let offsets = match receivers.get("range_offsets") {
-            None => vec![Linear::default(); depths.len()],
+            None => vec![AffineSum::default(); depths.len()],
             Some(node) => match self.positions(&node)? {
                 offsets if offsets.len() == depths.len() => offsets,
                 offsets if selection.written == offsets.len() => selection
@@ -118,7 +118,7 @@ impl Builder {
         Ok(())
     }
 
-    fn add_list(&mut self, name: &str, slot: fn(usize) -> Slot, sums: Vec<Linear>) {
+    fn add_list(&mut self, name: &str, slot: fn(usize) -> Slot, sums: Vec<AffineSum>) {
         for (index, sum) in sums.into_iter().enumerate() {
             let point = join(name, index + 1);
             let added = self.add(&point, &point, slot(index), sum);
@@ -131,14 +131,14 @@ impl Builder {
         receivers: &Node,
         key: &str,
         observed: Option<&[f64]>,
-    ) -> Result<(Vec<Linear>, Selection)> {
+    ) -> Result<(Vec<AffineSum>, Selection)> {
         let Some(node) = receivers.get(key) else {
             return Ok((
                 observed
                     .unwrap_or_default()
                     .iter()
                     .copied()
-                    .map(Linear::fixed)
+                    .map(AffineSum::fixed)
                     .collect(),
                 Default::default(),
             ));
@@ -159,7 +159,7 @@ impl Builder {
     }
 
     /// One position, a list, or evenly spaced ones; any of the numbers may be unknown.
-    fn positions(&mut self, node: &Node) -> Result<Vec<Linear>> {
+    fn positions(&mut self, node: &Node) -> Result<Vec<AffineSum>> {
         match node.value {
             Value::Array(items) if items.is_empty() || items.len() > limits::PHONES => {
                 Err(node.expected(format!("a list of 1 to {} numbers", limits::PHONES)))
@@ -169,7 +169,7 @@ impl Builder {
                 .iter()
                 .map(|item| self.number(item, &item.path, "m"))
                 .collect(),
-            Value::Table(table) if !super::document::is_unknown(table) => {
+            Value::Table(table) if !crate::document::is_unknown(table) => {
                 node.allow(&["first", "last", "count", "step"])?;
                 let mut end = |key: &str, example: &str| {
                     node.require(key, example)
@@ -184,7 +184,7 @@ impl Builder {
                     return Err(node.missing("count", "20"));
                 }
                 let (count, reach) = node.series_length(span.constant, limits::PHONES)?;
-                let position = |index: usize| Linear {
+                let position = |index: usize| AffineSum {
                     constant: evenly(first.constant, last.constant, reach, index, count),
                     ..first
                         .clone()

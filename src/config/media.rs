@@ -3,12 +3,12 @@
 use toml::Value;
 
 use super::builder::{Builder, Leader};
-use super::document::{Document, join};
-use super::node::Node;
+use crate::document::Node;
+use crate::document::{Document, join};
 use crate::error::Result;
 use crate::limits;
 use crate::ocean::{Medium, Section};
-use crate::problem::{Linear, Property, Site, Slot};
+use crate::problem::{AffineSum, Property, Site, Slot};
 
 const WATER_KEYS: [&str; 5] = [
     "depth",
@@ -199,7 +199,7 @@ impl<'a> MediumReader<'a> {
                     "water.depth",
                     "water.bathymetry",
                     self.slot(Property::Thickness),
-                    Linear::default(),
+                    AffineSum::default(),
                 );
                 self.builder.followers.push((index, leader));
             }
@@ -212,7 +212,7 @@ impl<'a> MediumReader<'a> {
                 && absorption.choice(&[("thorp", true), ("none", false)])?;
             self.site.of(&mut self.builder.model.nominal).thorp = thorp;
             if absorption.value.is_str() {
-                self.both_ends("absorption", Property::AlphaP, &Linear::default());
+                self.both_ends("absorption", Property::AlphaP, &AffineSum::default());
                 return Ok(());
             }
         }
@@ -265,7 +265,7 @@ impl<'a> MediumReader<'a> {
             let path = quantity.path.clone();
             let index = self
                 .builder
-                .add(&name, &path, self.slot(property), Linear::default());
+                .add(&name, &path, self.slot(property), AffineSum::default());
             self.builder
                 .followers
                 .push((index, Leader::Quantity(leader)));
@@ -289,16 +289,19 @@ impl<'a> MediumReader<'a> {
         let name = self.name(key);
         let slot = self.slot(property);
         match self.given(key, default)? {
-            Given::Node(node) => drop(self.builder.read(&node, &name, slot)?),
+            Given::Node(node) => {
+                self.builder.read(&node, &name, slot)?;
+            }
             Given::Default(value) => {
-                drop(self.builder.add(&name, &name, slot, Linear::fixed(value)))
+                self.builder
+                    .add(&name, &name, slot, AffineSum::fixed(value));
             }
             Given::Inherited => {}
         }
         Ok(())
     }
 
-    fn both_ends(&mut self, key: &str, property: fn(usize) -> Property, sum: &Linear) {
+    fn both_ends(&mut self, key: &str, property: fn(usize) -> Property, sum: &AffineSum) {
         let name = self.name(key);
         let ends = [0, 1].map(|end| {
             self.builder.add(
@@ -342,7 +345,7 @@ impl<'a> MediumReader<'a> {
                     .number(&node, &name, self.slot(property(0)).unit())?;
                 self.both_ends(key, property, &sum);
             }
-            Given::Default(value) => self.both_ends(key, property, &Linear::fixed(value)),
+            Given::Default(value) => self.both_ends(key, property, &AffineSum::fixed(value)),
             Given::Inherited => {}
         }
         Ok(())

@@ -1,9 +1,9 @@
 //! What nature allows: impossible values are excluded, and values in the wrong unit are named.
 
 use super::builder::Builder;
-use super::document::Document;
+use crate::document::Document;
 use crate::error::{Result, Warning};
-use crate::problem::{Inequality, Linear, Model, Property, Quantity, Slot};
+use crate::problem::{AffineSum, Inequality, Parameterisation, Property, Quantity, Slot};
 
 /// `cs / cp` at which the bulk modulus is zero.
 const FASTEST_SHEAR: f64 = 0.866_025_403_784_438_6;
@@ -93,7 +93,7 @@ impl Builder {
             if let Some(problem) = wrong_unit(quantity.slot, range) {
                 return Err(refuse(problem));
             }
-            let mut require = |excess: Linear, strict: bool, rule: String| {
+            let mut require = |excess: AffineSum, strict: bool, rule: String| {
                 let holds = self.require(Inequality {
                     excess,
                     strict,
@@ -136,9 +136,9 @@ impl Builder {
             match quantity.slot {
                 Slot::Medium(_, Property::Cp(0)) => speeds = vec![quantity],
                 Slot::Medium(_, Property::Cp(_)) => speeds.push(quantity),
-                Slot::Medium(_, Property::Cs(end)) if quantity.sum != Linear::default() => {
+                Slot::Medium(_, Property::Cs(end)) if quantity.sum != AffineSum::default() => {
                     let cp = speeds[end * (speeds.len() - 1)];
-                    let excess = Linear::default()
+                    let excess = AffineSum::default()
                         .plus(FASTEST_SHEAR, &cp.sum)
                         .plus(-1.0, &quantity.sum);
                     require(
@@ -158,7 +158,7 @@ impl Builder {
                     let depth = quantity
                         .sum
                         .clone()
-                        .plus(1.0, offset.unwrap_or(&Linear::default()));
+                        .plus(1.0, offset.unwrap_or(&AffineSum::default()));
                     require(
                         depth,
                         false,
@@ -172,52 +172,72 @@ impl Builder {
     }
 }
 
-/// What is allowed, but more often a slip.
-pub fn doubts(model: &Model, is_spectrum: bool) -> Vec<Warning> {
-    let range_of = |quantity: &Quantity| quantity.sum.range(&model.axes);
-    let greatest = |wanted: &dyn Fn(Slot) -> bool| {
-        let values = model
-            .quantities
-            .iter()
-            .filter(|quantity| wanted(quantity.slot))
-            .map(|quantity| range_of(quantity)[1]);
-        values.fold(0.0, f64::max)
-    };
-    let mut warnings = Vec::new();
-    let doubtful = model
-        .quantities
-        .iter()
-        .filter_map(|quantity| Some((quantity, doubtful_unit(quantity.slot, range_of(quantity))?)));
-    let mut doubtful: Vec<_> = doubtful.collect();
-    doubtful.dedup_by_key(|(_, doubt)| *doubt);
-    for (quantity, doubt) in doubtful {
-        warnings.push(Warning::new(
-            "wrong-unit",
-            format!("{} {doubt}", describe(quantity, range_of(quantity))),
-        ));
+/// Returns the greatest value that any of the wanted quantities can have, or zero.
+fn greatest(model: &Parameterisation, is_wanted: impl Fn(Slot) -> bool) -> f64 {
+    let mut greatest = 0.0_f64;
+    for quantity in &model.quantities {
+        if is_wanted(quantity.slot) {
+            let [_, most] = quantity.sum.range(&model.axes);
+            greatest = greatest.max(most);
+        }
     }
-    let water_depth = greatest(&|slot| match slot {
+    greatest
+}
+
+fn greatest_water_depth(model: &Parameterisation) -> f64 {
+    greatest(model, |slot| match slot {
         Slot::Medium(site, Property::Thickness) => site.medium == 0,
         slot => matches!(slot, Slot::BathymetryDepth(_)),
-    });
-    let farthest = greatest(&|slot| slot == Slot::SourceRange)
-        + greatest(&|slot| matches!(slot, Slot::PhoneRange(_)));
-    if !is_spectrum && farthest > 0.0 && farthest < (0.5 * water_depth).min(100.0) {
-        let message = format!(
-            "the farthest phone is {farthest} m from the source, in {water_depth} m of water: \
-             that looks like kilometres, but source.range and receivers.ranges are in metres"
-        );
-        warnings.push(Warning::new("wrong-unit", message));
-    }
-    let water = model.nominal.waveguide.water();
-    let [last_depth, last_speed] = water.cp[water.cp.len() - 1];
-    if !water.cp_ends_at_base && water.cp.len() > 1 && last_depth < water_depth - 1e-6 {
-        let message = format!(
-            "water.sound_speed ends at {last_depth} m, above the seabed at up to {water_depth} m, \
-             and keeps its last speed of {last_speed} m/s below that; write \"bottom\" as its \
-             last depth to have it follow the seabed"
-        );
-        warnings.push(Warning::new("short-profile", message));
+    })
+}
+
+/// Warns of values that are allowed, but more often in the wrong unit.
+pub fn doubtful_units(model: &Parameterisation) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    let mut last_doubt = None;
+    for quantity in &model.quantities {
+        let range = quantity.sum.range(&model.axes);
+        let Some(doubt) = doubtful_unit(quantity.slot, range) else {
+            continue;
+        };
+        // All the points of a profile have the same slip, which is named once.
+        if last_doubt.replace(doubt) != Some(doubt) {
+            let message = format!("{} {doubt}", describe(quantity, range));
+            warnings.push(Warning::new("wrong-unit", message));
+        }
     }
     warnings
+}
+
+/// Warns if the phones are so near the source that the ranges look like kilometres.
+pub fn doubtful_ranges(model: &Parameterisation) -> Option<Warning> {
+    let water_depth = greatest_water_depth(model);
+    let farthest = greatest(model, |slot| slot == Slot::SourceRange)
+        + greatest(model, |slot| matches!(slot, Slot::PhoneRange(_)));
+    if farthest <= 0.0 || farthest >= (0.5 * water_depth).min(100.0) {
+        return None;
+    }
+
+    let message = format!(
+        "the farthest phone is {farthest} m from the source, in {water_depth} m of water: that \
+         looks like kilometres, but source.range and receivers.ranges are in metres"
+    );
+    Some(Warning::new("wrong-unit", message))
+}
+
+/// Warns if the water's profile can end above the seabed.
+pub fn short_profile(model: &Parameterisation) -> Option<Warning> {
+    let water_depth = greatest_water_depth(model);
+    let water = model.nominal.waveguide.water();
+    let [last_depth, last_speed] = water.cp[water.cp.len() - 1];
+    if water.cp_ends_at_base || water.cp.len() == 1 || last_depth >= water_depth - 1e-6 {
+        return None;
+    }
+
+    let message = format!(
+        "water.sound_speed ends at {last_depth} m, above the seabed at up to {water_depth} m, and \
+         keeps its last speed of {last_speed} m/s below that; write \"bottom\" as its last depth \
+         to have it follow the seabed"
+    );
+    Some(Warning::new("short-profile", message))
 }

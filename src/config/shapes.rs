@@ -1,10 +1,10 @@
 //! Reads shape functions, which add a coefficient times a weight to other quantities.
 
 use super::builder::Builder;
-use super::document::{Document, join};
-use super::node::Node;
+use crate::document::Node;
+use crate::document::{Document, join};
 use crate::error::Result;
-use crate::problem::{Linear, Slot};
+use crate::problem::{AffineSum, Slot};
 
 impl Builder {
     pub fn read_shapes(&mut self, document: &Document) -> Result<()> {
@@ -39,7 +39,7 @@ impl Builder {
     }
 
     /// A name without quotes arrives as tables within tables.
-    fn add_weights(&mut self, adds: &Node, prefix: &str, coefficient: &Linear) -> Result<()> {
+    fn add_weights(&mut self, adds: &Node, prefix: &str, coefficient: &AffineSum) -> Result<()> {
         for (key, node) in adds.entries()? {
             let name = join(prefix, key);
             if node.value.is_table() {

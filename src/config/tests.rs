@@ -4,7 +4,8 @@ use std::path::Path;
 
 use rand::RngExt;
 
-use super::{Case, Document};
+use super::Case;
+use crate::document::Document;
 use crate::numerics::linear::dot;
 use crate::numerics::random::{Purpose, stream};
 use crate::objective::{Evaluator, Linearisation, Weighting};
@@ -36,7 +37,7 @@ fn a_jacobian_gives_the_gradient_through_shapes_magnitudes_and_penalties() {
                 .unwrap()
                 .inverse_problem()
                 .unwrap();
-            let mut workspace = problem.workspace();
+            let mut workspace = crate::problem::Workspace::new(&problem);
             let mut linear = Linearisation::default();
             let point = vec![0.43; problem.model.axes.len()];
             assert!(workspace.linearise(&point, Weighting::Misfit, &mut linear, &mut |_, _| true));

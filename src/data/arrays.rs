@@ -205,12 +205,12 @@ pub(super) fn read(
             snapshots: looks.len(),
         });
     }
-    let ranges = match request.spectrum {
+    let ranges = match &request.grid {
         Some(grid) if grid.count == ranges => Vec::new(),
         Some(grid) => {
             return Err(request.error(format!(
-                "forward.spectrum has {} wavenumbers but the array {ranges}",
-                grid.count
+                "{} has {} {}s but the array {ranges}",
+                grid.coordinate.key, grid.count, grid.coordinate.name
             )));
         }
         None if ranges == 1 => vec![0.0],

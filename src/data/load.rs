@@ -1,5 +1,6 @@
 //! From a data file of any format to the observations that a config asks for.
 
+use super::grid::Coordinate;
 use super::request::LAYOUTS;
 use super::{Container, Observations, Request, arrays, native, saga, selection, text};
 use crate::error::{Result, Warning};
@@ -24,10 +25,13 @@ pub fn load(request: &Request, warnings: &mut Vec<Warning>) -> Result<Observatio
         Some(container) => (arrays::read(container, request, warnings)?, false),
         None => read_text_format(request, warnings)?,
     };
-    if request.spectrum.is_some() && !observations.ranges.is_empty() {
-        return Err(request.error(
-            "forward.spectrum is set, but this file holds no wavenumber spectrum; remove it",
-        ));
+    if let Some(grid) = &request.grid
+        && !observations.ranges.is_empty()
+    {
+        let Coordinate { key, data_name, .. } = grid.coordinate;
+        return Err(request.error(format!(
+            "{key} is set, but this file holds no {data_name}; remove it"
+        )));
     }
     selection::select_and_place(&mut observations, request, warnings)?;
     check_limits(&observations, request)?;

@@ -5,9 +5,10 @@ use std::io::{self, Write};
 
 use num_complex::Complex64;
 
+use super::grid::{Coordinate, Grid};
 use super::table::{Column, LENGTH_UNITS, Quantity, Table};
 use super::text::excerpt;
-use super::{Measure, Observations, Request, SpectrumGrid, Tone};
+use super::{Measure, Observations, Request, Tone};
 use crate::error::{Result, Warning};
 use crate::numerics::stats::sorted;
 
@@ -25,17 +26,6 @@ const RANGE: Quantity = Quantity {
     heading: "range_m",
     names: &["range", "r", "distance"],
     units: LENGTH_UNITS,
-};
-const WAVENUMBER: Quantity = Quantity {
-    heading: "wavenumber_per_m",
-    names: &["wavenumber"],
-    units: &[
-        ("", 1.0),
-        ("perm", 1.0),
-        ("1m", 1.0),
-        ("m1", 1.0),
-        ("radm", 1.0),
-    ],
 };
 const SNAPSHOT: Quantity = Quantity {
     heading: "snapshot",
@@ -62,17 +52,18 @@ const LOSS: Quantity = Quantity {
     names: &["tl", "transmissionloss"],
     units: &[("", 1.0), ("db", 1.0)],
 };
-const QUANTITIES: [&Quantity; 9] = [
-    &FREQUENCY,
-    &DEPTH,
-    &RANGE,
-    &WAVENUMBER,
-    &SNAPSHOT,
-    &REAL,
-    &IMAGINARY,
-    &AMPLITUDE,
-    &LOSS,
+const QUANTITIES: [&Quantity; 8] = [
+    &FREQUENCY, &DEPTH, &RANGE, &SNAPSHOT, &REAL, &IMAGINARY, &AMPLITUDE, &LOSS,
 ];
+
+/// Returns the kind of column that holds an observable's coordinate.
+fn quantity_of(coordinate: &'static Coordinate) -> Quantity {
+    Quantity {
+        heading: coordinate.heading,
+        names: std::slice::from_ref(&coordinate.name),
+        units: coordinate.file_units,
+    }
+}
 
 /// The distinct values of a column, and which of them each row has.
 struct Axis {
@@ -137,9 +128,16 @@ pub(super) fn read(
     request: &Request,
     warnings: &mut Vec<Warning>,
 ) -> Result<Observations> {
-    let table = Table::parse(&request.file, text, &QUANTITIES, warnings)?;
+    let coordinates: Vec<Quantity> = request
+        .known_coordinates
+        .iter()
+        .copied()
+        .map(quantity_of)
+        .collect();
+    let quantities: Vec<&Quantity> = QUANTITIES.into_iter().chain(&coordinates).collect();
+    let table = Table::parse(&request.file, text, &quantities, warnings)?;
     let (measure, value_columns) = find_values(&table)?;
-    let along = find_range_or_wavenumber(&table, request, warnings)?;
+    let along = find_range_or_coordinate(&table, request, warnings)?;
     let snapshot = table.find(&SNAPSHOT)?;
     let mut columns = vec![require(&table, &FREQUENCY)?, require(&table, &DEPTH)?];
     columns.extend(value_columns.into_iter().chain(along).chain(snapshot));
@@ -160,8 +158,8 @@ pub(super) fn read(
     }
     let frequencies = Axis::ascending(&columns[0]);
     let mut depths = Axis::new(&columns[1]);
-    let mut ranges = match request.spectrum {
-        Some(grid) => wavenumber_axis(&table, grid, &columns[0], &along)?,
+    let mut ranges = match &request.grid {
+        Some(grid) => grid_axis(&table, grid, &columns[0], &along)?,
         None => Axis::new(&along),
     };
     check_grid(
@@ -181,7 +179,7 @@ pub(super) fn read(
         request,
         warnings,
     )?;
-    if request.spectrum.is_none() {
+    if request.grid.is_none() {
         settle_order(
             &mut ranges,
             ranges_orderly,
@@ -214,7 +212,7 @@ pub(super) fn read(
         .into_iter()
         .map(tone)
         .collect();
-    let ranges = if request.spectrum.is_some() {
+    let ranges = if request.grid.is_some() {
         Vec::new()
     } else {
         ranges.values
@@ -267,19 +265,21 @@ fn find_values(table: &Table) -> Result<(Measure, Vec<Column>)> {
     Ok((Measure::Amplitude, vec![amplitude]))
 }
 
-fn find_range_or_wavenumber(
+fn find_range_or_coordinate(
     table: &Table,
     request: &Request,
     warnings: &mut Vec<Warning>,
 ) -> Result<Option<Column>> {
-    if request.spectrum.is_some() {
-        return require(table, &WAVENUMBER).map(Some);
+    if let Some(grid) = &request.grid {
+        return require(table, &quantity_of(grid.coordinate)).map(Some);
     }
     let range = table.find(&RANGE)?;
-    if range.is_none() && table.find(&WAVENUMBER)?.is_some() {
-        return Err(table.error_in_headings(
-            "this is a wavenumber spectrum; describe its grid with forward.spectrum",
-        ));
+    for &coordinate in &request.known_coordinates {
+        if range.is_none() && table.find(&quantity_of(coordinate))?.is_some() {
+            let Coordinate { key, data_name, .. } = coordinate;
+            let message = format!("this is a {data_name}; describe its grid with {key}");
+            return Err(table.error_in_headings(message));
+        }
     }
     if let Some(heading) = table
         .headings()
@@ -312,32 +312,25 @@ fn to_values(table: &Table, measure: Measure, columns: &[Vec<f64>]) -> Result<Ve
     columns[0].iter().enumerate().map(value).collect()
 }
 
-/// An axis of positions on the grid, from 1, since the wavenumbers themselves differ between
+/// Returns an axis of the grid's points, numbered from 1, since their positions may differ between
 /// frequencies.
-fn wavenumber_axis(
-    table: &Table,
-    grid: SpectrumGrid,
-    frequencies: &[f64],
-    wavenumbers: &[f64],
-) -> Result<Axis> {
+fn grid_axis(table: &Table, grid: &Grid, frequencies: &[f64], positions: &[f64]) -> Result<Axis> {
     let mut of_row = Vec::new();
-    for (row, (&frequency, &wavenumber)) in frequencies.iter().zip(wavenumbers).enumerate() {
-        let first = grid.wavenumber(frequency, 0);
-        let last = grid.wavenumber(frequency, grid.count.saturating_sub(1));
-        let position = (wavenumber - first) / (grid.wavenumber(frequency, 1) - first);
-        if !((position - position.round()).abs() < 0.05
-            && (0.0..grid.count as f64).contains(&position.round()))
-        {
-            return Err(table.error_in_row(
-                row,
-                format!(
-                    "{wavenumber} /m is not among the {} wavenumbers from {first:.6} to {last:.6} \
-                     /m that forward.spectrum gives at {frequency} Hz; change its speeds or count",
-                    grid.count
-                ),
-            ));
-        }
-        of_row.push(position.round() as usize);
+    for (row, (&frequency, &position)) in frequencies.iter().zip(positions).enumerate() {
+        let Some(index) = grid.index_of(frequency, position) else {
+            let Coordinate {
+                name, unit, key, ..
+            } = grid.coordinate;
+            let count = grid.count;
+            let first = grid.position(frequency, 0);
+            let last = grid.position(frequency, count.saturating_sub(1));
+            let message = format!(
+                "{position} {unit} is not among the {count} {name}s from {first:.6} to {last:.6} \
+                 {unit} that {key} gives at {frequency} Hz; change {key} to match the file"
+            );
+            return Err(table.error_in_row(row, message));
+        };
+        of_row.push(index);
     }
     Ok(Axis {
         values: (1..=grid.count).map(|number| number as f64).collect(),
@@ -355,10 +348,9 @@ fn check_grid(table: &Table, request: &Request, axes: [&Axis; 4]) -> Result<()> 
         } else {
             String::new()
         };
-        let range = if request.spectrum.is_some() {
-            format!("wavenumber no. {range}")
-        } else {
-            format!("range {range} m")
+        let range = match &request.grid {
+            Some(grid) => format!("{} no. {range}", grid.coordinate.name),
+            None => format!("range {range} m"),
         };
         format!("{frequency} Hz{snapshot}, {range}, depth {depth} m")
     };
@@ -471,10 +463,10 @@ fn settle_order(
     Ok(())
 }
 
-/// Writes observations as native CSV; `spectrum` gives the wavenumbers of data that have no ranges.
+/// Writes observations as native CSV; `grid` gives the columns of data that have no ranges.
 pub fn write_csv(
     observations: &Observations,
-    spectrum: Option<SpectrumGrid>,
+    grid: Option<&Grid>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let values = match observations.measure {
@@ -489,11 +481,7 @@ pub fn write_csv(
         }
     };
     let numbered = observations.tones.iter().any(|tone| tone.vectors.len() > 1);
-    let along = if spectrum.is_some() {
-        WAVENUMBER.heading
-    } else {
-        RANGE.heading
-    };
+    let along = grid.map_or(RANGE.heading, |grid| grid.coordinate.heading);
     let mut out = io::BufWriter::new(out);
     writeln!(
         out,
@@ -508,9 +496,9 @@ pub fn write_csv(
                 String::new()
             };
             for (index, column) in vector.chunks(observations.depths.len()).enumerate() {
-                let along = spectrum.map_or_else(
+                let along = grid.map_or_else(
                     || observations.ranges[index],
-                    |grid| grid.wavenumber(tone.frequency, index),
+                    |grid| grid.position(tone.frequency, index),
                 );
                 for (depth, value) in observations.depths.iter().zip(column) {
                     write!(out, "{},{snapshot}{along},{depth},", tone.frequency)?;

@@ -31,7 +31,7 @@ impl Measure {
 pub struct Tone {
     /// Hz.
     pub frequency: f64,
-    /// Each runs over ranges (or wavenumbers), then depths (fastest), with time dependence
+    /// Each runs over ranges (or the observable's grid), then depths (fastest), with time dependence
     /// exp(−iωt).
     pub vectors: Vec<Vec<Complex64>>,
     /// Independent looks at the field; a covariance matrix counts as one.
@@ -44,8 +44,8 @@ pub struct Observations {
     pub measure: Measure,
     /// Metres, in the order of the values.
     pub depths: Vec<f64>,
-    /// Metres beyond the array's origin, in the order of the values; empty for a wavenumber
-    /// spectrum.
+    /// Metres beyond the array's origin, in the order of the values; empty if the observable
+    /// has a grid of its own.
     pub ranges: Vec<f64>,
     pub tones: Vec<Tone>,
 }

@@ -1,9 +1,9 @@
 //! What a config asks of a data file.
 
-use std::f64::consts::TAU;
 use std::fmt::Display;
 use std::path::PathBuf;
 
+use super::grid::{Coordinate, Grid};
 use crate::error::{Error, Result};
 
 pub const HORIZONTAL_ARRAY: &str = "horizontal-array";
@@ -37,24 +37,10 @@ pub struct Request {
     pub depths: Option<Vec<f64>>,
     /// `receivers.ranges`.
     pub ranges: Option<Vec<f64>>,
-    pub spectrum: Option<SpectrumGrid>,
-}
-
-/// Evenly spaced horizontal wavenumbers between two phase speeds, ends included.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct SpectrumGrid {
-    pub min_speed: f64,
-    pub max_speed: f64,
-    pub count: usize,
-}
-
-impl SpectrumGrid {
-    /// Per metre, ascending with `index`.
-    pub fn wavenumber(&self, frequency: f64, index: usize) -> f64 {
-        let first = TAU * frequency / self.max_speed;
-        let last = TAU * frequency / self.min_speed;
-        first + (last - first) * index as f64 / (self.count.max(2) - 1) as f64
-    }
+    /// The observable's own axis, which takes the place of the ranges.
+    pub grid: Option<Grid>,
+    /// The coordinates of all observables, by which a file of another kind is recognised.
+    pub known_coordinates: Vec<&'static Coordinate>,
 }
 
 impl Request {

@@ -1,6 +1,6 @@
 //! The named numbers of an environment, and where each is kept.
 
-use super::Linear;
+use super::affine::AffineSum;
 use crate::ocean::{Environment, Medium};
 
 /// One number of a medium. The index is a point of `cp`, or 0 for the top and 1 for the bottom.
@@ -108,7 +108,7 @@ pub struct Quantity {
     pub path: String,
     pub slot: Slot,
     /// Its value, shape functions included.
-    pub sum: Linear,
+    pub sum: AffineSum,
     /// Whether a shape function adds to it.
     pub shaped: bool,
 }

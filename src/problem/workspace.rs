@@ -1,134 +1,190 @@
-//! One thread's evaluation of a problem.
+//! A problem as an [`Objective`]: one thread's scores, residuals and Jacobians.
 
-use num_complex::Complex64;
-
-use super::Problem;
-use crate::forward::{Differentiable, Infeasible};
-use crate::misfit::Replica;
+use super::dataset::DatasetWorkspace;
+use super::definition::Problem;
+use crate::error::Result;
+use crate::forward::{ForwardError, Infeasible};
 use crate::numerics::linear::dot;
-use crate::objective::{Evaluator, Linearisation, Score, Weighting};
-use crate::ocean::Environment;
+use crate::objective::{Axis, Evaluator, Linearisation, Objective, Score, Weighting};
 
-/// A finite difference's step along an edge of the cube: well above the forward models' own
-/// roughness.
+/// A finite difference's step along an axis of the unit cube. It is well above the roughness of the
+/// forward models.
 const STEP: f64 = 1e-5;
 /// A penalty below this is treated as this large when it is made into a square.
 const MIN_PENALTY: f64 = 1e-9;
 
+impl Objective for Problem {
+    fn axes(&self) -> &[Axis] {
+        &self.model.axes
+    }
+
+    fn allows(&self, point: &[f64]) -> bool {
+        let model = &self.model;
+        model.inequalities.is_empty() || model.broken_rule(&model.values(point)).is_none()
+    }
+
+    fn has_residuals(&self) -> bool {
+        self.datasets
+            .iter()
+            .all(|dataset| dataset.likelihood.residual_count() > 0)
+    }
+
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        Box::new(Workspace::new(self))
+    }
+
+    fn check_health(&self) -> Result<()> {
+        if let Some(error) = self.fatal_error.get() {
+            error.clone().unless_fatal()?;
+        }
+        Ok(())
+    }
+}
+
+/// One thread's evaluation of a problem.
 pub struct Workspace<'a> {
     problem: &'a Problem,
-    solver: Box<dyn Differentiable>,
+    /// The unknowns' values at the point that was last visited.
     values: Vec<f64>,
-    environment: Environment,
-    /// Of the model that was last evaluated.
-    pub field: Vec<Complex64>,
-    pub replica: Replica,
-    /// The replica round which a linearisation is being made.
-    centre: Replica,
-    columns: Vec<Complex64>,
+    /// The workspace of each data set.
+    pub datasets: Vec<DatasetWorkspace<'a>>,
+}
+
+/// The caller's budget for finite differences.
+struct Budget<'a> {
+    /// Counts an evaluation, and returns whether there may be another.
+    spend: &'a mut dyn FnMut(&[f64], Score) -> bool,
+    is_spent: bool,
 }
 
 impl<'a> Workspace<'a> {
-    pub(super) fn new(problem: &'a Problem) -> Self {
-        let environment = problem.model.nominal.clone();
+    /// Makes the workspace of one thread.
+    pub fn new(problem: &'a Problem) -> Self {
         Self {
             problem,
-            solver: problem.propagation.solver(),
             values: Vec::new(),
-            field: vec![
-                Complex64::ZERO;
-                problem.frequencies.len() * problem.propagation.phones(&environment)
-            ],
-            environment,
-            replica: Replica::default(),
-            centre: Replica::default(),
-            columns: Vec::new(),
+            datasets: problem.datasets.iter().map(DatasetWorkspace::new).collect(),
         }
     }
 
-    fn place(&mut self, point: &[f64]) -> Result<(), Infeasible> {
-        let model = &self.problem.model;
-        self.values.clear();
-        self.values.extend(
-            model
-                .axes
-                .iter()
-                .zip(point)
-                .map(|(axis, &unit)| axis.value(unit)),
-        );
-        if model.broken_rule(&self.values).is_some() {
-            return Err(Infeasible("it breaks a constraint"));
-        }
-        model.apply(&self.values, &mut self.environment);
-        Ok(())
-    }
+    /// Returns the score at a point of the unit cube, or why there is none.
+    pub fn evaluate(&mut self, point: &[f64]) -> Result<Score, ForwardError> {
+        self.visit(point)?;
 
-    /// The score, or why there is none.
-    pub fn evaluate(&mut self, point: &[f64]) -> Result<Score, Infeasible> {
-        self.place(point)?;
-        self.solver.field(
-            &self.environment,
-            &self.problem.frequencies,
-            &mut self.field,
-        )?;
-        let mut score = self.problem.misfit.score(&self.field, &mut self.replica);
-        score.misfit += self
-            .problem
-            .penalties
-            .iter()
-            .map(|penalty| penalty.at(&self.values).abs())
+        // Negative zero is the one number whose addition changes no bit of another.
+        let mut total = Score {
+            misfit: -0.0,
+            log_likelihood: -0.0,
+        };
+        for dataset in &mut self.datasets {
+            let score = dataset.score(&self.values);
+            let score = score.inspect_err(|error| note_if_fatal(self.problem, error))?;
+            total.misfit += score.misfit;
+            total.log_likelihood += score.log_likelihood;
+        }
+        let penalties = self.problem.penalty_terms.iter();
+        total.misfit += penalties
+            .map(|term| term.at(&self.values).abs())
             .sum::<f64>();
-        if score.is_feasible() {
-            Ok(score)
-        } else {
-            Err(Infeasible("the field at the array is zero or not finite"))
+
+        if !total.is_feasible() {
+            return Err(Infeasible("the field at the array is zero or not finite").into());
+        }
+        Ok(total)
+    }
+
+    /// Sets the unknowns' values, and fails if no forward model should be run at them.
+    fn visit(&mut self, point: &[f64]) -> Result<(), ForwardError> {
+        if let Some(error) = self.problem.fatal_error.get() {
+            return Err(error.clone());
+        }
+
+        let model = &self.problem.model;
+        let axes = model.axes.iter();
+        self.values.clear();
+        self.values
+            .extend(axes.zip(point).map(|(axis, &unit)| axis.value(unit)));
+        match model.broken_rule(&self.values) {
+            Some(_) => Err(Infeasible("it breaks a constraint").into()),
+            None => Ok(()),
         }
     }
 
-    /// Leaves in `replica` the change over a small step along one edge, and returns that step.
-    fn difference(
-        &mut self,
-        point: &[f64],
-        edge: usize,
-        spend: &mut dyn FnMut(&[f64], Score) -> bool,
-        more: &mut bool,
-    ) -> Option<f64> {
+    /// Returns the number of the residuals of all data sets.
+    fn data_rows(&self) -> usize {
+        self.datasets.iter().map(|set| set.residual_count).sum()
+    }
+
+    /// Pairs each data set with its part of `rows`: the residuals, or a column of the Jacobian.
+    fn split<'s>(
+        &'s mut self,
+        mut rows: &'s mut [f64],
+    ) -> impl Iterator<Item = (&'s mut DatasetWorkspace<'a>, &'s mut [f64])> {
+        self.datasets.iter_mut().map_while(move |dataset| {
+            let own = rows.split_off_mut(..dataset.residual_count)?;
+            Some((dataset, own))
+        })
+    }
+
+    /// Runs the forward models at `point`, with their derivatives, and fills in the data's
+    /// residuals. Returns whether that could be done.
+    fn centre_on(&mut self, point: &[f64], weighting: Weighting, residuals: &mut [f64]) -> bool {
+        if !self.problem.has_residuals() || self.visit(point).is_err() {
+            return false;
+        }
+        for dataset in &mut self.datasets {
+            if let Err(error) = dataset.differentiate(&self.values) {
+                note_if_fatal(self.problem, &error);
+                return false;
+            }
+        }
+        self.split(residuals)
+            .all(|(set, own)| set.scorer.centre_on(&set.prediction, weighting, own))
+    }
+
+    /// Fills in the rows after the data's, where each penalty is a square with the same slope.
+    fn linearise_penalties(&self, point: &[f64], into: &mut Linearisation) {
+        let rows = into.residuals.len();
+        let axes = &self.problem.model.axes;
+        for (term, row) in self
+            .problem
+            .penalty_terms
+            .iter()
+            .zip(self.data_rows()..rows)
+        {
+            let value = term.at(&self.values);
+            let scale = (0.5 / value.abs().max(MIN_PENALTY)).sqrt();
+            into.residuals[row] = scale * value;
+            for &(unknown, weight) in &term.terms {
+                let slope = axes[unknown].slope(point[unknown]);
+                into.jacobian[unknown * rows + row] = scale * weight * slope;
+            }
+        }
+    }
+
+    /// Scores a feasible neighbour of `point` along one axis, and returns the step to it.
+    fn score_neighbour(&mut self, point: &[f64], axis: usize, budget: &mut Budget) -> Option<f64> {
         let mut neighbour = point.to_vec();
         for step in [STEP, -STEP] {
-            neighbour[edge] = point[edge] + step;
-            if !*more || !(0.0..=1.0).contains(&neighbour[edge]) || self.place(&neighbour).is_err()
-            {
+            neighbour[axis] = point[axis] + step;
+            let is_inside = (0.0..=1.0).contains(&neighbour[axis]);
+            if budget.is_spent || !is_inside || self.visit(&neighbour).is_err() {
                 continue;
             }
             let score = self.score(&neighbour);
-            *more = spend(&neighbour, score);
+            budget.is_spent = !(budget.spend)(&neighbour, score);
             if score.is_feasible() {
-                self.problem
-                    .misfit
-                    .difference(&self.centre, &mut self.replica);
                 return Some(step);
             }
         }
         None
     }
+}
 
-    /// Each penalty as a square with the same slope.
-    fn linearise_penalties(&self, point: &[f64], into: &mut Linearisation) {
-        let rows = into.residuals.len();
-        let axes = &self.problem.model.axes;
-        for (penalty, row) in self
-            .problem
-            .penalties
-            .iter()
-            .zip(self.problem.misfit.residual_count()..rows)
-        {
-            let value = penalty.at(&self.values);
-            let scale = (0.5 / value.abs().max(MIN_PENALTY)).sqrt();
-            into.residuals[row] = scale * value;
-            for &(edge, weight) in &penalty.terms {
-                into.jacobian[edge * rows + row] = scale * weight * axes[edge].slope(point[edge]);
-            }
-        }
+/// Keeps a fatal error, after which no thread runs a forward model.
+fn note_if_fatal(problem: &Problem, error: &ForwardError) {
+    if matches!(error, ForwardError::Fatal(_)) {
+        problem.fatal_error.get_or_init(|| error.clone());
     }
 }
 
@@ -138,11 +194,11 @@ impl Evaluator for Workspace<'_> {
     }
 
     fn residuals(&mut self, _point: &[f64], into: &mut Vec<f64>) -> bool {
-        into.resize(self.problem.misfit.residual_count(), 0.0);
-        self.problem
-            .misfit
-            .steady_residuals(&mut self.replica, into);
-        true
+        into.resize(self.data_rows(), 0.0);
+        for (dataset, own) in self.split(into) {
+            dataset.scorer.residuals(own);
+        }
+        self.datasets.iter().all(|set| set.residual_count > 0)
     }
 
     fn linearise(
@@ -152,75 +208,48 @@ impl Evaluator for Workspace<'_> {
         into: &mut Linearisation,
         spend: &mut dyn FnMut(&[f64], Score) -> bool,
     ) -> bool {
-        let Problem {
-            misfit,
-            model,
-            frequencies,
-            directions,
-            penalties,
-            ..
-        } = self.problem;
-        let length = self.field.len();
-        let mut analytic = vec![false; point.len()];
-        self.columns.resize(length * point.len(), Complex64::ZERO);
-        let solved = self.place(point).and_then(|()| {
-            self.solver.derivatives(
-                &self.environment,
-                frequencies,
-                directions,
-                &mut self.field,
-                &mut self.columns,
-                &mut analytic,
-            )
-        });
-        if solved.is_err() || !misfit.score(&self.field, &mut self.centre).is_feasible() {
+        let problem = self.problem;
+        let rows = match weighting {
+            Weighting::Misfit => self.data_rows() + problem.penalty_terms.len(),
+            Weighting::Likelihood => self.data_rows(),
+        };
+        into.residuals.resize(rows, 0.0);
+        if !self.centre_on(point, weighting, &mut into.residuals) {
             return false;
         }
-        let rows = misfit.residual_count()
-            + if weighting == Weighting::Misfit {
-                penalties.len()
-            } else {
-                0
-            };
-        into.residuals.resize(rows, 0.0);
         into.jacobian.clear();
         into.jacobian.resize(rows * point.len(), 0.0);
-        let scales = misfit.scales(&self.centre, weighting);
-        misfit.residuals(&self.centre, &scales, &mut into.residuals);
         self.linearise_penalties(point, into);
-        for (edge, column) in into
-            .jacobian
-            .chunks_exact_mut(rows)
-            .enumerate()
-            .filter(|(edge, _)| analytic[*edge])
-        {
-            misfit.prepare_change(
-                &self.field,
-                &self.centre,
-                &self.columns[edge * length..][..length],
-                &mut self.replica,
-            );
-            misfit.derivative(
-                &self.centre,
-                &self.replica,
-                model.axes[edge].slope(point[edge]),
-                &scales,
-                column,
-            );
-        }
-        let mut more = true;
-        for (edge, column) in into
-            .jacobian
-            .chunks_exact_mut(rows)
-            .enumerate()
-            .filter(|(edge, _)| !analytic[*edge])
-        {
-            match self.difference(point, edge, spend, &mut more) {
-                Some(step) => {
-                    misfit.derivative(&self.centre, &self.replica, step.recip(), &scales, column)
+
+        // Analytic columns come first, while the predictions are still those of the centre.
+        for (axis, column) in into.jacobian.chunks_exact_mut(rows).enumerate() {
+            let slope = problem.model.axes[axis].slope(point[axis]);
+            for (dataset, own) in self.split(column) {
+                if dataset.is_analytic[axis] {
+                    dataset.analytic_column(axis, slope, own);
                 }
-                None if more => {}
-                None => return false,
+            }
+        }
+
+        // The others are finite differences. One that has no feasible neighbour stays zero.
+        let mut budget = Budget {
+            spend,
+            is_spent: false,
+        };
+        for (axis, column) in into.jacobian.chunks_exact_mut(rows).enumerate() {
+            if self.datasets.iter().all(|set| set.is_analytic[axis]) {
+                continue;
+            }
+            let Some(step) = self.score_neighbour(point, axis, &mut budget) else {
+                if budget.is_spent {
+                    return false;
+                }
+                continue;
+            };
+            for (dataset, own) in self.split(column) {
+                if !dataset.is_analytic[axis] {
+                    dataset.scorer.difference(step.recip(), own);
+                }
             }
         }
         dot(&into.jacobian, &into.jacobian).is_finite()

@@ -6,7 +6,7 @@ use super::misfit_label;
 use super::overlay::{Comparison, Overlay};
 use super::plot::{Colours, Figure, Panel, Pen, Point, Scale, Tile, colours, evenly, extent};
 use super::run::Run;
-use crate::data::{Measure, Observations};
+use crate::data::{Grid, Measure, Observations};
 use crate::digits::{brief, misfit};
 use crate::error::Result;
 use crate::numerics::stats::{largest, quantile, sorted};
@@ -36,6 +36,8 @@ struct Line {
 struct Fit<'a> {
     run: &'a Run<'a>,
     data: &'a Observations,
+    /// The observable's own axis, if it has one in place of the ranges.
+    grid: Option<Grid>,
     comparison: Comparison,
     /// One for each frequency.
     magnitudes: Vec<Overlay>,
@@ -61,6 +63,7 @@ impl<'a> Fit<'a> {
         let mut fit = Self {
             run,
             data,
+            grid: run.case.predictor.grid(),
             comparison,
             magnitudes: Vec::new(),
             columns,
@@ -102,19 +105,15 @@ impl<'a> Fit<'a> {
     }
 
     fn column_label(&self) -> &'static str {
-        if self.data.ranges.is_empty() {
-            "horizontal wavenumber (1/m)"
-        } else {
-            "range from the source (m)"
-        }
+        self.grid
+            .as_ref()
+            .map_or("range from the source (m)", |grid| grid.coordinate.label)
     }
 
     /// Ranges are from the best model's source.
     fn column_positions(&self, tone: usize) -> Vec<f64> {
-        match self.run.case.propagation.spectrum() {
-            Some(grid) => (0..grid.count)
-                .map(|index| grid.wavenumber(self.data.tones[tone].frequency, index))
-                .collect(),
+        match &self.grid {
+            Some(grid) => grid.positions(self.data.tones[tone].frequency),
             None => {
                 let origin = self
                     .run
@@ -153,11 +152,11 @@ impl<'a> Fit<'a> {
                 .map(|(at, &position)| (position, place(at)))
                 .collect();
             phones.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let name = match self.vertical {
+            let name = match &self.grid {
                 _ if across.len() == 1 => String::new(),
-                true if self.data.ranges.is_empty() => format!(", at {} per m", brief(position)),
-                true => format!(", range {} m", brief(position)),
-                false => format!(", depth {} m", brief(position)),
+                _ if !self.vertical => format!(", depth {} m", brief(position)),
+                Some(grid) => format!(", at {} {}", brief(position), grid.coordinate.unit),
+                None => format!(", range {} m", brief(position)),
             };
             Line { name, phones }
         };
@@ -425,13 +424,18 @@ impl<'a> Fit<'a> {
         let mut lines = self.lines(0);
         let line = lines.swap_remove(lines.len() / 2);
         let mut positions: Vec<f64> = line.phones.iter().map(|phone| phone.0).collect();
-        let y = match self.run.case.propagation.spectrum() {
+        let band_axis = self
+            .grid
+            .as_ref()
+            .and_then(|grid| grid.coordinate.across_band.as_ref());
+        let y = match band_axis {
             _ if self.vertical => self.depth_scale(),
-            Some(_) => {
-                positions
-                    .iter_mut()
-                    .for_each(|at| *at *= 1000.0 / (std::f64::consts::TAU * frequencies[0]));
-                Scale::exact("horizontal slowness (s/km)", positions.iter().copied())
+            Some(axis) => {
+                let factor = (axis.factor)(frequencies[0]);
+                for position in &mut positions {
+                    *position *= factor;
+                }
+                Scale::exact(axis.label, positions.iter().copied())
             }
             None => Scale::exact(self.column_label(), positions.iter().copied()),
         };

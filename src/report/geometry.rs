@@ -26,7 +26,7 @@ fn along(environment: &Environment, value: impl Fn(&Waveguide) -> f64) -> Vec<Po
 }
 
 pub fn figure(run: &Run) -> Option<Figure> {
-    if run.results.data.ranges.is_empty() {
+    if !run.case.predictor.is_along_range() {
         return None;
     }
     let environment = run.case.model.environment(&run.best_values());

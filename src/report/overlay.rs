@@ -3,7 +3,8 @@
 use num_complex::Complex64;
 
 use crate::data::{Measure, Observations, Tone, compress};
-use crate::misfit::{Coherence, Kind, Settings, Weights};
+use crate::likelihood::matched_field::Processor;
+use crate::likelihood::{Coherence, Settings, Weights};
 
 /// At one frequency, over ranges (or wavenumbers), then depths.
 pub struct Overlay {
@@ -50,13 +51,12 @@ impl Comparison {
                 .collect(),
             _ => vec![(0..phones).collect()],
         };
+        let processor = settings.kind.and_then(Processor::named);
         Self {
             depths,
             smooth: settings.smooth.unwrap_or(1),
-            uses_phase: settings
-                .kind
-                .map_or(data.measure.has_phase(), Kind::uses_phase),
-            absolute: settings.kind == Some(Kind::TransmissionLoss),
+            uses_phase: processor.map_or(data.measure.has_phase(), Processor::uses_phase),
+            absolute: processor == Some(Processor::TransmissionLoss),
             weights: (0..phones).map(weight).collect(),
             groups,
         }

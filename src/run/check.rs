@@ -1,68 +1,14 @@
 //! `seabed check`: what a config describes, and what running it will cost.
 
-use std::time::Instant;
-
-use rand::RngExt;
-
 use super::console::{duration, printable};
-use super::{diagnose, ensemble, forward, invert, table};
+use super::inversion::island_count;
+use super::survey::survey;
+use super::{diagnose, ensemble, forward, table};
 use crate::config::Case;
 use crate::data::Measure;
 use crate::error::{Result, Warning};
-use crate::numerics::random::{Purpose, stream};
 use crate::objective::Objective;
 use crate::problem::Problem;
-
-/// Points of the bounds that are tried against the constraints, which is nearly free.
-const MAX_POINTS: usize = 200_000;
-/// Those of them that are given to the forward model before the bounds are held to have no field.
-const MAX_MODELS: usize = 500;
-
-/// What random models within the bounds were like.
-pub struct Survey {
-    feasible_share: f64,
-    seconds_each: f64,
-}
-
-/// Tries models until one has a field and `seconds` have passed. Bounds without any are refused.
-pub fn survey(case: &Case, problem: &Problem, seconds: f64) -> Result<Survey> {
-    let mut generator = stream(case.seed, Purpose::Survey, 0);
-    let mut workspace = problem.workspace();
-    let mut points = 0;
-    let mut models = 0;
-    let mut feasible = 0;
-    let mut spent = 0.0;
-    let mut reason = String::new();
-    while points < MAX_POINTS && models < MAX_MODELS && (feasible == 0 || spent < seconds) {
-        let point: Vec<f64> = problem.axes().iter().map(|_| generator.random()).collect();
-        points += 1;
-        if let Some(rule) = problem.model.broken_rule(&problem.model.values(&point)) {
-            reason = if models == 0 {
-                format!("they break rules such as \"{rule}\"")
-            } else {
-                reason
-            };
-            continue;
-        }
-        let started = Instant::now();
-        match workspace.evaluate(&point) {
-            Ok(_) => feasible += 1,
-            Err(infeasible) => reason = infeasible.0.into(),
-        }
-        models = models + 1;
-        spent = spent + started.elapsed().as_secs_f64();
-    }
-    if feasible == 0 {
-        return Err(case.document.error(
-            "",
-            format!("none of {points} random models within the bounds can be used: {reason}"),
-        ));
-    }
-    Ok(Survey {
-        feasible_share: feasible as f64 / points as f64,
-        seconds_each: spent / models as f64,
-    })
-}
 
 fn span(values: &[f64], noun: [&str; 2], unit: &str) -> String {
     let shown = |value: f64| (value * 1e4).round() / 1e4;
@@ -126,9 +72,9 @@ fn describe_unknowns(case: &Case) -> String {
 
 fn describe_data(case: &Case) -> String {
     let array = &case.model.nominal.receivers;
-    let along = case.propagation.spectrum().map_or_else(
+    let along = case.predictor.grid().map_or_else(
         || span(&array.ranges, ["range", "ranges"], "m"),
-        |grid| format!("{} wavenumbers", grid.count),
+        |grid| format!("{} {}s", grid.count, grid.coordinate.name),
     );
     let shape = [
         span(&case.frequencies, ["frequency", "frequencies"], "Hz"),
@@ -171,7 +117,7 @@ fn describe_cost(
 ) -> Result<[(&'static str, String); 5]> {
     let survey = survey(case, problem, 0.15)?;
     let dimension = problem.axes().len();
-    let islands = invert::island_count(case, workers);
+    let islands = island_count(case, workers);
     let budget = case.search.budget(dimension);
     let searched = islands as f64 * budget as f64;
     let sampled = case.posterior.expected_evaluations(problem) as f64;
@@ -188,8 +134,8 @@ fn describe_cost(
             "misfit",
             format!(
                 "{}, with {:.0} independent data at each frequency",
-                problem.misfit.kind.name(),
-                problem.misfit.independent_data[0]
+                problem.primary().likelihood.name(),
+                problem.independent_data()
             ),
         ),
         (
@@ -227,7 +173,7 @@ fn describe_cost(
 /// Bytes of the table of models.
 fn table_bytes(case: &Case, workers: usize) -> f64 {
     let dimension = case.model.axes.len();
-    invert::island_count(case, workers) as f64
+    island_count(case, workers) as f64
         * case.search.budget(dimension) as f64
         * (dimension + 2) as f64
         * 8.0
@@ -256,7 +202,7 @@ fn beyond_memory(case: &Case, workers: usize) -> Option<Warning> {
 pub fn check(case: &Case, workers: usize) -> Result<(String, Vec<Warning>)> {
     let mut lines = vec![
         ("data", describe_data(case)),
-        ("forward", case.propagation.name().to_string()),
+        ("forward", case.predictor.name().to_string()),
     ];
     if case.data.is_some() && !case.model.axes.is_empty() {
         lines.extend(describe_cost(case, &case.inverse_problem()?, workers)?);
@@ -270,11 +216,7 @@ pub fn check(case: &Case, workers: usize) -> Result<(String, Vec<Warning>)> {
     }
     lines.extend(ensemble::describe(case)?.map(|text| ("ensemble", text)));
     let mut warnings = case.warnings.clone();
-    warnings.extend(diagnose::missing_near_field(
-        case,
-        &case.model.nominal,
-        false,
-    ));
+    warnings.extend(diagnose::near_field_at_nominal(case));
     warnings.extend(beyond_memory(case, workers));
     let lines: String = lines
         .iter()

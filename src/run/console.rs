@@ -63,14 +63,14 @@ impl Console {
         }
     }
 
-    pub fn progress(self) -> Progress {
+    pub fn progress(self) -> ProgressLine {
         let bar = (self.speaks && !self.quiet && std::io::stderr().is_terminal()).then(|| {
             let style = ProgressStyle::with_template("{prefix:>10} {bar:24} {wide_msg}")
                 .expect("the template is sound");
             ProgressBar::new(BAR_STEPS).with_style(style)
         });
         let now = Instant::now();
-        Progress {
+        ProgressLine {
             console: self,
             bar,
             stage: String::new(),
@@ -80,7 +80,7 @@ impl Console {
     }
 }
 
-pub struct Progress {
+pub struct ProgressLine {
     console: Console,
     bar: Option<ProgressBar>,
     stage: String,
@@ -89,7 +89,7 @@ pub struct Progress {
     last_line: Instant,
 }
 
-impl Progress {
+impl ProgressLine {
     pub fn update(&mut self, stage: &str, fraction: f64, detail: impl Display) {
         if self.stage != stage {
             self.stage = stage.into();
@@ -117,7 +117,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressLine {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }

@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use super::console::Console;
-use super::invert::{Existing, Job, MIN_ISLANDS, finished_run};
+use super::inversion::{MIN_ISLANDS, finished_run, invert};
+use super::job::{Existing, Job, Output};
 use super::members::{Plan, Variant};
 use crate::cluster::{Cluster, signals};
-use crate::config::{Case, Document};
+use crate::config::Case;
+use crate::document::Document;
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::Linear;
+use crate::problem::AffineSum;
 use crate::store::ensemble::{Ensemble, MEMBERS, Member, Outcome};
 use crate::store::{Folder, Identity, Results, SUMMARY, Summary, changed_problem, write_whole};
 
@@ -84,12 +86,13 @@ fn outcome(case: &Case, summary: Summary) -> Outcome {
         .iter()
         .map(|estimate| estimate.best)
         .collect();
-    let variation = |steps: Vec<Linear>| {
+    let variation = |steps: Vec<AffineSum>| {
         steps
             .iter()
             .fold(0.0, |sum, step| sum + step.at(&values).abs())
     };
-    let [speed_variation, density_variation] = case.model.seabed_steps().map(variation);
+    let [speed_variation, density_variation] =
+        [case.model.speed_steps(), case.model.density_steps()].map(variation);
     let parts = if matches!(
         summary.misfit_kind.as_str(),
         "amplitude" | "transmission-loss"
@@ -116,9 +119,17 @@ fn outcome(case: &Case, summary: Summary) -> Outcome {
     }
 }
 
-impl Job<'_> {
+/// The surroundings of an ensemble.
+pub struct EnsembleJob<'a> {
+    pub cluster: &'a Cluster,
+    pub console: Console,
+    /// The ensemble's folder, and how each member's is written.
+    pub output: Output<'a>,
+}
+
+impl EnsembleJob<'_> {
     /// Rank zero gets the summary, unless this is one task of several.
-    pub fn ensemble(&self, mut document: Document, part: Part) -> Result<Option<Ensemble>> {
+    pub fn run(&self, mut document: Document, part: Part) -> Result<Option<Ensemble>> {
         if document
             .root()
             .get("search")
@@ -138,11 +149,11 @@ impl Job<'_> {
         let title = cluster.on_root(|| {
             let title = first_sound_case(&document, &plan)?.title;
             lock = (!matches!(part, Part::Task { .. }))
-                .then(|| Folder::lock(self.out))
+                .then(|| Folder::lock(self.output.path))
                 .transpose()?;
-            if Results::file(self.out).exists() {
+            if Results::file(self.output.path).exists() {
                 return Err(Error::in_file(
-                    self.out,
+                    self.output.path,
                     "this folder holds a single inversion; choose another with --out",
                 ));
             }
@@ -158,11 +169,11 @@ impl Job<'_> {
             .step_by(cluster.ranks())
             .collect();
         let failures = self.run_members(&document, &plan, &own);
-        let [failed, stopped] = cluster.maxima([failures as f64, signals::stop_requested().into()]);
+        let [failed, stopped] = cluster.maxima([failures as f64, cluster.stop_requested().into()]);
         if stopped > 0.0 {
             return Err(Error::stopped(format!(
                 "stopped at checkpoints in {}; run the same command to go on",
-                self.out.display()
+                self.output.path.display()
             )));
         }
         if !cluster.is_root() || (matches!(part, Part::Task { .. }) && failed == 0.0) {
@@ -173,19 +184,22 @@ impl Job<'_> {
                 "some members of task {number} failed; each has the reason in its {FAILURE}"
             )));
         }
-        let out = self.out;
+        let out = self.output.path;
         let members = cluster.map(
             &mut cluster.workspaces(|| ()),
             plan.variants.iter().zip(1..),
             |(), (variant, number)| gather_member(out, &document, variant, number),
         );
         let ensemble = Ensemble::new(title, plan.over, plan.position_name, members);
-        write_whole(&self.out.join(MEMBERS), &ensemble.to_csv())?;
-        crate::report::write_ensemble(self.out, &ensemble)?;
-        write_whole(&self.out.join(SUMMARY), ensemble.to_json().as_bytes())?;
+        write_whole(&self.output.path.join(MEMBERS), &ensemble.to_csv())?;
+        crate::report::write_ensemble(self.output.path, &ensemble)?;
+        write_whole(
+            &self.output.path.join(SUMMARY),
+            ensemble.to_json().as_bytes(),
+        )?;
         self.console.warn(&ensemble.warnings);
         self.console
-            .note(format_args!("results: in {}", self.out.display()));
+            .note(format_args!("results: in {}", self.output.path.display()));
         Ok(Some(ensemble))
     }
 
@@ -196,9 +210,9 @@ impl Job<'_> {
             .variants
             .iter()
             .zip(1..)
-            .filter(|_| self.existing != Existing::Replace)
+            .filter(|_| self.output.existing != Existing::Replace)
         {
-            let folder = self.out.join(member_folder(number));
+            let folder = self.output.path.join(member_folder(number));
             if let Ok(record) = Results::read_record(&folder)
                 && let Some(change) = variant
                     .case(document)
@@ -220,12 +234,7 @@ impl Job<'_> {
             plan.variants.len(),
             plan.over
         ));
-        let Job {
-            out,
-            existing,
-            checkpoint_interval,
-            ..
-        } = *self;
+        let output = self.output;
         let failed = self.cluster.map(
             &mut self.cluster.workspaces(|| ()),
             numbers,
@@ -233,15 +242,15 @@ impl Job<'_> {
                 if signals::stop_requested() {
                     return false;
                 }
-                let out = out.join(member_folder(number));
+                let out = output.path.join(member_folder(number));
                 let run = Cluster::alone(threads).and_then(|cluster| {
-                    let job = Job {
-                        existing,
-                        checkpoint_interval,
+                    let output = Output {
+                        path: &out,
                         writes_report: false,
-                        ..Job::new(&cluster, Console::SILENT, &out)
+                        ..output
                     };
-                    job.invert(&plan.variants[number - 1].case(document)?)
+                    let job = Job::in_folder(&cluster, Console::SILENT, output);
+                    invert(&job, &plan.variants[number - 1].case(document)?)
                 });
                 let failure = run.err().filter(|error| error.kind() != ErrorKind::Stopped);
                 // The reason is kept for the gathering; without it, the member is reported as not

@@ -1,4 +1,4 @@
-//! `seabed forward`: the field at the unknowns' values, as a data file.
+//! `seabed forward`: the prediction at the unknowns' values, as a data file.
 
 use num_complex::Complex64;
 
@@ -6,25 +6,25 @@ use crate::config::Case;
 use crate::data;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::problem::synthetic::Recording;
+use crate::observable::Recording;
 
+/// Returns the prediction at each unknown's `value`.
 pub fn nominal_field(case: &Case) -> Result<Vec<Complex64>> {
     let no_field = |reason: &str| {
-        case.document.error(
-            "",
-            format!("there is no field at the config's values: {reason}"),
-        )
+        let message = format!("there is no field at the config's values: {reason}");
+        case.document.error("", message)
     };
     if let Some(rule) = case.model.broken_rule(&case.model.nominal_values()) {
-        return Err(no_field(&format!(
-            "they break the rule \"{rule}\"; give the unknowns other values"
-        )));
+        let reason = format!("they break the rule \"{rule}\"; give the unknowns other values");
+        return Err(no_field(&reason));
     }
-    case.propagation
-        .field(&case.model.nominal, &case.frequencies)
-        .map_err(|reason| no_field(reason.0))
+
+    case.predictor
+        .predict(&case.model.nominal, &case.frequencies)
+        .map_err(|error| error.explain(no_field))
 }
 
+/// Returns the text of a CSV file of that prediction, with noise if `snr_db` is given.
 pub fn csv(case: &Case, snr_db: Option<f64>, snapshots: usize) -> Result<Vec<u8>> {
     let field = nominal_field(case)?;
     if field.len().saturating_mul(snapshots) > limits::DATA_VALUES {
@@ -33,21 +33,19 @@ pub fn csv(case: &Case, snr_db: Option<f64>, snapshots: usize) -> Result<Vec<u8>
             limits::DATA_VALUES
         )));
     }
-    let spectrum = case.propagation.spectrum();
-    let mut text = Vec::new();
+
     let recording = Recording {
         snr_db,
         snapshots,
         random_source: false,
         seed: case.seed,
     };
-    let observations = recording.observe(
-        &field,
-        &case.frequencies,
-        &case.model.nominal.receivers,
-        spectrum.is_some(),
-    );
-    data::write_csv(&observations, spectrum, &mut text)
+    let predictor = &case.predictor;
+    let array = &case.model.nominal.receivers;
+    let observations = predictor.observe(&field, &case.frequencies, array, &recording);
+
+    let mut text = Vec::new();
+    data::write_csv(&observations, predictor.grid().as_ref(), &mut text)
         .map_err(|cause| Error::failed(cause.to_string()))?;
     Ok(text)
 }

@@ -3,8 +3,9 @@
 use rand::RngExt;
 use toml::Value;
 
-use crate::config::{Case, Document, Node};
+use crate::config::Case;
 use crate::data::Measure;
+use crate::document::{Document, Node};
 use crate::error::Result;
 use crate::limits;
 use crate::numerics::random::{Purpose, stream};
@@ -102,8 +103,8 @@ fn draw_truth(case: &Case, number: usize, over: &Node) -> Result<Vec<f64>> {
         .filter(|values| model.broken_rule(values).is_none())
         .take(200);
     let found = allowed.find(|values| {
-        case.propagation
-            .field(&model.environment(values), &case.frequencies)
+        case.predictor
+            .predict(&model.environment(values), &case.frequencies)
             .is_ok()
     });
     found.ok_or_else(|| over.error("finds no model with a field within the bounds; narrow them"))
@@ -154,7 +155,8 @@ fn random_variants(table: &Node, over: &Node, kind: &str) -> Result<Vec<Variant>
                 .collect())
         }),
         ("snapshots", _) => {
-            let data = case.problem()?.data;
+            let problem = case.problem()?;
+            let data = &problem.primary().data;
             let picked = table
                 .document
                 .root()

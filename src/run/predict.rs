@@ -6,19 +6,20 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::console::Console;
-use super::share_case;
+use super::share::share_case;
 use super::spread::{claim_folder, even_values, spread};
 use crate::cluster::Cluster;
-use crate::config::{Case, Document};
+use crate::config::Case;
 use crate::digits::brief;
+use crate::document::Document;
 use crate::error::{Error, Result, Warning};
-use crate::forward::Differentiable;
-use crate::limits;
+use crate::forward::Solver;
 use crate::numerics::stats::{largest, quantile, sorted};
 use crate::ocean::{Environment, Receivers};
 use crate::problem::Slot;
 use crate::store::prediction::{Loss, PREDICTION, PredictedTone, Prediction};
 use crate::store::{Results, write_whole};
+use crate::{limits, observable};
 
 const RANGES: f64 = 250.0;
 const DEPTHS: f64 = 50.0;
@@ -69,6 +70,23 @@ fn round_steps(end: f64, count: f64) -> Vec<f64> {
     even_values([step, steps * step], steps as usize, false)
 }
 
+/// Takes another observable out of a run's config, and keeps the forward model that it implied.
+fn return_to_pressure(document: &mut Document) -> Result<()> {
+    let Some(selected) = observable::read(document)? else {
+        return Ok(());
+    };
+    let key = selected.node.path;
+    let required = selected.observable.required_model();
+
+    document.remove(&key);
+    document.remove(&format!("data.synthetic.truth.{key}"));
+    if let Some(model) = required {
+        document.remove("data.synthetic.truth.forward");
+        document.set("forward.model", model.key.into(), "the run's forward model")?;
+    }
+    Ok(())
+}
+
 impl Request<'_> {
     /// The run's config under `--set`, and apart from it the settings that place the phones and
     /// pick the frequencies.
@@ -76,19 +94,7 @@ impl Request<'_> {
         let path = Results::file(self.run);
         let mut document = Document::parse(&path, &results.record.config)?;
         let mut geometry = Document::parse(&path, "")?;
-        if document
-            .root()
-            .get("forward")
-            .is_some_and(|forward| forward.get("spectrum").is_some())
-        {
-            document.remove("forward.spectrum");
-            document.remove("data.synthetic.truth.forward");
-            document.set(
-                "forward.model",
-                "wavenumber".into(),
-                "a prediction from a spectrum",
-            )?;
-        }
+        return_to_pressure(&mut document)?;
         for set in self.sets {
             let key = set.split('=').next().unwrap_or_default().trim();
             if ["source.frequencies", "receivers.depths", "receivers.ranges"]
@@ -97,7 +103,9 @@ impl Request<'_> {
             {
                 geometry.set_argument(set)?;
             } else if PHYSICAL.contains(&key.split('.').next().unwrap_or_default())
-                && !key.starts_with("forward.spectrum")
+                && !observable::KINDS
+                    .iter()
+                    .any(|kind| key.starts_with(kind.key))
             {
                 document.set_argument(set)?;
             } else {
@@ -240,7 +248,7 @@ impl Request<'_> {
         case: &Case,
         plan: &Plan,
         frequency: f64,
-        solver: &mut dyn Differentiable,
+        solver: &mut dyn Solver,
         index: usize,
     ) -> Result<Vec<f32>, String> {
         let environment = match plan.models.get(index) {
@@ -275,7 +283,7 @@ impl Request<'_> {
     /// Writes `predict.csv` and the report. Rank zero gets the prediction.
     pub fn run(&self, cluster: &Cluster, console: Console) -> Result<Option<Prediction>> {
         let mut prepared = None;
-        let case = share_case(cluster, None, || {
+        let case = share_case(cluster, || {
             let results = Results::read(self.run)?;
             results.require_built_in_model(self.run)?;
             let (case, geometry) = self.read_case(&results)?;
@@ -287,7 +295,7 @@ impl Request<'_> {
         })?;
         let (plan, _folder) = prepared.unzip();
         let plan: Plan = cluster.broadcast(plan);
-        let mut solvers = cluster.workspaces(|| case.propagation.solver());
+        let mut solvers = cluster.workspaces(|| case.predictor.solver());
         let mut progress = console.progress();
         let mut tones = Vec::new();
         let mut warnings = plan.warnings.clone();

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::spread::claim_folder;
-use crate::config::{Case, Document};
+use crate::config::Case;
 use crate::data::read_text;
+use crate::document::Document;
 use crate::error::{Error, Result};
 use crate::forward::{ForwardModel, Infeasible, Solver};
 use crate::ocean::Environment;

@@ -5,13 +5,15 @@ use std::path::Path;
 use toml::{Table, Value};
 
 use super::console::Console;
-use super::share_case;
+use super::share::share_case;
 use super::spread::{claim_folder, even_values, spread};
 use crate::cluster::Cluster;
-use crate::config::{Case, Document, suggest};
+use crate::config::Case;
+use crate::document::{Document, suggest};
 use crate::error::{Error, Result, Warning};
 use crate::objective::{Evaluator, Score};
 use crate::problem::Problem;
+use crate::problem::Workspace;
 use crate::store::scan::{Cut, SCAN, Scan, Sweep};
 use crate::store::{Results, write_whole};
 
@@ -262,7 +264,7 @@ impl Plan {
 
     /// Rank zero gets the scores of each cut.
     fn scores(&self, cluster: &Cluster, console: Console) -> Vec<Option<Vec<Score>>> {
-        let mut workspaces = cluster.workspaces(|| self.problem.workspace());
+        let mut workspaces = cluster.workspaces(|| Workspace::new(&self.problem));
         let mut progress = console.progress();
         let is_geometry = |sweep: &Sweep| {
             sweep.name.starts_with("source.") || sweep.name.starts_with("receivers.")
@@ -369,7 +371,7 @@ impl Request<'_> {
         let mut warnings = Vec::new();
         let mut title = String::new();
         for variant in 0..self.variants() {
-            let case = share_case(cluster, None, || {
+            let case = share_case(cluster, || {
                 read_variant(
                     document.as_ref().expect("rank zero has read the config"),
                     self,
@@ -405,13 +407,11 @@ impl Request<'_> {
             if cuts.iter().any(|cut| cut.least().is_some()) {
                 return Ok(());
             }
-            let reason = plans[0]
-                .problem
-                .workspace()
+            let reason = Workspace::new(&plans[0].problem)
                 .evaluate(&plans[0].centre)
                 .err();
             let reason = reason
-                .map(|reason| format!(" (at its centre, {})", reason.0))
+                .map(|reason| format!(" (at its centre, {reason})"))
                 .unwrap_or_default();
             Err(Error::input(format!(
                 "no model of the scan is feasible{reason}; change its span or the unknowns' values"
@@ -433,7 +433,7 @@ impl Request<'_> {
         };
         let mut kinds: Vec<&str> = plans
             .iter()
-            .map(|plan| plan.problem.misfit.kind.name())
+            .map(|plan| plan.problem.primary().likelihood.name())
             .collect();
         kinds.dedup();
         let scan = Scan {

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::console::Progress;
+use super::console::ProgressLine;
 use crate::cluster::Cluster;
 use crate::error::{Error, Result};
 use crate::store::ensemble::MEMBERS;
@@ -19,7 +19,7 @@ use crate::store::{Folder, RESULTS, SUMMARY};
 /// in order.
 pub fn spread<W: Send, O: Send + Serialize + DeserializeOwned>(
     cluster: &Cluster,
-    (progress, stage): (&mut Progress, &str),
+    (progress, stage): (&mut ProgressLine, &str),
     workspaces: &mut [W],
     count: usize,
     work: impl Fn(&mut W, usize) -> O + Sync,

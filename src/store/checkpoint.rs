@@ -38,6 +38,17 @@ pub struct Checkpoints {
     extent: Extent,
 }
 
+/// A search as its latest whole checkpoint has it.
+pub struct Loaded {
+    pub state: State,
+    /// One table for each island.
+    pub models: Vec<Models>,
+    /// The identity under which it was saved.
+    pub identity: Identity,
+    /// What was wrong with a later checkpoint.
+    pub damage: Option<String>,
+}
+
 enum Unreadable {
     Damaged(String),
     Refused(Error),
@@ -100,7 +111,9 @@ impl Checkpoints {
             independent_data: None,
             extent,
         };
-        let Ok((_, exact)) = checkpoints.load_one(&folder.join(STATES[0]), dimension) else {
+        let Ok(Loaded { models: exact, .. }) =
+            checkpoints.load_one(&folder.join(STATES[0]), dimension)
+        else {
             return;
         };
         if exact
@@ -151,7 +164,7 @@ impl Checkpoints {
     }
 
     /// The latest whole state with its models, and what was wrong with a later one.
-    pub fn load(&mut self, dimension: usize) -> Result<(State, Vec<Models>, Option<String>)> {
+    pub fn load(&mut self, dimension: usize) -> Result<Loaded> {
         let mut damage = None;
         for path in STATES
             .map(|name| self.folder.join(name))
@@ -159,12 +172,12 @@ impl Checkpoints {
             .filter(|path| path.exists())
         {
             match self.load_one(path, dimension) {
-                Ok((state, models)) => {
+                Ok(loaded) => {
                     if damage.is_some() {
                         // Left in place, it would become the spare at the next checkpoint.
                         remove(&self.folder.join(STATES[0]))?;
                     }
-                    return Ok((state, models, damage));
+                    return Ok(Loaded { damage, ..loaded });
                 }
                 Err(Unreadable::Refused(error)) => return Err(error),
                 Err(Unreadable::Damaged(problem)) => damage = damage.or(Some(problem)),
@@ -176,11 +189,7 @@ impl Checkpoints {
         )))
     }
 
-    fn load_one(
-        &mut self,
-        path: &Path,
-        dimension: usize,
-    ) -> Result<(State, Vec<Models>), Unreadable> {
+    fn load_one(&mut self, path: &Path, dimension: usize) -> Result<Loaded, Unreadable> {
         let saved = decode(path)?;
         if let Some(change) = self.identity.change_from(&saved.identity) {
             return Err(Unreadable::Refused(changed_problem(
@@ -195,7 +204,12 @@ impl Checkpoints {
             .map_err(|cause| Unreadable::Damaged(format!("{}: {cause}", log.display())))?;
         self.extent = saved.extent;
         self.independent_data = saved.independent_data;
-        Ok((saved.state, models))
+        Ok(Loaded {
+            state: saved.state,
+            models,
+            identity: saved.identity,
+            damage: None,
+        })
     }
 }
 

@@ -13,7 +13,7 @@ use crate::data::{Observations, Tone};
 use crate::error::{Error, Result};
 use crate::objective::{Models, Score};
 use crate::posterior::{PairMarginal, Posterior};
-use crate::problem::Model;
+use crate::problem::Parameterisation;
 
 fn numbers(group: &Group, name: &str) -> hdf5::Result<Vec<f64>> {
     group.dataset(name)?.read_raw()
@@ -189,7 +189,7 @@ impl Results {
     }
 
     /// One table for each island. Points come back to the unit cube to within rounding.
-    pub fn read_models(&self, run: &Path, model: &Model) -> Result<Vec<Models>> {
+    pub fn read_models(&self, run: &Path, model: &Parameterisation) -> Result<Vec<Models>> {
         Self::open(run, |file| {
             let group = file.group("models")?;
             let mut start = 0;

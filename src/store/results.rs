@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::identity::Identity;
 use super::summary::Summary;
-use crate::config::{Case, Document};
+use crate::config::Case;
 use crate::data::Observations;
+use crate::document::Document;
 use crate::error::Result;
 use crate::numerics::linear::Singular;
 use crate::objective::Models;

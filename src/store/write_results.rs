@@ -8,9 +8,10 @@ use super::folder::replace;
 use super::netcdf::{Group, set_number, set_text, text};
 use super::results::Results;
 use super::summary::FORMAT_VERSION;
+use crate::data::Grid;
 use crate::objective::{Models, Score};
 use crate::posterior::{Marginal, Posterior};
-use crate::problem::Model;
+use crate::problem::Parameterisation;
 
 /// More shaped quantities than this are summarised, but their draws are not stored.
 const MAX_SUMS: usize = 200;
@@ -34,7 +35,7 @@ fn write_stretch<T: H5Type>(
     dataset.write_slice(&values[..], start..start + values.len())
 }
 
-fn write_models(file: &File, model: &Model, tables: &[Models]) -> Result<()> {
+fn write_models(file: &File, model: &Parameterisation, tables: &[Models]) -> Result<()> {
     let mut group = Group::new(
         file,
         "models",
@@ -87,7 +88,7 @@ fn write_models(file: &File, model: &Model, tables: &[Models]) -> Result<()> {
         .try_for_each(|(column, unknown)| with_unit(column, &unknown.unit))
 }
 
-fn write_draws(file: &File, model: &Model, posterior: &Posterior) -> Result<()> {
+fn write_draws(file: &File, model: &Parameterisation, posterior: &Posterior) -> Result<()> {
     let open = |name: &str, description: &str| -> Result<Group> {
         let mut group = Group::new(file, name, description)?;
         group.coordinate("chain", &(0..posterior.chains as i64).collect::<Vec<_>>())?;
@@ -136,7 +137,7 @@ fn write_draws(file: &File, model: &Model, posterior: &Posterior) -> Result<()> 
 /// `matrices`.
 fn over_unknowns(
     file: &File,
-    model: &Model,
+    model: &Parameterisation,
     name: &str,
     description: &str,
     matrices: &[(&str, &[f64])],
@@ -185,7 +186,7 @@ fn write_singular(group: &mut Group, values: &[f64], vectors: &[f64]) -> Result<
         .map(drop)
 }
 
-fn write_posterior(file: &File, model: &Model, posterior: &Posterior) -> Result<()> {
+fn write_posterior(file: &File, model: &Parameterisation, posterior: &Posterior) -> Result<()> {
     write_draws(file, model, posterior)?;
     let mut group = over_unknowns(file, model, "marginals", "the 1-D marginal densities", &[])?;
     write_histograms(&mut group, &[("density", &posterior.marginals)])?;
@@ -288,12 +289,12 @@ fn write_posterior(file: &File, model: &Model, posterior: &Posterior) -> Result<
 }
 
 impl Results {
-    /// `wavenumbers` are those of a spectrum, over frequencies and then wavenumbers.
+    /// Writes the file. `grid` is the observable's own axis, if it has one in place of the ranges.
     pub fn write(
         &self,
         path: &Path,
-        model: &Model,
-        wavenumbers: Option<Vec<f64>>,
+        model: &Parameterisation,
+        grid: Option<&Grid>,
         tables: &[Models],
     ) -> crate::Result<()> {
         let write = |partial: &Path| {
@@ -302,7 +303,7 @@ impl Results {
                 .create(partial)?;
             self.write_record(&file)?;
             self.write_search(&file, model)?;
-            self.write_fields(&file, wavenumbers)?;
+            self.write_fields(&file, grid)?;
             write_models(&file, model, tables)?;
             self.posterior
                 .iter()
@@ -339,7 +340,7 @@ impl Results {
         group.variable("json", &["byte"], json).map(drop)
     }
 
-    fn write_search(&self, file: &File, model: &Model) -> Result<()> {
+    fn write_search(&self, file: &File, model: &Parameterisation) -> Result<()> {
         let record = &self.record;
         let estimates = &self.record.summary.estimates;
         let mut group = over_unknowns(
@@ -389,13 +390,9 @@ impl Results {
             .map(drop)
     }
 
-    fn write_fields(&self, file: &File, wavenumbers: Option<Vec<f64>>) -> Result<()> {
+    fn write_fields(&self, file: &File, grid: Option<&Grid>) -> Result<()> {
         let data = &self.data;
-        let along = if wavenumbers.is_some() {
-            "wavenumber"
-        } else {
-            "range"
-        };
+        let along = grid.map_or("range", |grid| grid.coordinate.name);
         let open = |name: &str, description: &str| -> Result<Group> {
             let mut group = Group::new(file, name, description)?;
             with_unit(
@@ -410,15 +407,15 @@ impl Results {
                 "Hz",
             )?;
             with_unit(group.coordinate("depth", &data.depths)?, "m")?;
-            match &wavenumbers {
+            match grid {
                 None => with_unit(group.coordinate(along, &data.ranges)?, "m")?,
-                Some(wavenumbers) => {
-                    group.dimension(along, wavenumbers.len() / data.tones.len())?;
-                    group.variable(
-                        "wavenumber_per_m",
-                        &["frequency", along],
-                        wavenumbers.iter().copied(),
-                    )?;
+                Some(grid) => {
+                    let positions = data
+                        .tones
+                        .iter()
+                        .flat_map(|tone| grid.positions(tone.frequency));
+                    group.dimension(along, grid.count)?;
+                    group.variable(grid.coordinate.heading, &["frequency", along], positions)?;
                 }
             }
             Ok(group)

@@ -24,11 +24,12 @@ pub(super) fn read_list(
     let mut depths = request.depths.as_ref().map_or(1, Vec::len).max(1);
     let listed_ranges = request.ranges.as_ref().map_or(1, Vec::len);
     let mut ranges = request
-        .spectrum
+        .grid
+        .as_ref()
         .map_or(listed_ranges, |grid| grid.count)
         .max(1);
     // The config lists only the channels that it keeps.
-    if request.selects_channels() && depths == 1 && request.spectrum.is_none() && ranges > 1 {
+    if request.selects_channels() && depths == 1 && request.grid.is_none() && ranges > 1 {
         ranges = (values.len() / frequencies.len()).max(1);
     } else if request.selects_channels() {
         depths = (values.len() / (frequencies.len() * ranges)).max(1);
@@ -61,7 +62,7 @@ pub(super) fn read_list(
             .map(|phone| values[at(phone)])
             .collect()
     })?;
-    let ranges = match (request.spectrum, ranges) {
+    let ranges = match (&request.grid, ranges) {
         (Some(_), _) => Vec::new(),
         (None, 1) => vec![0.0],
         (None, count) => vec![UNSTATED; count],

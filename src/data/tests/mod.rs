@@ -113,7 +113,8 @@ fn read(path: &Path, request: &Request) -> Result<(Observations, Vec<String>)> {
         &mut warnings,
     )?;
     let along = request
-        .spectrum
+        .grid
+        .as_ref()
         .map_or(observations.ranges.len(), |grid| grid.count);
     for vector in observations.tones.iter().flat_map(|tone| &tone.vectors) {
         assert_eq!(vector.len(), observations.depths.len() * along);

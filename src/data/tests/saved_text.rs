@@ -8,8 +8,8 @@ use crate::data::{Observations, Request, read_bathymetry, read_profile, read_tex
 use crate::error::Result;
 use crate::limits;
 
-const DATA: &str = "frequency_hz,range_m,depth_m,re,im\n50.5,0,10,1.25,-0.5\n50.5,0,20.5,2.5e-3,3\\
-                    n100,0,10,-4,0.75\n100,0,20.5,0.5,6\n";
+const DATA: &str = "frequency_hz,range_m,depth_m,re,im\n50.5,0,10,1.25,-0.5\n50.5,0,20.5,2.5e-3,3\n\
+                    100,0,10,-4,0.75\n100,0,20.5,0.5,6\n";
 const PROFILE: &str = "depth_m,sound_speed_m_s\n0,1520.5\n10.5,1519\n40,1495.25\n100,1490\n";
 const BATHYMETRY: &str = "range_m,depth_m\n0,100\n1500.5,110.5\n3000,95\n5000,120.25\n";
 

@@ -4,8 +4,8 @@ use num_complex::Complex64;
 
 use super::oceans::{Chances, environment, fluid, log_uniform, random_environment, solid};
 use super::{field, level_of, relative_error, trials, twin};
-use crate::data::SpectrumGrid;
 use crate::forward::wavenumber::{Spectrum, Wavenumber};
+use crate::observable::spectrum::wavenumbers;
 use crate::ocean::Environment;
 
 fn error_against_twin(
@@ -15,14 +15,10 @@ fn error_against_twin(
     spectrum: Spectrum,
     fineness: usize,
 ) -> f64 {
-    let grid = SpectrumGrid {
-        min_speed: spectrum.min_speed,
-        max_speed: spectrum.max_speed,
-        count: spectrum.count,
-    };
+    let grid = wavenumbers(spectrum.min_speed, spectrum.max_speed, spectrum.count);
     let wavenumber = |index| {
         Complex64::new(
-            grid.wavenumber(frequency, index),
+            grid.position(frequency, index),
             -spectrum.contour_offset.max(1e-300),
         )
     };

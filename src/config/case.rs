@@ -1,0 +1,229 @@
+//! A config that has been read whole, and the problem that it poses.
+
+use std::sync::Arc;
+
+use super::forward::{check_support, read_predictor};
+use super::misfit::{read_likelihood, read_structure_penalty};
+use super::observed::{data_table, read_file, require_frequencies};
+use super::parameterisation::read_parameterisation;
+use super::physics;
+use super::synthetic::{Truth, make_data, read_truth, synthetic_table};
+use crate::data::Observations;
+use crate::document::{Document, Node};
+use crate::error::{Result, Warning};
+use crate::forward::ForwardModel;
+use crate::observable::{self, Predictor};
+use crate::problem::{Dataset, Parameterisation, Problem};
+use crate::{likelihood, limits, posterior, search};
+
+/// The keys of the top level, beside those of the observables.
+const TABLES: [&str; 16] = [
+    "title",
+    "seed",
+    "water",
+    "layer",
+    "basement",
+    "source",
+    "receivers",
+    "section",
+    "shape",
+    "prior",
+    "forward",
+    "data",
+    "misfit",
+    "search",
+    "posterior",
+    "ensemble",
+];
+
+/// A config that has been read whole and found sound. It need have no data and no unknowns.
+#[derive(Clone)]
+pub struct Case {
+    /// The config, with every override and profile file written into it.
+    pub document: Document,
+    pub title: String,
+    pub seed: u64,
+    pub model: Parameterisation,
+    /// The observable and its forward model.
+    pub predictor: Predictor,
+    pub frequencies: Vec<f64>,
+    pub data: Option<Observations>,
+    /// What the data were made from, if they are synthetic.
+    pub truth: Option<Truth>,
+    pub search: search::Settings,
+    pub posterior: posterior::Settings,
+    /// What reading the config and its files gave.
+    pub warnings: Vec<Warning>,
+}
+
+fn check_tables(document: &Document) -> Result<()> {
+    let mut keys = TABLES.to_vec();
+    keys.extend(observable::keys_in(""));
+    document.root().allow(&keys)
+}
+
+fn read_seed(document: &Document) -> Result<u64> {
+    Ok(document.root().optional("seed", Node::seed)?.unwrap_or(0))
+}
+
+/// Reads the title, which by default is the name of the config's file.
+fn read_title(document: &Document) -> Result<String> {
+    let title = document.root().optional("title", Node::text)?;
+    let stem = document.path.file_stem().unwrap_or_default();
+    Ok(title.unwrap_or_else(|| stem.to_string_lossy().into_owned()))
+}
+
+/// Reads or makes the data, unless the config has none.
+fn read_data(
+    document: &Document,
+    predictor: &Predictor,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<Observations>> {
+    let seed = read_seed(document)?;
+    let file = data_table(document)?.get("file");
+    match (file, synthetic_table(document)?) {
+        (Some(file), Some(_)) => {
+            Err(file.error("and data.synthetic cannot both be given; remove one"))
+        }
+        (Some(file), None) => read_file(document, &file, predictor, warnings).map(Some),
+        (None, Some(table)) => make_data(document, &table, predictor, seed, warnings).map(Some),
+        (None, None) => Ok(None),
+    }
+}
+
+impl Case {
+    /// Reads a config and the files that it names.
+    ///
+    /// A user's model takes the place of `forward.model`.
+    pub fn read(
+        mut document: Document,
+        users_model: Option<Arc<dyn ForwardModel>>,
+    ) -> Result<Self> {
+        check_tables(&document)?;
+        document.read_profile_files()?;
+        let mut warnings = std::mem::take(&mut document.warnings);
+        let predictor = read_predictor(&document, users_model.clone())?;
+        let data = read_data(&document, &predictor, &mut warnings)?;
+
+        let mut case = Self::restore(document, data, users_model)?;
+        warnings.extend(physics::doubtful_units(&case.model));
+        if predictor.is_along_range() {
+            warnings.extend(physics::doubtful_ranges(&case.model));
+        }
+        warnings.extend(physics::short_profile(&case.model));
+        case.warnings = warnings;
+        Ok(case)
+    }
+
+    /// Reads a config for its field alone.
+    ///
+    /// A data file is read only for its phones and frequencies. If the config has those, the file
+    /// may be one that is still to be made.
+    pub fn read_for_field(document: Document) -> Result<Self> {
+        let mut without_data = document.clone();
+        without_data.remove("data");
+        let Some(file) = data_table(&document)?.get("file") else {
+            return Self::read(without_data, None);
+        };
+
+        let path = document.locate(&file.path, &file.text()?);
+        if path.metadata().is_ok_and(|found| found.len() > 0) {
+            return Self::read(document, None);
+        }
+        Self::read(without_data, None).or_else(|_| Self::read(document, None))
+    }
+
+    /// Makes a case again from the document and the data that [`Case::read`] gave. It reads no file.
+    pub fn restore(
+        document: Document,
+        data: Option<Observations>,
+        users_model: Option<Arc<dyn ForwardModel>>,
+    ) -> Result<Self> {
+        check_tables(&document)?;
+        let model = read_parameterisation(&document, data.as_ref())?;
+        let predictor = read_predictor(&document, users_model)?;
+        check_support(&document, &predictor, &model)?;
+
+        let frequencies = match &data {
+            Some(data) => data.tones.iter().map(|tone| tone.frequency).collect(),
+            None => require_frequencies(&document)?,
+        };
+        let per_frequency = predictor.values_per_frequency(&model.nominal.receivers);
+        if frequencies.len() * per_frequency > limits::DATA_VALUES {
+            let message = format!(
+                "the field has more than the limit of {} values; use fewer phones or frequencies",
+                limits::DATA_VALUES
+            );
+            return Err(document.error("source.frequencies", message));
+        }
+
+        let case = Self {
+            title: read_title(&document)?,
+            seed: read_seed(&document)?,
+            truth: read_truth(&document, &model)?,
+            search: document.table_of_any_keys("search").settings()?,
+            posterior: document.table_of_any_keys("posterior").settings()?,
+            warnings: Vec::new(),
+            document,
+            model,
+            predictor,
+            frequencies,
+            data,
+        };
+
+        // A slip in `[misfit]` is refused even by commands that compare nothing.
+        case.misfit_settings()?;
+        read_structure_penalty(&case.document)?;
+        Ok(case)
+    }
+
+    /// Reads the settings of the likelihood.
+    pub fn misfit_settings(&self) -> Result<likelihood::Settings> {
+        read_likelihood(&self.document, self.posterior.independent_data)
+    }
+
+    /// Builds the comparison of the config's model with its data.
+    pub fn problem(&self) -> Result<Problem> {
+        let Some(data) = self.data.clone() else {
+            let message = "the config has no data; add a [data] table with file = \"data.csv\", \
+                           or with synthetic = { snr_db = 20 }";
+            return Err(self.document.error("data", message));
+        };
+        let settings = self.misfit_settings()?;
+        let dataset = Dataset::new(&self.model, self.predictor.clone(), data, settings)
+            .map_err(|invalid| self.document.refuse(invalid))?;
+        let penalty = read_structure_penalty(&self.document)?;
+        Ok(Problem::new(self.model.clone(), vec![dataset], penalty))
+    }
+
+    /// Builds the problem, and checks that it has unknowns and suits the search and the posterior.
+    pub fn inverse_problem(&self) -> Result<Problem> {
+        let problem = self.problem()?;
+        if self.model.axes.is_empty() {
+            let message = "nothing is unknown; write bounds in place of a number, as in \
+                           cp = { min = 1600, max = 1800 }";
+            return Err(self.document.error("", message));
+        }
+
+        let refuse = |invalid| self.document.refuse(invalid);
+        self.search.validate(&problem).map_err(refuse)?;
+        self.posterior.validate(&problem).map_err(refuse)?;
+        Ok(problem)
+    }
+
+    /// Returns each unknown's true value: that of synthetic data, or else the config's `value`.
+    pub fn true_values(&self) -> Vec<Option<f64>> {
+        if let Some(truth) = &self.truth {
+            return truth.values.clone();
+        }
+        let unknowns = self.model.unknowns.iter();
+        unknowns.map(|unknown| unknown.value).collect()
+    }
+}
+
+/// Reads the nominal environment of a config file, and its frequencies.
+#[cfg(test)]
+pub fn read_environment(path: &std::path::Path) -> Result<(crate::Environment, Vec<f64>)> {
+    let case = Case::read(Document::read(path)?, None)?;
+    Ok((case.model.nominal, case.frequencies))
+}

@@ -1,0 +1,183 @@
+//! Reads `data.synthetic`, and makes its data from the true model.
+
+use super::forward::{check_support, read_predictor};
+use super::observed::{FILE_KEYS, data_table, read_selection, require_frequencies};
+use super::parameterisation::read_parameterisation;
+use crate::data::{self, Observations, Request};
+use crate::document::{Document, Node};
+use crate::error::{Result, Warning};
+use crate::likelihood::matched_field::Processor;
+use crate::limits;
+use crate::observable::{self, Predictor, Recording};
+use crate::ocean::Environment;
+use crate::problem::Parameterisation;
+
+/// The tables in which the true model may differ, beside those of the observables.
+const TRUTH_KEYS: [&str; 8] = [
+    "water",
+    "layer",
+    "basement",
+    "source",
+    "receivers",
+    "section",
+    "shape",
+    "forward",
+];
+/// Noise that is louder than this would overflow when it is squared.
+const MIN_SNR_DB: f64 = -300.0;
+
+/// The model that synthetic data were made from.
+#[derive(Clone, Debug)]
+pub struct Truth {
+    pub environment: Environment,
+    /// The true value of each unknown, where the true model has such a quantity.
+    pub values: Vec<Option<f64>>,
+}
+
+/// Returns `data.synthetic`, which may be `true` for all its defaults.
+pub fn synthetic_table(document: &Document) -> Result<Option<Node<'_>>> {
+    let Some(node) = data_table(document)?.get("synthetic") else {
+        return Ok(None);
+    };
+    match node.value.as_bool() {
+        Some(false) => return Ok(None),
+        Some(true) => {}
+        None => node.allow(&["snr_db", "snapshot_count", "seed", "truth"])?,
+    }
+    Ok(Some(node))
+}
+
+/// Returns the config of the true model.
+fn true_document(document: &Document, synthetic: &Node) -> Result<Document> {
+    let Some(tables) = synthetic.get("truth") else {
+        return Ok(document.truth(None));
+    };
+    let mut keys = TRUTH_KEYS.to_vec();
+    keys.extend(observable::keys_in(""));
+    tables.allow(&keys)?;
+    Ok(document.truth(Some(tables.value)))
+}
+
+/// Returns the value of the unknown, or else of the plain quantity, that has this name.
+fn value_named(truth: &Parameterisation, values: &[f64], name: &str) -> Option<f64> {
+    let mut unknowns = truth.unknowns.iter();
+    if let Some(index) = unknowns.position(|unknown| unknown.name == name) {
+        return Some(values[index]);
+    }
+    let mut quantities = truth.quantities.iter();
+    let quantity = quantities.find(|quantity| quantity.name == name && !quantity.shaped)?;
+    Some(quantity.sum.at(values))
+}
+
+/// Reads what the data were made from, if they are synthetic.
+pub fn read_truth(document: &Document, model: &Parameterisation) -> Result<Option<Truth>> {
+    let Some(synthetic) = synthetic_table(document)? else {
+        return Ok(None);
+    };
+    let truth = read_parameterisation(&true_document(document, &synthetic)?, None)?;
+    let true_values = truth.nominal_values();
+
+    // With other layers, a layer's number names another layer.
+    let same_layers = truth.nominal.waveguide.media.len() == model.nominal.waveguide.media.len();
+    let mut values = Vec::new();
+    for unknown in &model.unknowns {
+        if same_layers || !unknown.name.contains("layer.") {
+            values.push(value_named(&truth, &true_values, &unknown.name));
+        } else {
+            values.push(None);
+        }
+    }
+
+    Ok(Some(Truth {
+        environment: truth.nominal,
+        values,
+    }))
+}
+
+/// Reads how the data are recorded. `seed` is the config's, which the table may override.
+fn read_recording(document: &Document, synthetic: &Node, seed: u64) -> Result<Recording> {
+    let misfit_kind = document.table_of_any_keys("misfit").get("kind");
+    let misfit_kind = misfit_kind.and_then(|kind| kind.value.as_str());
+    // A misfit of absolute levels needs a source of unit strength.
+    let is_absolute = misfit_kind == Some(Processor::TransmissionLoss.name());
+
+    let snr_db = synthetic.optional("snr_db", Node::number)?;
+    let snapshots =
+        synthetic.optional("snapshot_count", |node| node.count(1..=limits::DATA_VALUES))?;
+    Ok(Recording {
+        snr_db: snr_db.map(|snr_db| snr_db.max(MIN_SNR_DB)),
+        snapshots: snapshots.unwrap_or(1),
+        random_source: !is_absolute,
+        seed: synthetic.optional("seed", Node::seed)?.unwrap_or(seed),
+    })
+}
+
+/// Returns the true model's prediction, as the config's own array would record it.
+fn synthesise(
+    document: &Document,
+    synthetic: &Node,
+    predictor: &Predictor,
+    seed: u64,
+) -> Result<Observations> {
+    let true_document = true_document(document, synthetic)?;
+    let truth = read_parameterisation(&true_document, None)?;
+    let array = read_parameterisation(document, None)?.nominal.receivers;
+    let frequencies = require_frequencies(document)?;
+    let true_predictor = read_predictor(&true_document, predictor.model.users())?;
+    check_support(&true_document, &true_predictor, &truth)?;
+    let true_frequencies = require_frequencies(&true_document)?;
+
+    let true_array = &truth.nominal.receivers;
+    let per_frequency = predictor.values_per_frequency(&array);
+    let has_same_shape = true_array.depths.len() == array.depths.len()
+        && true_predictor.values_per_frequency(true_array) == per_frequency
+        && true_frequencies.len() == frequencies.len();
+    if !has_same_shape {
+        return Err(synthetic.error(
+            "must keep, in its truth, the config's numbers of depths, ranges and frequencies",
+        ));
+    }
+
+    let recording = read_recording(document, synthetic, seed)?;
+    let per_snapshot = per_frequency * frequencies.len();
+    if recording.snapshots.saturating_mul(per_snapshot) > limits::DATA_VALUES {
+        return Err(synthetic.error(format!(
+            "would hold more than the limit of {} values; make fewer",
+            limits::DATA_VALUES
+        )));
+    }
+
+    let no_field = |reason: &str| {
+        synthetic.error(format!(
+            "cannot be made from the unknowns' values: {reason}"
+        ))
+    };
+    if let Some(rule) = truth.broken_rule(&truth.nominal_values()) {
+        return Err(no_field(rule));
+    }
+    let prediction = true_predictor
+        .predict(&truth.nominal, &true_frequencies)
+        .map_err(|error| error.explain(no_field))?;
+    Ok(predictor.observe(&prediction, &frequencies, &array, &recording))
+}
+
+/// Makes the data that `synthetic` describes, and keeps the part that `[data]` selects.
+pub fn make_data(
+    document: &Document,
+    synthetic: &Node,
+    predictor: &Predictor,
+    seed: u64,
+    warnings: &mut Vec<Warning>,
+) -> Result<Observations> {
+    let data = data_table(document)?;
+    if let Some(key) = FILE_KEYS.iter().find_map(|key| data.get(key)) {
+        return Err(key.error("describes a file, but the data are synthetic; remove it"));
+    }
+
+    let observations = synthesise(document, synthetic, predictor, seed)?;
+    let request = Request {
+        file: document.path.clone(),
+        ..read_selection(&data)?
+    };
+    data::select(observations, &request, warnings)
+}

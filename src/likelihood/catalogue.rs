@@ -1,0 +1,34 @@
+//! The list of likelihoods, and the choice among them that `misfit.kind` makes.
+
+use super::interface::{Inputs, Likelihood, LikelihoodKind};
+use super::settings::Settings;
+use crate::data::Observations;
+use crate::error::Invalid;
+
+/// Every likelihood. The first is the default.
+static KINDS: &[LikelihoodKind] = &[
+    // One entry a line.
+    super::matched_field::KIND,
+];
+
+/// Returns the values that `misfit.kind` may have.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    KINDS.iter().flat_map(|kind| kind.names).copied()
+}
+
+/// Makes the likelihood that the settings name, for a source at a nominal `source_range`.
+pub fn build(
+    settings: &Settings,
+    data: &Observations,
+    source_range: f64,
+) -> Result<Box<dyn Likelihood>, Invalid> {
+    let named = settings
+        .kind
+        .and_then(|name| KINDS.iter().find(|kind| kind.names.contains(&name)));
+    let kind = named.unwrap_or(&KINDS[0]);
+    (kind.build)(Inputs {
+        settings,
+        data,
+        source_range,
+    })
+}

@@ -1,0 +1,10 @@
+//! Likelihoods: a prediction and the observations to a misfit, a log-likelihood and residuals.
+
+mod catalogue;
+mod interface;
+pub mod matched_field;
+mod settings;
+
+pub use catalogue::{build, names};
+pub use interface::{Likelihood, Scorer};
+pub use settings::{Coherence, Settings, Weights};

@@ -1,0 +1,14 @@
+//! What is measured: one file for each kind of data, and the list of them.
+
+mod catalogue;
+mod interface;
+mod predictor;
+mod pressure;
+pub mod spectrum;
+mod synthetic;
+
+pub use catalogue::{KINDS, Selected, coordinates, keys_in, read};
+pub use interface::Observable;
+pub use predictor::{ChosenModel, Predictor};
+pub use pressure::Pressure;
+pub use synthetic::Recording;

@@ -1,0 +1,107 @@
+//! What a search leaves for the posterior and the results.
+
+use crate::error::{Error, Result};
+use crate::objective::{Models, Score};
+use crate::problem::Problem;
+use crate::search::StopReason;
+use crate::search::driver::State;
+
+const INTERRUPTED: &str = "interrupted";
+const BUDGET: &str = "budget";
+
+/// How one island searched, in the words of `summary.json`.
+pub struct IslandOutcome {
+    pub method: String,
+    pub stop_reason: String,
+}
+
+/// A finished or interrupted search. Only rank zero has its models.
+#[derive(Default)]
+pub struct Searched {
+    pub stop_reason: String,
+    pub islands: Vec<IslandOutcome>,
+    /// One table for each island.
+    pub models: Vec<Models>,
+}
+
+/// Returns the error of a search that has nothing to show.
+pub fn nothing_feasible() -> Error {
+    Error::failed(
+        "the search met no feasible model; narrow the bounds, or raise \
+         search.evaluations_per_island",
+    )
+}
+
+impl Searched {
+    /// Describes the search that ended in `state`.
+    pub fn new(state: &State, models: Vec<Models>) -> Self {
+        let overall = state.stop_reason.map_or(INTERRUPTED, StopReason::name);
+        let mut islands = Vec::new();
+        for island in &state.islands {
+            islands.push(IslandOutcome {
+                method: island.method().name().into(),
+                stop_reason: island
+                    .stop_reason()
+                    .map_or(overall, StopReason::name)
+                    .into(),
+            });
+        }
+
+        // If every island stopped of its own accord, the budget is not what ended the search.
+        let ended_early =
+            overall == BUDGET && islands.iter().all(|island| island.stop_reason != BUDGET);
+        let stop_reason = match islands.first() {
+            Some(first) if ended_early => first.stop_reason.clone(),
+            _ => overall.into(),
+        };
+        Self {
+            stop_reason,
+            islands,
+            models,
+        }
+    }
+
+    /// Returns whether a signal or a cancellation ended the run.
+    pub fn is_interrupted(&self) -> bool {
+        self.stop_reason == INTERRUPTED
+    }
+
+    /// Notes that a signal or a cancellation ended the run after its search.
+    pub fn interrupt(&mut self) {
+        self.stop_reason = INTERRUPTED.into();
+    }
+
+    /// Returns the number of models that were evaluated.
+    pub fn evaluations(&self) -> u64 {
+        self.models.iter().map(Models::len).sum::<usize>() as u64
+    }
+
+    /// Returns the feasible models, island by island.
+    pub fn feasible(&self) -> impl Iterator<Item = (&[f64], Score)> {
+        self.models
+            .iter()
+            .flat_map(Models::iter)
+            .filter(|(_, score)| score.is_feasible())
+    }
+
+    /// Fails unless some model is feasible.
+    pub fn require_feasible(&self) -> Result<()> {
+        match self.feasible().next() {
+            Some(_) => Ok(()),
+            None => Err(nothing_feasible()),
+        }
+    }
+
+    /// Brings likelihoods that counted `independent_data` to the number that `problem` counts.
+    pub fn rescale_likelihoods(&mut self, independent_data: f64, problem: &Problem) {
+        let factor = problem.independent_data() / independent_data;
+        if factor == 1.0 {
+            return;
+        }
+        for table in &mut self.models {
+            for score in &mut table.scores {
+                score.log_likelihood *= factor;
+            }
+        }
+    }
+}
