@@ -1,7 +1,8 @@
 """Times KRAKENC, as PyPI's pelagic 0.5 has it, on one flat reference case with a fluid seabed.
 
-Prints a line for each frequency: the frequency, the CPU microseconds of the solve without its Python layer, and the
-Bartlett mismatch. The mesh is the coarsest that comes within 1e-5 of the reference, or else the most accurate.
+Prints a line for each frequency: the frequency, the CPU microseconds of the solve without its
+Python layer, and the Bartlett mismatch. The mesh is the coarsest that comes within 1e-5 of the
+reference, or else the most accurate.
 """
 
 import importlib
@@ -35,10 +36,14 @@ def problem(case: Table, frequency: float, points: int) -> Any:
 
     media = [medium(0, case["water"]["depth"], case["water"]["sound_speed"])]
     for layer in case.get("layer", []):
-        top, alpha = media[-1]["to"], layer["alpha_p"]
+        top = media[-1]["to"]
+        alpha = layer["alpha_p"]
         ends = (top, top + layer["thickness"])
         speeds = layer["cp"] if isinstance(layer["cp"], list) else [layer["cp"]] * 2
-        rows = [[z, kraken_speed(c, alpha), 0.0, layer["density"], alpha, 0.0] for z, c in zip(ends, speeds)]
+        rows = [
+            [z, kraken_speed(c, alpha), 0.0, layer["density"], alpha, 0.0]
+            for z, c in zip(ends, speeds)
+        ]
         media.append(medium(*ends, rows))
     basement = case["basement"]
     fastest = kraken_speed(basement["cp"], basement["alpha_p"])
@@ -82,7 +87,9 @@ def mismatch(solver: Any, reference: Any) -> float:
 
 
 def microseconds(solver: Any) -> float:
-    token, calls, start = pelagic._core.Cancellation(), 0, time.process_time()
+    token = pelagic._core.Cancellation()
+    calls = 0
+    start = time.process_time()
     while (spent := time.process_time() - start) < SECONDS:
         solver._run_native(token)
         calls += 1

@@ -1,7 +1,7 @@
 """Runs the benchmarks and some whole inversions, and prints the tables of docs/performance.md.
 
-scripts/benchmark builds what this needs. North Elba runs when SEABED_FIELD_DATA names the folder of field data.
-Exits with 1 if a benchmark misses its goal.
+scripts/benchmark builds what this needs. North Elba runs when SEABED_FIELD_DATA names the folder of
+field data. Exits with 1 if a benchmark misses its goal.
 """
 
 import argparse
@@ -57,7 +57,8 @@ def invert(config: Path, settings: list[str], threads: int, ranks: int = 0, simd
     ]
     environment = {**MPI_ENVIRONMENT, **os.environ, "SEABED_SIMD": simd}
     with tempfile.TemporaryDirectory() as folder:
-        out, start = Path(folder) / "run", children_cpu_seconds()
+        out = Path(folder) / "run"
+        start = children_cpu_seconds()
         command = [
             *launcher,
             str(BINARY),
@@ -84,7 +85,9 @@ def invert(config: Path, settings: list[str], threads: int, ranks: int = 0, simd
 
 
 def inversions() -> str:
-    jobs: list[tuple[str, Path, list[str], int]] = [("`starter`", ROOT / "configs" / "starter.toml", [], 2)]
+    jobs: list[tuple[str, Path, list[str], int]] = [
+        ("`starter`", ROOT / "configs" / "starter.toml", [], 2)
+    ]
     if folder := os.environ.get("SEABED_FIELD_DATA"):
         elba = Path(folder) / "elba.toml"
         plain = [*PLAIN_GA, "search.evaluations_per_island=3000"]
@@ -94,37 +97,50 @@ def inversions() -> str:
         ]
     else:
         print("North Elba is skipped: SEABED_FIELD_DATA is not set", file=sys.stderr)
-    lines = ["| inversion | threads | models | search, s | posterior, s | results and report, s | CPU in all, s |"]
-    lines.append("| --- |" + " ---: |" * 6)
+    heading = (
+        "| inversion | threads | models | search, s | posterior, s | results and report, s "
+        "| CPU in all, s |"
+    )
+    lines = [heading, "| --- |" + " ---: |" * 6]
     for name, config, settings, threads in jobs:
         run = invert(config, settings, threads)
-        phases = " | ".join(f"{run.phases.get(phase, 0):.2f}" for phase in ("search", "posterior", "results"))
+        phases = " | ".join(
+            f"{run.phases.get(phase, 0):.2f}" for phase in ("search", "posterior", "results")
+        )
         lines.append(f"| {name} | {threads} | {run.models:,} | {phases} | {run.cpu_seconds:.2f} |")
     return "\n".join(lines)
 
 
 def workers(instruction_sets: list[str]) -> str:
-    config, settings = (
-        ROOT / "configs" / "starter.toml",
-        [*PLAIN_GA, "search.evaluations_per_island=25000"],
-    )
-    runs = {f"one thread, {simd}": invert(config, settings, 1, simd=simd) for simd in instruction_sets}
+    config = ROOT / "configs" / "starter.toml"
+    settings = [*PLAIN_GA, "search.evaluations_per_island=25000"]
+    runs = {
+        f"one thread, {simd}": invert(config, settings, 1, simd=simd) for simd in instruction_sets
+    }
     runs["two threads"] = invert(config, settings, 2)
     if shutil.which("mpirun"):
-        runs |= {f"`mpirun -n {ranks}`, a thread each": invert(config, settings, 1, ranks) for ranks in (1, 2)}
+        runs |= {
+            f"`mpirun -n {ranks}`, a thread each": invert(config, settings, 1, ranks)
+            for ranks in (1, 2)
+        }
     first = next(iter(runs.values())).phases["search"]
     lines = ["| workers | search, s | speed |", "| --- | ---: | ---: |"]
     for name, run in runs.items():
-        lines.append(f"| {name} | {run.phases['search']:.2f} | {first / run.phases['search']:.2f} |")
+        lines.append(
+            f"| {name} | {run.phases['search']:.2f} | {first / run.phases['search']:.2f} |"
+        )
     return "\n".join(lines)
 
 
 def machine() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    rust = subprocess.run(["rustc", "--version"], capture_output=True, text=True, check=True).stdout.split()[1]
+    rust = subprocess.run(
+        ["rustc", "--version"], capture_output=True, text=True, check=True
+    ).stdout.split()[1]
     processor = model[1] if model else platform.machine()
-    return f"Measured on {os.cpu_count()} cores of {processor} under {platform.system()}, with Rust {rust}."
+    cores = f"{os.cpu_count()} cores of {processor}"
+    return f"Measured on {cores} under {platform.system()}, with Rust {rust}."
 
 
 def crowding() -> str:
@@ -132,7 +148,10 @@ def crowding() -> str:
     load = os.getloadavg()[0]
     if load < (os.cpu_count() or 1) + 1:
         return ""
-    return f"\nThe load average was {load:.0f}, so times by the clock are too long and say nothing of scaling."
+    return (
+        f"\nThe load average was {load:.0f}, "
+        "so times by the clock are too long and say nothing of scaling."
+    )
 
 
 def write_page(tables: dict[str, str]) -> None:
@@ -146,7 +165,9 @@ def write_page(tables: dict[str, str]) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument("--write", action="store_true", help="put the tables in docs/performance.md")
+    parser.add_argument(
+        "--write", action="store_true", help="put the tables in docs/performance.md"
+    )
     arguments = parser.parse_args()
     tables: dict[str, str] = {}
     missed = []

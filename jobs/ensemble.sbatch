@@ -3,7 +3,8 @@
 #
 #     sbatch jobs/ensemble.sbatch case.toml [--out DIR] [--set KEY=VALUE ...]
 #
-# Edit only the #SBATCH lines. `seabed` must be on the PATH. Submitting it again runs only the unfinished members.
+# Edit only the #SBATCH lines. `seabed` must be on the PATH. Submitting it again runs only the
+# unfinished members.
 
 #SBATCH --job-name=seabed-ensemble
 #SBATCH --array=1-4
@@ -28,7 +29,8 @@ if [ "$task" -eq 1 ] && [ "${SLURM_RESTART_COUNT:-0}" -eq 0 ]; then
         --export=ALL,SEABED_GATHER=1 "$0" "$@"
 fi
 
-srun --cpus-per-task="$cores" seabed ensemble "$@" --task "$task" --tasks "$SLURM_ARRAY_TASK_COUNT" --threads "$cores"
+srun --cpus-per-task="$cores" seabed ensemble "$@" \
+    --task "$task" --tasks "$SLURM_ARRAY_TASK_COUNT" --threads "$cores"
 status=$?
 
 if [ "$status" -eq 75 ]; then

@@ -1,5 +1,6 @@
 #!/bin/bash
-# An inversion with one rank on each node and a thread for each of its cores. It requeues itself like invert.sbatch.
+# An inversion with one rank on each node and a thread for each of its cores. It requeues
+# itself like invert.sbatch.
 #
 #     sbatch jobs/invert-threads.sbatch case.toml [--out DIR] [--set KEY=VALUE ...]
 #

@@ -1,5 +1,6 @@
 # shellcheck shell=bash
-# Sourced by the other scripts: installs what is missing on Debian or Ubuntu, and elsewhere names it.
+# Sourced by the other scripts: installs what is missing on Debian or Ubuntu, and elsewhere
+# names it.
 
 need_packages() {
     if ! command -v apt-get >/dev/null; then
@@ -8,13 +9,15 @@ need_packages() {
     fi
     local package missing=() as_root=()
     for package in "$@"; do
-        dpkg-query --show --showformat='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+        dpkg-query --show --showformat='${Status}' "$package" 2>/dev/null |
+            grep -q 'ok installed' || missing+=("$package")
     done
     [ ${#missing[@]} -eq 0 ] && return
     [ "$(id -u)" -eq 0 ] || as_root=(sudo)
     echo "Installing ${missing[*]}" >&2
     "${as_root[@]}" apt-get update -qq
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 need_rust() {
@@ -33,8 +36,8 @@ need_rust() {
 }
 
 need_build_tools() {
-    need_packages build-essential pkg-config curl ca-certificates libclang-dev libhdf5-dev libopenblas-dev \
-        libopenmpi-dev openmpi-bin
+    need_packages build-essential pkg-config curl ca-certificates libclang-dev libhdf5-dev \
+        libopenblas-dev libopenmpi-dev openmpi-bin
     need_rust
 }
 

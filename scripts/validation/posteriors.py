@@ -58,9 +58,13 @@ def cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def reference_row(runner: Runner, name: str, method: str, settings: list[str], goal: float | None) -> Row:
-    """With a goal, nine runs in ten must converge within it; with none, no run may claim to have converged."""
-    started, truth, runs = cpu_seconds(), reference(name), []
+def reference_row(
+    runner: Runner, name: str, method: str, settings: list[str], goal: float | None
+) -> Row:
+    """With a goal, nine runs in ten must converge within it; with none, no run may claim to."""
+    started = cpu_seconds()
+    truth = reference(name)
+    runs = []
     for seed in runner.seeds:
         summary = runner.invert(REFERENCES / f"{name}.toml", f"seed={seed}", *settings)
         runs.append((distance(stored(runner.out), truth), summary))
@@ -89,27 +93,44 @@ def calibration(runner: Runner) -> Iterator[Row]:
     # The seabed, array and noise of the reference `four`, with the default search and posterior.
     settings = ["source.range=5000", "forward={}", "search={}", "posterior={}"]
     settings.append(f'ensemble={{over="truths",count={TRUTHS}}}')
-    flags = [f"--set={setting}" for setting in settings] + ([f"--threads={runner.threads}"] if runner.threads else [])
+    flags = runner.flags(*settings)
     out = runner.folder / "calibration"
     runner.seabed("ensemble", example("voronoi-gibbs"), "--out", out, "--force", "--quiet", *flags)
     for name, figures in json.loads((out / "summary.json").read_text())["parameters"].items():
         coverage = figures["coverage"]
         cost = f"{TRUTHS} truths from the prior, fresh noise"
-        yield Row(f"`{name}`", cost, "", f"covers {coverage:.1%}", "84 to 95%", 0.84 <= coverage <= 0.95)
+        yield Row(
+            f"`{name}`", cost, "", f"covers {coverage:.1%}", "84 to 95%", 0.84 <= coverage <= 0.95
+        )
 
 
 def voronoi_gibbs(runner: Runner) -> Iterator[Row]:
     """The Voronoi-Gibbs hybrid against exhaustive search"""
-    config, started = example("voronoi-gibbs"), cpu_seconds()
+    config = example("voronoi-gibbs")
+    started = cpu_seconds()
     runner.invert(config, "search.islands=1", "posterior.method=grid")
     seconds = cpu_seconds() - started
-    yield Row("grid of 30⁴", "810,000 models", "the truth", f"{seconds:.1f} s of CPU", "under 8 s", seconds < 8)
+    yield Row(
+        "grid of 30⁴",
+        "810,000 models",
+        "the truth",
+        f"{seconds:.1f} s of CPU",
+        "under 8 s",
+        seconds < 8,
+    )
     grid = stored(runner.out).items()
-    truth = {name: [(draws[len(draws) * step // 200], step / 200) for step in range(1, 200)] for name, draws in grid}
-    cases = [(20_000, draws, "Fig. 5: a small error") for draws in (10_000, 50_000, 100_000, 200_000)]
+    truth = {
+        name: [(draws[len(draws) * step // 200], step / 200) for step in range(1, 200)]
+        for name, draws in grid
+    }
+    cases = [
+        (20_000, draws, "Fig. 5: a small error") for draws in (10_000, 50_000, 100_000, 200_000)
+    ]
     cases += [(models, 200_000, "Fig. 6: very similar") for models in (10_000, 4_000, 2_000)]
     for index, (models, draws, published) in enumerate(cases):
-        summary = runner.invert(config, f"search.evaluations_per_island={models // 10}", f"posterior.draws={draws}")
+        summary = runner.invert(
+            config, f"search.evaluations_per_island={models // 10}", f"posterior.draws={draws}"
+        )
         hybrid = distance(stored(runner.out), truth)
         if index == 0:
             alone = distance(stored(runner.out, "models"), truth)
@@ -117,8 +138,17 @@ def voronoi_gibbs(runner: Runner) -> Iterator[Row]:
         converged = summary["posterior"]["converged"]
         ours = f"KS {hybrid:.3f}; audit {summary['posterior']['effective_fraction']:.3f}, "
         ours += "converged" if converged else "not converged"
-        goal, met = ("0.12", hybrid < 0.12) if models == 20_000 else ("0.15, or marked", hybrid < 0.15 or not converged)
+        if models == 20_000:
+            goal = "0.12"
+            met = hybrid < 0.12
+        else:
+            goal = "0.15, or marked"
+            met = hybrid < 0.15 or not converged
         yield Row("hybrid", f"{models:,} models, {draws:,} draws", published, ours, goal, met)
 
 
-SECTIONS: dict[str, Section] = {"posteriors": posteriors, "calibration": calibration, "voronoi-gibbs": voronoi_gibbs}
+SECTIONS: dict[str, Section] = {
+    "posteriors": posteriors,
+    "calibration": calibration,
+    "voronoi-gibbs": voronoi_gibbs,
+}

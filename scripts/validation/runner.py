@@ -52,21 +52,32 @@ class Runner:
             sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
         return done.stdout
 
-    def invert(self, config: Path, *settings: str) -> Summary:
+    def flags(self, *settings: str) -> list[str]:
         """Each setting is the KEY=VALUE of a --set."""
-        flags = [f"--set={setting}" for setting in settings] + ([f"--threads={self.threads}"] if self.threads else [])
+        flags = [f"--set={setting}" for setting in settings]
+        if self.threads:
+            flags.append(f"--threads={self.threads}")
+        return flags
+
+    def invert(self, config: Path, *settings: str) -> Summary:
+        flags = self.flags(*settings)
         self.seabed("invert", config, "--out", self.out, "--force", "--quiet", *flags)
         summary: Summary = json.loads((self.out / "summary.json").read_text())
         return summary
 
     def search(self, config: Path, *settings: str) -> list[Summary]:
         """One inversion for each seed, with no posterior."""
-        return [self.invert(config, f"seed={seed}", "posterior.method=none", *settings) for seed in self.seeds]
+        return [
+            self.invert(config, f"seed={seed}", "posterior.method=none", *settings)
+            for seed in self.seeds
+        ]
 
     def import_saga(self, name: str, variant: str) -> Path:
         config = self.folder / f"{name}.toml"
         if not config.exists():
-            self.seabed("import", "saga", field_data(f"{name}.dat"), "--variant", variant, "--out", config)
+            self.seabed(
+                "import", "saga", field_data(f"{name}.dat"), "--variant", variant, "--out", config
+            )
         return config
 
 

@@ -1,4 +1,5 @@
-// Lays out each of PAGES (name to { html, svgs }) at a desktop's width and a phone's, and writes what it finds as JSON.
+// Lays out each of PAGES (name to { html, svgs }) at a desktop's width and a phone's, and writes
+// what it finds as JSON.
 
 function layoutFaults(page) {
   const faults = [];
@@ -10,10 +11,18 @@ function layoutFaults(page) {
     // A text's box is taller than its letters.
     const slack = (2.5 * frame.width) / svg.viewBox.baseVal.width;
     const fault = (what) => faults.push(`${svg.closest("figure").id}: ${what}`);
-    const texts = [...svg.querySelectorAll("text")].map((text) => [text.textContent, text.getBoundingClientRect()]);
+    const texts = [...svg.querySelectorAll("text")].map((text) => [
+      text.textContent,
+      text.getBoundingClientRect(),
+    ]);
     if (!svg.closest(".legend") && texts.length < 4) fault("a panel has no labels");
     texts.forEach(([words, box], index) => {
-      const inside = Math.min(box.left - frame.left, frame.right - box.right, box.top - frame.top, frame.bottom - box.bottom);
+      const inside = Math.min(
+        box.left - frame.left,
+        frame.right - box.right,
+        box.top - frame.top,
+        frame.bottom - box.bottom,
+      );
       if (inside < -slack / 2) fault(`"${words}" is cut off`);
       for (const [otherWords, other] of texts.slice(0, index)) {
         const across = Math.min(box.right, other.right) - Math.max(box.left, other.left);
@@ -27,13 +36,16 @@ function layoutFaults(page) {
 
 async function brokenImages(page) {
   const loads = (element) =>
-    new Promise((onload, onerror) => Object.assign(new Image(), { onload, onerror, src: element.href.baseVal }));
+    new Promise((onload, onerror) =>
+      Object.assign(new Image(), { onload, onerror, src: element.href.baseVal }),
+    );
   const outcomes = await Promise.allSettled([...page.querySelectorAll("image")].map(loads));
   return outcomes.filter(({ status }) => status !== "fulfilled").map(() => "an image is broken");
 }
 
 async function inspect({ html, svgs }) {
-  const frame = Object.assign(document.createElement("iframe"), { srcdoc: html, width: 1280, height: 800 });
+  const frame = document.createElement("iframe");
+  Object.assign(frame, { srcdoc: html, width: 1280, height: 800 });
   await new Promise((loaded) => document.body.appendChild(frame).addEventListener("load", loaded));
   const page = frame.contentDocument;
   const faults = await brokenImages(page);
@@ -42,9 +54,14 @@ async function inspect({ html, svgs }) {
     faults.push(...layoutFaults(page));
   }
   const files = svgs.map((svg) => new DOMParser().parseFromString(svg, "image/svg+xml"));
-  if (files.some((file) => file.querySelector("parsererror"))) faults.push("an SVG file is not well formed");
-  if ([page, ...files].some((file) => file.querySelector("script, img"))) faults.push("text has become markup");
-  const texts = (root, selector) => [...root.querySelectorAll(selector)].map((element) => element.textContent);
+  if (files.some((file) => file.querySelector("parsererror"))) {
+    faults.push("an SVG file is not well formed");
+  }
+  if ([page, ...files].some((file) => file.querySelector("script, img"))) {
+    faults.push("text has become markup");
+  }
+  const texts = (root, selector) =>
+    [...root.querySelectorAll(selector)].map((element) => element.textContent);
   const found = {
     faults,
     title: page.querySelector("h1").textContent,
@@ -59,6 +76,7 @@ async function inspect({ html, svgs }) {
 (async () => {
   const found = {};
   for (const [name, page] of Object.entries(PAGES)) found[name] = await inspect(page);
-  const json = JSON.stringify(found).replace(/[<>&\u00a0]/g, (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  const escaped = (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  const json = JSON.stringify(found).replace(/[<>&\u00a0]/g, escaped);
   document.documentElement.textContent = `FOUND ${json} END`;
 })();

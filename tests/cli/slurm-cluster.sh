@@ -1,5 +1,6 @@
 #!/bin/bash
-# A two-node SLURM cluster in a network namespace that has only loopback. It needs root, and changes nothing in /etc.
+# A two-node SLURM cluster in a network namespace that has only loopback. It needs root, and
+# changes nothing in /etc.
 #
 #     DIR=/short/absolute/path slurm-cluster.sh start | stop | run COMMAND...
 set -eu
@@ -40,8 +41,8 @@ END
     # SLURM resolves no address unless the machine has one besides 127.0.0.1.
     ip -n "$namespace" addr add 127.0.0.2/8 dev lo
     mungekey -c -k "$DIR/munge.key"
-    inside munged --key-file="$DIR/munge.key" --socket="$DIR/munge.sock" --pid-file="$DIR/munged.pid" \
-        --log-file="$DIR/munged.log" --seed-file="$DIR/munge.seed"
+    inside munged --key-file="$DIR/munge.key" --socket="$DIR/munge.sock" \
+        --pid-file="$DIR/munged.pid" --log-file="$DIR/munged.log" --seed-file="$DIR/munge.seed"
     inside slurmctld -c
     # With one host name, the nodes' shared-memory files would collide.
     for node in n1 n2; do

@@ -1,4 +1,6 @@
-"""Write the files in arrays/: one set of pressures and its covariance matrices, as other programs save them.
+"""Writes the files in arrays/, as other programs save them.
+
+They hold one set of pressures and its covariance matrices.
 
 usage: python make_arrays.py   (needs numpy, scipy and h5py)
 """
@@ -22,7 +24,8 @@ def save_matlab_73(path, arrays):
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, values in arrays.items():
             stored = np.empty(values.T.shape, [("real", "<f8"), ("imag", "<f8")])
-            stored["real"], stored["imag"] = values.T.real, values.T.imag
+            stored["real"] = values.T.real
+            stored["imag"] = values.T.imag
             dataset = file.create_dataset(name, data=stored, compression="gzip")
             dataset.attrs["MATLAB_class"] = np.bytes_("double")
     with open(path, "r+b") as file:
@@ -53,4 +56,5 @@ savemat(
 )
 save_matlab_73(FOLDER / "v73.mat", {"p": pressure, "csdm": covariance})
 with h5py.File(FOLDER / "groups.h5", "w") as groups:
-    groups["run/p"], groups["csdm"] = pressure.astype(np.complex64), covariance
+    groups["run/p"] = pressure.astype(np.complex64)
+    groups["csdm"] = covariance
