@@ -1,5 +1,7 @@
-//! What is done alike to data and replica before they are compared: smoothing, weights, the
-//! wavenumber transform and the grouping of phones. All of it is linear.
+//! What is done alike to the data and a replica before they are compared.
+//!
+//! The steps are a running mean, weights, the wavenumber transform and the grouping of phones. All
+//! of them are linear.
 
 use std::f64::consts::TAU;
 
@@ -7,205 +9,227 @@ use num_complex::Complex64;
 
 use super::processor::Processor;
 use crate::error::Invalid;
-use crate::likelihood::settings::{Coherence, Settings, Weights};
+use crate::likelihood::interface::Inputs;
+use crate::likelihood::settings::{Coherence, Weights};
 use crate::limits;
 
+/// The steps for the values at one frequency, which come over columns and then depths (fastest).
 #[derive(Debug)]
 pub struct Filter {
     depths: usize,
-    smooth: usize,
+    /// The number of columns in the running mean.
+    window: usize,
+    /// The weight of each phone.
     weights: Option<Vec<f64>>,
     /// A row over the ranges for each wavenumber of the sector.
     transform: Option<Vec<Vec<Complex64>>>,
-    /// Whether the output runs over ranges fastest.
-    transposed: bool,
-    /// Values in each group that shares a source amplitude.
-    pub group: usize,
-    /// Values that come out for one frequency.
-    pub length: usize,
+    /// Whether the output runs over columns fastest.
+    is_transposed: bool,
+    /// The number of values in each group that shares a source amplitude.
+    pub group_size: usize,
+    /// The number of values that go in.
+    pub input_length: usize,
+    /// The number of values that come out.
+    pub output_length: usize,
 }
 
+/// Returns the weight of each phone, unless they are equal.
 fn phone_weights(
     weights: &Weights,
     depths: usize,
-    distances: &[f64],
     columns: usize,
+    distances: &[f64],
 ) -> Result<Option<Vec<f64>>, Invalid> {
-    let refuse = |message: String| Err(Invalid::new("misfit.weights", message));
-    let each =
-        |weight: &dyn Fn(usize) -> f64| Ok(Some((0..depths * columns).map(weight).collect()));
-    match weights {
-        Weights::Equal => Ok(None),
+    let refuse = |message: &str| Err(Invalid::new("misfit.weights", message));
+    let phones = 0..depths * columns;
+    let weights = match weights {
+        Weights::Equal => return Ok(None),
         Weights::RangePower(_) if distances.is_empty() => {
-            refuse("these data have no ranges; give a list".into())
+            return refuse("these data have no ranges; give a list");
         }
         Weights::RangePower(_) if distances.contains(&0.0) => {
-            refuse("a phone is at range 0; leave it out".into())
+            return refuse("a phone is at range 0; leave it out");
         }
-        Weights::RangePower(power) => each(&|phone| distances[phone / depths].powf(*power)),
-        Weights::List(list) if list.len() == depths * columns => Ok(Some(list.clone())),
+
+        Weights::RangePower(power) => phones
+            .map(|phone| distances[phone / depths].powf(*power))
+            .collect(),
+        Weights::List(list) if list.len() == phones.len() => list.clone(),
         Weights::List(list) if list.len() == depths && depths != columns => {
-            each(&|phone| list[phone % depths])
+            phones.map(|phone| list[phone % depths]).collect()
         }
         Weights::List(list) if list.len() == columns && depths != columns => {
-            each(&|phone| list[phone / depths])
+            phones.map(|phone| list[phone / depths]).collect()
         }
-        Weights::List(list) => refuse(format!(
-            "it has {} values, but the data have {depths} depths at {columns} ranges; give one \
-             for each phone",
-            list.len()
-        )),
-    }
+
+        Weights::List(list) => {
+            return refuse(&format!(
+                "it has {} values, but the data have {depths} depths at {columns} ranges; give \
+                 one for each phone",
+                list.len()
+            ));
+        }
+    };
+    Ok(Some(weights))
 }
 
-/// Equation 5 of Jesus and Caiti, at as many wavenumbers as the aperture resolves.
+/// Returns equation 5 of Jesus and Caiti, at as many wavenumbers as the aperture resolves.
 fn sector_transform(
     sector: Option<[f64; 2]>,
     distances: &[f64],
 ) -> Result<Vec<Vec<Complex64>>, Invalid> {
-    let [least, greatest] = sector.ok_or_else(|| {
-        Invalid::new(
-            "misfit.kind",
-            "wavenumber-filter needs misfit.sector = [min, max], in wavenumbers per metre",
-        )
-    })?;
-    let aperture = distances.iter().fold(0.0, |far: f64, &r| far.max(r))
-        - distances.iter().fold(f64::MAX, |near, &r| near.min(r));
-    Invalid::unless(
-        aperture > 0.0,
-        "misfit.kind",
-        "wavenumber-filter needs phones at several ranges; use bartlett",
-    )?;
-    let spacing = aperture / (distances.len() - 1) as f64;
-    let step = TAU / (spacing * distances.len() as f64);
+    let Some([least, greatest]) = sector else {
+        let message =
+            "wavenumber-filter needs misfit.sector = [min, max], in wavenumbers per metre";
+        return Err(Invalid::new("misfit.kind", message));
+    };
+    let farthest = distances.iter().copied().fold(0.0, f64::max);
+    let nearest = distances.iter().copied().fold(f64::MAX, f64::min);
+    let aperture = farthest - nearest;
+    let message = "wavenumber-filter needs phones at several ranges; use bartlett";
+    Invalid::unless(aperture > 0.0, "misfit.kind", message)?;
+
+    // The wavenumbers are those bins of a discrete Fourier transform that lie within the sector.
+    let count = distances.len();
+    let spacing = aperture / (count - 1) as f64;
+    let step = TAU / (spacing * count as f64);
     let first = (least / step).ceil().max(1.0);
     let last = (greatest / step).floor();
-    if last <= first
-        || last - first >= distances.len() as f64
-        || (last - first) as usize * distances.len() > limits::DATA_VALUES
-    {
-        let widths = format!("{:.4} and {:.4}", 2.0 * step, TAU / spacing);
-        return Err(Invalid::new(
-            "misfit.sector",
-            format!("this array needs a width between {widths} per metre"),
-        ));
+    let span = last - first;
+    if last <= first || span >= count as f64 || span as usize * count > limits::DATA_VALUES {
+        let narrowest = 2.0 * step;
+        let widest = TAU / spacing;
+        let message =
+            format!("this array needs a width between {narrowest:.4} and {widest:.4} per metre");
+        return Err(Invalid::new("misfit.sector", message));
     }
+
     let row = |bin: usize| {
-        let wavenumber = (first + bin as f64) * step;
-        distances
-            .iter()
-            .map(|&r| Complex64::from_polar((r / wavenumber).sqrt(), -wavenumber * r))
-            .collect()
+        let k = (first + bin as f64) * step;
+        let kernel = |&r: &f64| Complex64::from_polar((r / k).sqrt(), -k * r);
+        distances.iter().map(kernel).collect()
     };
-    Ok((0..=(last - first) as usize).map(row).collect())
+    Ok((0..=span as usize).map(row).collect())
+}
+
+/// Refuses a running mean that the columns cannot have.
+fn check_window(window: usize, columns: usize, distances: &[f64]) -> Result<(), Invalid> {
+    if window == 1 {
+        return Ok(());
+    }
+    let message = format!("it must be below the data's {columns} ranges");
+    Invalid::unless(window < columns, "data.smooth", &message)?;
+
+    let is_in_order = distances.is_sorted() || distances.iter().rev().is_sorted();
+    let message = "a running mean needs receivers.ranges in order";
+    Invalid::unless(is_in_order, "data.smooth", message)
 }
 
 impl Filter {
-    /// For `depths` × `columns` values. `distances` are the columns' ranges from the source; a
-    /// spectrum has none.
+    /// Makes the filter that the settings describe, for groups of this coherence.
     pub fn new(
-        settings: &Settings,
-        kind: Processor,
+        inputs: Inputs,
+        processor: Processor,
         coherence: Coherence,
-        [depths, columns]: [usize; 2],
-        distances: &[f64],
     ) -> Result<Self, Invalid> {
-        let smooth = settings.smooth.unwrap_or(1);
-        Invalid::unless(
-            smooth == 1 || smooth < columns,
-            "data.smooth",
-            &format!("it must be below the data's {columns} ranges"),
-        )?;
-        let in_order = distances.is_sorted() || distances.iter().rev().is_sorted();
-        Invalid::unless(
-            smooth == 1 || in_order,
-            "data.smooth",
-            "a running mean needs receivers.ranges in order",
-        )?;
-        let is_filter = kind == Processor::WavenumberFilter;
-        Invalid::unless(
-            is_filter || settings.sector.is_none(),
-            "misfit.sector",
-            "only misfit.kind = \"wavenumber-filter\" uses it",
-        )?;
-        let transform = is_filter
-            .then(|| sector_transform(settings.sector, distances))
-            .transpose()?;
-        let weights = phone_weights(&settings.weights, depths, distances, columns)?;
-        let columns = transform.as_ref().map_or(columns, Vec::len);
-        let group = match coherence {
-            Coherence::Array => depths * columns,
+        let Inputs { settings, data, .. } = inputs;
+        let depths = data.depths.len();
+        let input_length = data.tones[0].vectors[0].len();
+        let columns = input_length / depths;
+        // Data on a grid of their own have no distances.
+        let distance = |range: &f64| (inputs.source_range + range).abs();
+        let distances: Vec<f64> = data.ranges.iter().map(distance).collect();
+
+        let window = settings.smooth.unwrap_or(1);
+        check_window(window, columns, &distances)?;
+        let mut transform = None;
+        if processor == Processor::WavenumberFilter {
+            transform = Some(sector_transform(settings.sector, &distances)?);
+        } else if settings.sector.is_some() {
+            let message = "only misfit.kind = \"wavenumber-filter\" uses it";
+            return Err(Invalid::new("misfit.sector", message));
+        }
+        let weights = phone_weights(&settings.weights, depths, columns, &distances)?;
+
+        let output_columns = transform.as_ref().map_or(columns, Vec::len);
+        let group_size = match coherence {
+            Coherence::Array => depths * output_columns,
             Coherence::Depth => depths,
-            Coherence::Range => columns,
+            Coherence::Range => output_columns,
         };
         Ok(Self {
             depths,
-            smooth,
+            window,
             weights,
             transform,
-            transposed: coherence == Coherence::Range,
-            group,
-            length: depths * columns,
+            is_transposed: coherence == Coherence::Range,
+            group_size,
+            input_length,
+            output_length: depths * output_columns,
         })
     }
 
+    /// Returns whether the filter leaves the values as they are.
     pub fn is_identity(&self) -> bool {
-        self.smooth == 1 && self.weights.is_none() && self.transform.is_none() && !self.transposed
+        self.window == 1
+            && self.weights.is_none()
+            && self.transform.is_none()
+            && !self.is_transposed
     }
 
+    /// Takes the running mean over columns, whose window shrinks at the ends.
     pub fn smooth(&self, values: &mut Vec<Complex64>, scratch: &mut Vec<Complex64>) {
-        if self.smooth == 1 {
+        if self.window == 1 {
             return;
         }
         let columns = values.len() / self.depths;
-        scratch.clear();
-        scratch.extend((0..values.len()).map(|phone| {
+        let mean = |phone: usize| {
             let column = phone / self.depths;
             let depth = phone % self.depths;
-            let window = column.saturating_sub((self.smooth - 1) / 2)
-                ..columns.min(column + self.smooth / 2 + 1);
-            let count = window.len() as f64;
-            window
-                .map(|column| values[column * self.depths + depth])
-                .sum::<Complex64>()
-                / count
-        }));
+            let start = column.saturating_sub((self.window - 1) / 2);
+            let end = columns.min(column + self.window / 2 + 1);
+            let neighbours = (start..end).map(|column| values[column * self.depths + depth]);
+            neighbours.sum::<Complex64>() / (end - start) as f64
+        };
+
+        scratch.clear();
+        scratch.extend((0..values.len()).map(mean));
         std::mem::swap(values, scratch);
     }
 
-    /// Everything after the smoothing.
+    /// Takes the steps after the running mean, and leaves each group's values together.
     pub fn weigh_and_group(&self, values: &mut Vec<Complex64>, scratch: &mut Vec<Complex64>) {
         if let Some(weights) = &self.weights {
-            values
-                .iter_mut()
-                .zip(weights)
-                .for_each(|(value, weight)| *value *= weight);
+            for (value, weight) in values.iter_mut().zip(weights) {
+                *value *= weight;
+            }
         }
+
         if let Some(transform) = &self.transform {
             scratch.clear();
             for row in transform {
-                let at_depth = |depth| {
-                    row.iter()
-                        .zip(values[depth..].iter().step_by(self.depths))
-                        .map(|(a, b)| a * b)
-                        .sum::<Complex64>()
-                };
-                scratch.extend((0..self.depths).map(at_depth));
+                for depth in 0..self.depths {
+                    let along_range = values[depth..].iter().step_by(self.depths);
+                    scratch.push(row.iter().zip(along_range).map(|(a, b)| a * b).sum());
+                }
             }
             std::mem::swap(values, scratch);
         }
-        if self.transposed {
+
+        if self.is_transposed {
             scratch.clear();
-            (0..self.depths)
-                .for_each(|depth| scratch.extend(values[depth..].iter().step_by(self.depths)));
+            for depth in 0..self.depths {
+                scratch.extend(values[depth..].iter().step_by(self.depths));
+            }
             std::mem::swap(values, scratch);
         }
     }
 
-    /// The mean square of the weights.
+    /// Returns the mean square of the weights.
     pub fn mean_square_weight(&self) -> f64 {
-        self.weights.as_ref().map_or(1.0, |weights| {
-            weights.iter().map(|w| w * w).sum::<f64>() / weights.len() as f64
-        })
+        let Some(weights) = &self.weights else {
+            return 1.0;
+        };
+        weights.iter().map(|weight| weight * weight).sum::<f64>() / weights.len() as f64
     }
 }

@@ -1,10 +1,14 @@
 //! The matched-field processors, each with its likelihood for independent Gaussian errors.
+//!
+//! A predicted field is first made into a `replica`, by the same `filter` as the data. Each `group`
+//! of phones at each frequency then has a mismatch, and `misfit` combines those.
 
-mod block;
 mod filter;
+mod group;
 mod misfit;
 mod prepare;
 mod processor;
+mod replica;
 mod scorer;
 #[cfg(test)]
 mod tests;

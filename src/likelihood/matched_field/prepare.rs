@@ -2,242 +2,244 @@
 
 use num_complex::Complex64;
 
-use super::block::Block;
 use super::filter::Filter;
-use super::misfit::{Band, DB_PER_NEPER, Misfit, Term};
+use super::group::Group;
+use super::misfit::{Frequency, Misfit, Term};
 use super::processor::Processor;
+use super::replica::DB_PER_NEPER;
 use crate::data::{Measure, Observations, Tone};
 use crate::error::Invalid;
-use crate::likelihood::interface::IndependentData;
+use crate::likelihood::interface::{IndependentData, Inputs};
 use crate::likelihood::settings::{Coherence, Settings};
 
-fn choose_kind(settings: &Settings, measure: Measure) -> Result<Processor, Invalid> {
+/// A group of phones that holds some signal at one frequency.
+struct LiveGroup {
+    /// Its place among all groups, silent ones too.
+    index: usize,
+    group: Group,
+    /// Its energy in one snapshot.
+    energy: f64,
+}
+
+fn choose_processor(settings: &Settings, measure: Measure) -> Result<Processor, Invalid> {
     match settings.kind.and_then(Processor::named) {
-        Some(kind) if kind.uses_phase() && !measure.has_phase() => Err(Invalid::new(
-            "misfit.kind",
-            format!(
+        Some(processor) if processor.uses_phase() && !measure.has_phase() => {
+            let message = format!(
                 "{} needs phases, and the data have magnitudes only; use amplitude or \
                  transmission-loss",
-                kind.name()
-            ),
-        )),
-        Some(kind) => Ok(kind),
-        None => Ok(if measure.has_phase() {
-            Processor::Bartlett
-        } else {
-            Processor::Amplitude
-        }),
+                processor.name()
+            );
+            Err(Invalid::new("misfit.kind", message))
+        }
+        Some(processor) => Ok(processor),
+        None if measure.has_phase() => Ok(Processor::Bartlett),
+        None => Ok(Processor::Amplitude),
     }
 }
 
 fn choose_coherence(
     settings: &Settings,
-    kind: Processor,
+    processor: Processor,
     data: &Observations,
 ) -> Result<Coherence, Invalid> {
-    let apart = data.measure == Measure::CovariancePerRange && data.ranges.len() > 1;
+    if processor == Processor::TransmissionLoss {
+        return Ok(Coherence::Array);
+    }
+    let ranges_are_apart = data.measure == Measure::CovariancePerRange && data.ranges.len() > 1;
     match settings.coherent {
-        _ if kind == Processor::TransmissionLoss => Ok(Coherence::Array),
-        Some(Coherence::Array | Coherence::Range) if apart && kind.uses_phase() => {
-            Err(Invalid::new(
-                "misfit.coherent",
-                "the data hold one covariance matrix for each range, and no phase between ranges; \
-                 use \"depth\"",
-            ))
+        Some(Coherence::Array | Coherence::Range) if ranges_are_apart && processor.uses_phase() => {
+            let message = "the data hold one covariance matrix for each range, and no phase \
+                           between ranges; use \"depth\"";
+            Err(Invalid::new("misfit.coherent", message))
         }
         Some(coherence) => Ok(coherence),
-        None => Ok(if apart {
-            Coherence::Depth
-        } else {
-            Coherence::Array
-        }),
+        None if ranges_are_apart => Ok(Coherence::Depth),
+        None => Ok(Coherence::Array),
     }
 }
 
-/// The vectors that stand for one frequency in this kind of misfit.
-fn vectors(tone: &Tone, measure: Measure, kind: Processor) -> Vec<Vec<Complex64>> {
-    if kind.uses_phase() {
+fn make_filter(inputs: Inputs, processor: Processor) -> Result<Filter, Invalid> {
+    let settings = inputs.settings;
+    let coherence = choose_coherence(settings, processor, inputs.data)?;
+    let filter = Filter::new(inputs, processor, coherence)?;
+    if filter.group_size > 1 || processor == Processor::TransmissionLoss {
+        return Ok(filter);
+    }
+
+    let key = match settings.coherent {
+        Some(_) => "misfit.coherent",
+        None => "data",
+    };
+    let message = "every model fits one phone with a source amplitude of its own; use more phones \
+                   together, or misfit.kind = \"transmission-loss\"";
+    Err(Invalid::new(key, message))
+}
+
+fn frequency_weights(settings: &Settings, count: usize) -> Result<Vec<f64>, Invalid> {
+    match &settings.frequency_weights {
+        None => Ok(vec![1.0; count]),
+        Some(weights) if weights.len() == count => Ok(weights.clone()),
+        Some(weights) => {
+            let message = format!(
+                "it has {} values; give one for each of the {count} frequencies",
+                weights.len()
+            );
+            Err(Invalid::new("misfit.frequency_weights", message))
+        }
+    }
+}
+
+/// Returns the vectors that stand for one frequency under this processor.
+fn vectors_of(tone: &Tone, measure: Measure, processor: Processor) -> Vec<Vec<Complex64>> {
+    if processor.uses_phase() {
         return tone.vectors.clone();
     }
-    if kind == Processor::Amplitude
-        && !matches!(measure, Measure::Covariance | Measure::CovariancePerRange)
-    {
-        return tone
-            .vectors
-            .iter()
-            .map(|vector| vector.iter().map(|value| value.norm().into()).collect())
-            .collect();
+
+    let has_snapshots = !matches!(measure, Measure::Covariance | Measure::CovariancePerRange);
+    if processor == Processor::Amplitude && has_snapshots {
+        let magnitudes = |vector: &Vec<Complex64>| vector.iter().map(|p| p.norm().into()).collect();
+        return tone.vectors.iter().map(magnitudes).collect();
     }
-    let power = |phone: usize| {
-        tone.vectors
-            .iter()
-            .map(|vector| vector[phone].norm_sqr())
-            .sum::<f64>()
-            / tone.snapshots as f64
+
+    let rms = |phone: usize| {
+        let powers = tone.vectors.iter().map(|vector| vector[phone].norm_sqr());
+        Complex64::from((powers.sum::<f64>() / tone.snapshots as f64).sqrt())
     };
-    vec![
-        (0..tone.vectors[0].len())
-            .map(|phone| power(phone).sqrt().into())
-            .collect(),
-    ]
+    vec![(0..tone.vectors[0].len()).map(rms).collect()]
 }
 
-/// The block of each group of phones that holds any signal, with its index and its energy in one
-/// snapshot.
-fn blocks(
+/// Turns magnitudes into levels in decibels.
+fn convert_to_decibels(magnitudes: &mut [Complex64], frequency: f64) -> Result<(), Invalid> {
+    if !magnitudes.iter().all(|value| value.re > 0.0) {
+        let message =
+            format!("a phone is silent at {frequency} Hz, and has no transmission loss; skip it");
+        return Err(Invalid::new("misfit.kind", message));
+    }
+    for value in magnitudes {
+        value.re = DB_PER_NEPER * value.re.ln();
+    }
+    Ok(())
+}
+
+/// Filters the data at one frequency, and returns each group of phones that holds any signal.
+fn live_groups(
     tone: &Tone,
     measure: Measure,
-    kind: Processor,
+    processor: Processor,
     filter: &Filter,
-) -> Result<Vec<(usize, Block, f64)>, Invalid> {
-    let mut vectors = vectors(tone, measure, kind);
+) -> Result<Vec<LiveGroup>, Invalid> {
+    let mut vectors = vectors_of(tone, measure, processor);
     let mut scratch = Vec::new();
     for vector in &mut vectors {
         filter.smooth(vector, &mut scratch);
-        if kind == Processor::TransmissionLoss {
-            let message = format!(
-                "a phone is silent at {} Hz, and has no transmission loss; skip it",
-                tone.frequency
-            );
-            Invalid::unless(
-                vector.iter().all(|value| value.re > 0.0),
-                "misfit.kind",
-                &message,
-            )?;
-            vector
-                .iter_mut()
-                .for_each(|value| value.re = DB_PER_NEPER * value.re.ln());
+        if processor == Processor::TransmissionLoss {
+            convert_to_decibels(vector, tone.frequency)?;
         }
         filter.weigh_and_group(vector, &mut scratch);
     }
-    if kind == Processor::TransmissionLoss {
-        let values = vectors[0].iter().map(|value| value.re).collect();
-        return Ok(vec![(
-            0,
-            Block::Level {
-                values,
-                divisor: filter.length as f64 * filter.mean_square_weight(),
-            },
-            1.0,
-        )]);
+
+    if processor == Processor::TransmissionLoss {
+        let group = Group::Levels {
+            values: vectors[0].iter().map(|value| value.re).collect(),
+            divisor: filter.output_length as f64 * filter.mean_square_weight(),
+        };
+        return Ok(vec![LiveGroup {
+            index: 0,
+            group,
+            energy: 1.0,
+        }]);
     }
-    let block = |group: usize| {
-        let parts: Vec<_> = vectors
-            .iter()
-            .map(|vector| vector[group * filter.group..][..filter.group].to_vec())
-            .collect();
-        Block::shape(&parts, kind.uses_phase())
-            .map(|(block, energy)| (group, block, energy / tone.snapshots as f64))
-    };
-    Ok((0..filter.length / filter.group)
-        .filter_map(block)
-        .collect())
-}
 
-/// `source_range` is the nominal one, from which the ranges of weights and of the wavenumber
-/// filter count.
-pub fn prepare_data(
-    settings: &Settings,
-    data: &Observations,
-    source_range: f64,
-) -> Result<Misfit, Invalid> {
-    let kind = choose_kind(settings, data.measure)?;
-    let coherence = choose_coherence(settings, kind, data)?;
-    let phones = data.tones[0].vectors[0].len();
-    let tones = data.tones.len();
-    let distances: Vec<f64> = data
-        .ranges
-        .iter()
-        .map(|range| (source_range + range).abs())
-        .collect();
-    let filter = Filter::new(
-        settings,
-        kind,
-        coherence,
-        [data.depths.len(), phones / data.depths.len()],
-        &distances,
-    )?;
-    Invalid::unless(
-        filter.group > 1 || kind == Processor::TransmissionLoss,
-        if settings.coherent.is_some() {
-            "misfit.coherent"
-        } else {
-            "data"
-        },
-        "every model fits one phone with a source amplitude of its own; use more phones \
-             together, or misfit.kind = \"transmission-loss\"",
-    )?;
-    let weights = settings
-        .frequency_weights
-        .clone()
-        .unwrap_or_else(|| vec![1.0; tones]);
-    let message = format!(
-        "it has {} values; give one for each of the {tones} frequencies",
-        weights.len()
-    );
-    Invalid::unless(weights.len() == tones, "misfit.frequency_weights", &message)?;
-
-    let width = if kind.uses_phase() { 2 } else { 1 };
-    let mut terms = Vec::new();
-    let mut bands = Vec::new();
-    let mut independent_data = IndependentData::default();
-    for (index, (tone, weight)) in data.tones.iter().zip(weights).enumerate() {
-        let blocks = if weight > 0.0 {
-            blocks(tone, data.measure, kind, &filter)?
-        } else {
-            Vec::new()
-        };
-        let looks = if kind == Processor::TransmissionLoss {
-            1
-        } else {
-            tone.snapshots
-        };
-        let by_default = (blocks.len() * filter.group * looks) as f64;
-        let count = settings.independent_data.unwrap_or(by_default);
-        independent_data.assumed += count / tones as f64;
-        independent_data.measured += by_default / tones as f64;
-        let strength = |energy: f64| {
-            if kind.weighs_by_energy() {
-                energy
-            } else {
-                1.0 / blocks.len() as f64
-            }
-        };
-        let strengths: Vec<f64> = blocks
-            .iter()
-            .map(|(_, _, energy)| strength(*energy))
-            .collect();
-        let total = strengths.iter().sum::<f64>();
-        let first = terms.len();
-        for ((group, block, _), strength) in blocks.into_iter().zip(&strengths) {
-            let start = (index * filter.length + group * filter.group) * width;
-            let exponent = count * width as f64 / (2 * strengths.len()) as f64;
-            terms.push(Term {
-                block,
-                values: start..start + filter.group * width,
-                share: strength / total,
-                exponent,
+    let size = filter.group_size;
+    let mut groups = Vec::new();
+    for index in 0..filter.output_length / size {
+        let part = |vector: &Vec<Complex64>| vector[index * size..][..size].to_vec();
+        let parts: Vec<_> = vectors.iter().map(part).collect();
+        if let Some((group, energy)) = Group::bartlett(&parts, processor.uses_phase()) {
+            groups.push(LiveGroup {
+                index,
+                group,
+                energy: energy / tone.snapshots as f64,
             });
         }
-        bands.push(Band {
-            terms: first..terms.len(),
-            share: weight * total,
+    }
+    Ok(groups)
+}
+
+/// Appends a frequency of this `weight`, whose groups share `count` independent data.
+///
+/// Its share is not yet normalised.
+fn push_frequency(misfit: &mut Misfit, groups: Vec<LiveGroup>, weight: f64, count: f64) {
+    let processor = misfit.processor;
+    let filter = &misfit.filter;
+    let group_count = groups.len();
+    let strength = |group: &LiveGroup| {
+        if processor.weighs_by_energy() {
+            group.energy
+        } else {
+            1.0 / group_count as f64
+        }
+    };
+    let total: f64 = groups.iter().map(strength).sum();
+
+    // A complex value is two real ones, each of which adds a half to the exponent.
+    let width = if processor.uses_phase() { 2 } else { 1 };
+    let exponent = count * width as f64 / (2 * group_count) as f64;
+    let offset = misfit.frequencies.len() * filter.output_length;
+    let first = misfit.terms.len();
+    for live in groups {
+        let start = (offset + live.index * filter.group_size) * width;
+        misfit.terms.push(Term {
+            values: start..start + filter.group_size * width,
+            share: strength(&live) / total,
+            exponent,
+            group: live.group,
         });
     }
-    let total: f64 = bands.iter().map(|band| band.share).sum();
-    Invalid::unless(
-        total > 0.0 && filter.mean_square_weight() > 0.0,
-        "misfit",
-        "the weights leave nothing of the data",
-    )?;
-    bands.iter_mut().for_each(|band| band.share /= total);
-    Ok(Misfit {
-        kind,
-        geometric: settings.geometric,
-        filter,
-        terms,
-        bands,
-        phones,
-        independent_data,
-    })
+
+    misfit.frequencies.push(Frequency {
+        terms: first..misfit.terms.len(),
+        share: weight * total,
+    });
+}
+
+/// Makes the misfit that the settings describe.
+pub fn prepare_data(inputs: Inputs) -> Result<Misfit, Invalid> {
+    let Inputs { settings, data, .. } = inputs;
+    let processor = choose_processor(settings, data.measure)?;
+    let mut misfit = Misfit {
+        processor,
+        is_geometric: settings.geometric,
+        filter: make_filter(inputs, processor)?,
+        terms: Vec::new(),
+        frequencies: Vec::new(),
+        independent_data: IndependentData::default(),
+    };
+    let weights = frequency_weights(settings, data.tones.len())?;
+
+    let tone_count = data.tones.len() as f64;
+    for (tone, weight) in data.tones.iter().zip(weights) {
+        let mut groups = Vec::new();
+        if weight > 0.0 {
+            groups = live_groups(tone, data.measure, processor, &misfit.filter)?;
+        }
+        // Transmission loss has been averaged over the snapshots.
+        let snapshots = match processor {
+            Processor::TransmissionLoss => 1,
+            _ => tone.snapshots,
+        };
+        let measured = (groups.len() * misfit.filter.group_size * snapshots) as f64;
+        let assumed = settings.independent_data.unwrap_or(measured);
+        misfit.independent_data.assumed += assumed / tone_count;
+        misfit.independent_data.measured += measured / tone_count;
+        push_frequency(&mut misfit, groups, weight, assumed);
+    }
+
+    let total: f64 = misfit.frequencies.iter().map(|at| at.share).sum();
+    let has_data = total > 0.0 && misfit.filter.mean_square_weight() > 0.0;
+    Invalid::unless(has_data, "misfit", "the weights leave nothing of the data")?;
+    for frequency in &mut misfit.frequencies {
+        frequency.share /= total;
+    }
+    Ok(misfit)
 }

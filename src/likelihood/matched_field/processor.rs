@@ -50,6 +50,11 @@ impl Processor {
         !matches!(self, Self::Amplitude | Self::TransmissionLoss)
     }
 
+    /// Returns whether the misfit at a frequency is the square root of its mean mismatch.
+    pub(super) fn takes_root(self) -> bool {
+        matches!(self, Self::RootBartlett | Self::TransmissionLoss)
+    }
+
     /// Returns whether loud frequencies count for more than quiet ones.
     pub(super) fn weighs_by_energy(self) -> bool {
         matches!(

@@ -2,9 +2,10 @@
 
 use num_complex::Complex64;
 
-use super::misfit::{Misfit, Replica};
+use super::misfit::{Misfit, Term};
 use super::prepare::prepare_data;
 use super::processor::Processor;
+use super::replica::Replica;
 use crate::error::Invalid;
 use crate::likelihood::interface::{IndependentData, Inputs, Likelihood, LikelihoodKind, Scorer};
 use crate::objective::{Score, Weighting};
@@ -16,17 +17,16 @@ pub const KIND: LikelihoodKind = LikelihoodKind {
 };
 
 fn build(inputs: Inputs) -> Result<Box<dyn Likelihood>, Invalid> {
-    let misfit = prepare_data(inputs.settings, inputs.data, inputs.source_range)?;
-    Ok(Box::new(misfit))
+    Ok(Box::new(prepare_data(inputs)?))
 }
 
 impl Likelihood for Misfit {
     fn name(&self) -> &'static str {
-        self.kind.name()
+        self.processor.name()
     }
 
     fn uses_phase(&self) -> bool {
-        self.kind.uses_phase()
+        self.processor.uses_phase()
     }
 
     fn independent_data(&self) -> IndependentData {
@@ -43,7 +43,7 @@ impl Likelihood for Misfit {
     }
 
     fn residual_count(&self) -> usize {
-        Misfit::residual_count(self)
+        self.terms.len() * self.residuals_per_term()
     }
 }
 
@@ -71,15 +71,24 @@ impl Scorer for MisfitScorer<'_> {
     }
 
     fn misfit_by_frequency(&self) -> Vec<f64> {
-        self.misfit.by_frequency(&self.replica)
+        let misfit = |at| self.misfit.frequency_misfit(at, &self.replica.mismatches);
+        self.misfit.frequencies.iter().map(misfit).collect()
     }
 
     fn unexplained(&self) -> Vec<Vec<Complex64>> {
-        self.misfit.leftovers(&self.replica)
+        let values = &self.replica.values;
+        let unexplained = |term: &Term| term.group.unexplained(&values[term.values.clone()]);
+        self.misfit.terms.iter().map(unexplained).collect()
     }
 
     fn residuals(&mut self, residuals: &mut [f64]) {
-        self.misfit.steady_residuals(&mut self.replica, residuals);
+        // Once aligned with the data, the residuals do not turn with the replica's phase.
+        for term in &self.misfit.terms {
+            term.group
+                .align(&mut self.replica.values[term.values.clone()]);
+        }
+        let scales: Vec<f64> = self.misfit.shares().map(f64::sqrt).collect();
+        self.misfit.residuals(&self.replica, &scales, residuals);
     }
 
     fn centre_on(
@@ -104,13 +113,20 @@ impl Scorer for MisfitScorer<'_> {
         factor: f64,
         column: &mut [f64],
     ) {
-        self.misfit
-            .prepare_change(centre, &self.centre, change, &mut self.replica);
+        let Misfit {
+            processor, filter, ..
+        } = self.misfit;
+        self.replica
+            .fill_with_change(*processor, filter, centre, &self.centre, change);
         self.fill_column(factor, column);
     }
 
     fn difference(&mut self, factor: f64, column: &mut [f64]) {
-        self.misfit.difference(&self.centre, &mut self.replica);
+        for term in &self.misfit.terms {
+            let centre = &self.centre.values[term.values.clone()];
+            let neighbour = &mut self.replica.values[term.values.clone()];
+            term.group.difference(centre, neighbour);
+        }
         self.fill_column(factor, column);
     }
 }
