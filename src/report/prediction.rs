@@ -2,19 +2,27 @@
 
 use std::path::Path;
 
-use super::counted;
-use super::page::{Cell, Page};
-use super::plot::{Colours, Figure, Panel, Pen, Point, Scale, Tile, between, evenly};
+use super::labels::{DEPTH_LABEL, FREQUENCY_LABEL, LOSS_LABEL, RANGE_LABEL, counted};
+use super::page::{Page, text_row};
+use super::plot::{
+    ColourMap, Figure, LegendEntry, Panel, PanelSize, Pen, Scale, band_outline, even_indices,
+};
 use crate::digits::brief;
 use crate::error::Result;
 use crate::numerics::stats::{quantile, sorted};
 use crate::store::prediction::{Loss, Prediction};
 
+/// The most frequencies that have figures of their own.
 const MAX_FREQUENCIES: usize = 4;
 const MAX_ROWS: usize = 100;
-const CUTS: usize = 3;
-const RANGE: &str = "range from the source (m)";
-const LOSS: &str = "transmission loss (dB)";
+/// The number of slices that are drawn through a grid, along each axis.
+const SLICES: usize = 3;
+/// An axis of no more points than this has a slice at each, and no heat map.
+const MAX_SHORT_AXIS: usize = SLICES + 1;
+/// The most decibels on an axis: the surface and the deepest nulls would squeeze the rest.
+const MAX_DYNAMIC_RANGE: f64 = 80.0;
+const SLICE_CAPTION: &str = "At each point, nine draws in ten lie within the band.";
+
 const BEST: Pen = Pen {
     width: 0.9,
     ..Pen::BEST
@@ -23,220 +31,231 @@ const TRUTH: Pen = Pen {
     width: 1.0,
     ..Pen::TRUTH
 };
-const LEGEND: [(Pen, &str); 4] = [
+const LEGEND: [LegendEntry; 4] = [
     (Pen::BAND, "90 % band"),
     (Pen::MEDIAN, "median"),
     (BEST, "best model"),
     (TRUTH, "true"),
 ];
 
-/// All of a short list, or else the middles of its thirds.
-fn cuts(count: usize) -> Vec<usize> {
-    if count <= CUTS + 1 {
-        (0..count).collect()
-    } else {
-        (0..CUTS)
-            .map(|cut| (2 * cut + 1) * count / (2 * CUTS))
-            .collect()
+/// What the loss is drawn against. Depth runs down the page, and the others across it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Abscissa {
+    Range,
+    Depth,
+    Frequency,
+}
+
+impl Abscissa {
+    fn label(self) -> &'static str {
+        match self {
+            Self::Range => RANGE_LABEL,
+            Self::Depth => DEPTH_LABEL,
+            Self::Frequency => FREQUENCY_LABEL,
+        }
     }
 }
 
-/// The values below which the two shares lie.
-fn span(values: impl Iterator<Item = f64>, shares: [f64; 2]) -> [f64; 2] {
-    let values = sorted(values);
-    shares.map(|share| quantile(&values, share))
+/// Returns every index of a short axis, or else the middles of its thirds.
+fn slice_indices(count: usize) -> Vec<usize> {
+    if count <= MAX_SHORT_AXIS {
+        return (0..count).collect();
+    }
+    (0..SLICES)
+        .map(|slice| (2 * slice + 1) * count / (2 * SLICES))
+        .collect()
 }
 
-/// The loss along one of its axes; against depth, that axis runs down the page.
-fn curve_panel(label: &str, mut losses: Vec<(f64, Loss)>, downwards: bool) -> Panel {
-    losses.sort_by(|a, b| a.0.total_cmp(&b.0));
-    // The surface and the deepest nulls would squeeze the rest.
-    let [least, _] = span(losses.iter().map(|(_, loss)| loss.q05), [0.0, 1.0]);
-    let [_, greatest] = span(losses.iter().map(|(_, loss)| loss.q95), [0.0, 1.0]);
-    let levels = Scale::around(LOSS, [least, greatest.min(least + 80.0)]);
-    let positions = Scale::exact(label, losses.iter().map(|(position, _)| *position));
-    let mut panel = if downwards {
-        Panel::new(levels, positions.reversed())
+/// Returns the quantiles of the values at two probabilities.
+fn quantiles(values: impl Iterator<Item = f64>, probabilities: [f64; 2]) -> [f64; 2] {
+    let values = sorted(values);
+    probabilities.map(|probability| quantile(&values, probability))
+}
+
+/// Returns the panel of the loss along one axis. `loss_at` takes an index into `positions`.
+fn slice_panel(abscissa: Abscissa, positions: &[f64], loss_at: impl Fn(usize) -> Loss) -> Panel {
+    let losses = (0..positions.len()).map(loss_at);
+    let mut losses: Vec<(f64, Loss)> = positions.iter().copied().zip(losses).collect();
+    losses.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+
+    let least = quantile(&sorted(losses.iter().map(|(_, loss)| loss.q05)), 0.0);
+    let greatest = quantile(&sorted(losses.iter().map(|(_, loss)| loss.q95)), 1.0);
+    let loss_scale = Scale::around(LOSS_LABEL, [least, greatest.min(least + MAX_DYNAMIC_RANGE)]);
+    let position_scale = Scale::exact(abscissa.label(), positions.iter().copied());
+    let is_vertical = abscissa == Abscissa::Depth;
+    let mut panel = if is_vertical {
+        Panel::new(loss_scale, position_scale.reversed())
     } else {
-        Panel::new(positions, levels.reversed())
+        Panel::new(position_scale, loss_scale.reversed())
     };
-    let curve = |value: fn(&Loss) -> Option<f64>| {
-        losses.iter().map(move |(at, loss)| -> Point {
-            let value = value(loss).unwrap_or(f64::NAN);
-            if downwards {
-                [value, *at]
+
+    let curve = |statistic: fn(&Loss) -> Option<f64>| {
+        losses.iter().map(move |(position, loss)| {
+            let level = statistic(loss).unwrap_or(f64::NAN);
+            if is_vertical {
+                [level, *position]
             } else {
-                [*at, value]
+                [*position, level]
             }
         })
     };
-    panel.draw(
-        Pen::BAND,
-        between(curve(|loss| Some(loss.q05)), curve(|loss| Some(loss.q95))),
-    );
+    let band = band_outline(curve(|loss| Some(loss.q05)), curve(|loss| Some(loss.q95)));
+    panel.draw(Pen::BAND, band);
     panel.draw(Pen::MEDIAN, curve(|loss| Some(loss.median)));
     panel.draw(BEST, curve(|loss| loss.best));
     panel.draw(TRUTH, curve(|loss| loss.truth));
     panel
 }
 
-fn map_figure(prediction: &Prediction, tone: usize, name: &str, at: &str) -> Figure {
-    let ranges = &prediction.ranges;
-    let depths = &prediction.depths;
-    let panel = |title: &str, colours: Colours, value: fn(&Loss) -> f64| {
-        let y = Scale::exact("depth (m)", depths.iter().copied()).reversed();
-        let panel = Panel::new(Scale::exact(RANGE, ranges.iter().copied()), y)
-            .titled(format!("{title}, {at}"));
-        panel
-            .map([ranges, depths], &colours, |range, depth| {
-                value(&prediction.at(tone, range, depth))
-            })
-            .keyed(&colours)
-    };
-    let losses = || prediction.tones[tone].losses.iter();
-    let levels =
-        Scale::exact(LOSS, span(losses().map(|loss| loss.median), [0.01, 0.97])).reversed();
-    let widths = Scale::from_zero(
-        "width of the band (dB)",
-        span(losses().map(Loss::width), [0.0, 0.98]),
-    );
-    let panels = [
-        panel("median", Colours::viridis(levels), |loss| loss.median),
-        panel("90 % band", Colours::viridis(widths), Loss::width),
-    ];
-    Figure::new(
-        name,
-        &format!("Loss against range and depth at {at}"),
-        Tile::Wide,
-        &panels,
-        &[],
-    )
-    .caption(
-        "The band is widest at the nulls of the interference pattern, which move from one draw to \
-         another.",
-    )
+/// The prediction at one frequency, as its figures need it.
+struct ToneView<'a> {
+    prediction: &'a Prediction,
+    tone: usize,
+    /// The frequency in words, such as `250 Hz`.
+    frequency: String,
 }
 
-fn tone_figures(prediction: &Prediction, tone: usize) -> Vec<Figure> {
-    let ranges = &prediction.ranges;
-    let depths = &prediction.depths;
-    let at = format!("{} Hz", brief(prediction.tones[tone].frequency));
-    let name = |stem: &str| {
-        if prediction.tones.len() == 1 {
+impl<'a> ToneView<'a> {
+    fn new(prediction: &'a Prediction, tone: usize) -> Self {
+        Self {
+            prediction,
+            tone,
+            frequency: format!("{} Hz", brief(prediction.tones[tone].frequency)),
+        }
+    }
+
+    fn loss(&self, range: usize, depth: usize) -> Loss {
+        self.prediction.at(self.tone, range, depth)
+    }
+
+    /// Returns the name of a figure, which is numbered if there are several frequencies.
+    fn figure_name(&self, stem: &str) -> String {
+        if self.prediction.tones.len() == 1 {
             stem.into()
         } else {
-            format!("{stem}-{}", tone + 1)
+            format!("{stem}-{}", self.tone + 1)
         }
-    };
-    let along = |depth: usize| {
-        let losses = ranges
-            .iter()
-            .enumerate()
-            .map(|(range, &at)| (at, prediction.at(tone, range, depth)));
-        curve_panel(RANGE, losses.collect(), false)
-            .titled(format!("{at}, depth {} m", brief(depths[depth])))
-    };
-    let down = |range: usize| {
-        let losses = depths
-            .iter()
-            .enumerate()
-            .map(|(depth, &at)| (at, prediction.at(tone, range, depth)));
-        curve_panel("depth (m)", losses.collect(), true)
-            .titled(format!("{at}, range {} m", brief(ranges[range])))
-    };
-    let along: Vec<_> = cuts(depths.len())
-        .into_iter()
-        .filter(|_| ranges.len() > 1)
-        .map(along)
-        .collect();
-    let down: Vec<_> = cuts(ranges.len())
-        .into_iter()
-        .filter(|_| depths.len() > 1)
-        .map(down)
-        .collect();
-    let caption = "At each point, nine draws in ten lie within the band.";
-    let mut figures = vec![
-        Figure::new(
-            &name("loss-range"),
-            &format!("Loss against range at {at}"),
-            Tile::Wide,
-            &along,
-            &LEGEND,
-        )
-        .caption(caption),
-        Figure::new(
-            &name("loss-depth"),
-            &format!("Loss against depth at {at}"),
-            Tile::Tall,
-            &down,
-            &LEGEND,
-        )
-        .caption(caption),
-    ];
-    let is_grid = ranges.len().min(depths.len()) > CUTS + 1;
-    figures.extend(is_grid.then(|| map_figure(prediction, tone, &name("loss-map"), &at)));
-    figures
+    }
+
+    fn range_figure(&self) -> Figure {
+        let Prediction { ranges, depths, .. } = self.prediction;
+        let panel = |depth: usize| {
+            let title = format!("{}, depth {} m", self.frequency, brief(depths[depth]));
+            slice_panel(Abscissa::Range, ranges, |range| self.loss(range, depth)).titled(title)
+        };
+        let panels: Vec<Panel> = slice_indices(depths.len()).into_iter().map(panel).collect();
+
+        let name = self.figure_name("loss-range");
+        let heading = format!("Loss against range at {}", self.frequency);
+        Figure::new(&name, &heading, PanelSize::Wide, &panels, &LEGEND).caption(SLICE_CAPTION)
+    }
+
+    fn depth_figure(&self) -> Figure {
+        let Prediction { ranges, depths, .. } = self.prediction;
+        let panel = |range: usize| {
+            let title = format!("{}, range {} m", self.frequency, brief(ranges[range]));
+            slice_panel(Abscissa::Depth, depths, |depth| self.loss(range, depth)).titled(title)
+        };
+        let panels: Vec<Panel> = slice_indices(ranges.len()).into_iter().map(panel).collect();
+
+        let name = self.figure_name("loss-depth");
+        let heading = format!("Loss against depth at {}", self.frequency);
+        Figure::new(&name, &heading, PanelSize::Tall, &panels, &LEGEND).caption(SLICE_CAPTION)
+    }
+
+    fn heatmap_panel(&self, title: &str, scale: Scale, statistic: fn(&Loss) -> f64) -> Panel {
+        let Prediction { ranges, depths, .. } = self.prediction;
+        let x = Scale::exact(RANGE_LABEL, ranges.iter().copied());
+        let y = Scale::exact(DEPTH_LABEL, depths.iter().copied()).reversed();
+        let colour_map = ColourMap::viridis(scale);
+        let value = |range, depth| statistic(&self.loss(range, depth));
+        Panel::new(x, y)
+            .titled(format!("{title}, {}", self.frequency))
+            .with_heatmap(ranges, depths, &colour_map, value)
+            .with_colour_bar(&colour_map)
+    }
+
+    fn heatmap_figure(&self) -> Figure {
+        // The colours leave out the extremes, at the source and in the nulls.
+        let losses = &self.prediction.tones[self.tone].losses;
+        let medians = quantiles(losses.iter().map(|loss| loss.median), [0.01, 0.97]);
+        let widths = quantiles(losses.iter().map(Loss::width), [0.0, 0.98]);
+        let median_scale = Scale::exact(LOSS_LABEL, medians).reversed();
+        let width_scale = Scale::from_zero("width of the band (dB)", widths);
+        let panels = [
+            self.heatmap_panel("median", median_scale, |loss| loss.median),
+            self.heatmap_panel("90 % band", width_scale, Loss::width),
+        ];
+
+        let name = self.figure_name("loss-map");
+        let heading = format!("Loss against range and depth at {}", self.frequency);
+        let caption = "The band is widest at the nulls of the interference pattern, which move \
+                       from one draw to another.";
+        Figure::new(&name, &heading, PanelSize::Wide, &panels, &[]).caption(caption)
+    }
 }
 
-fn band_figure(prediction: &Prediction) -> Figure {
-    let ranges = &prediction.ranges;
-    let depths = &prediction.depths;
+fn frequency_figure(prediction: &Prediction) -> Figure {
+    let Prediction { ranges, depths, .. } = prediction;
+    let frequencies: Vec<f64> = prediction.tones.iter().map(|tone| tone.frequency).collect();
     let farthest = (0..ranges.len())
         .max_by(|&a, &b| ranges[a].total_cmp(&ranges[b]))
         .unwrap_or_default();
+
     let panel = |depth: usize| {
-        let losses = prediction
-            .tones
-            .iter()
-            .zip(0..)
-            .map(|(of, tone)| (of.frequency, prediction.at(tone, farthest, depth)));
-        let title = format!(
-            "range {} m, depth {} m",
-            brief(ranges[farthest]),
-            brief(depths[depth])
-        );
-        curve_panel("frequency (Hz)", losses.collect(), false).titled(title)
+        let range = brief(ranges[farthest]);
+        let title = format!("range {range} m, depth {} m", brief(depths[depth]));
+        let loss_at = |tone| prediction.at(tone, farthest, depth);
+        slice_panel(Abscissa::Frequency, &frequencies, loss_at).titled(title)
     };
-    let panels: Vec<_> = cuts(depths.len()).into_iter().map(panel).collect();
-    Figure::new(
-        "loss-frequency",
-        "Loss against frequency",
-        Tile::Wide,
-        &panels,
-        &LEGEND,
-    )
-    .caption("At the farthest range.")
+    let panels: Vec<Panel> = slice_indices(depths.len()).into_iter().map(panel).collect();
+
+    let heading = "Loss against frequency";
+    Figure::new("loss-frequency", heading, PanelSize::Wide, &panels, &LEGEND)
+        .caption("At the farthest range.")
 }
 
+/// Returns the page's first paragraph.
+fn lead(prediction: &Prediction) -> String {
+    let ranges = counted(prediction.ranges.len(), "range");
+    let depths = counted(prediction.depths.len(), "depth");
+    let source = match prediction.source_depth {
+        Some(depth) => format!("a depth of {} m", brief(depth)),
+        None => "each draw's own depth".into(),
+    };
+    format!(
+        "Transmission loss predicted from the posterior, at {ranges} and {depths}, for a source \
+         at {source}."
+    )
+}
+
+/// Writes the report of a prediction in a folder.
 pub fn write_prediction(folder: &Path, prediction: &Prediction) -> Result<()> {
-    let lead = format!(
-        "Transmission loss predicted from the posterior, at {} and {}, for a source at {}.",
-        counted(prediction.ranges.len(), "range"),
-        counted(prediction.depths.len(), "depth"),
-        prediction
-            .source_depth
-            .map_or("each draw's own depth".into(), |depth| format!(
-                "a depth of {} m",
-                brief(depth)
-            ))
-    );
-    let mut page = Page::new(&prediction.title, &lead);
+    let mut page = Page::new(&prediction.title, &lead(prediction));
     let (headings, rows) = prediction.table();
-    let shown = evenly(rows.len(), MAX_ROWS).into_iter();
-    page.table(
-        &headings,
-        shown.map(|row| rows[row].iter().map(Cell::from).collect()),
-    );
+    let shown_rows = even_indices(rows.len(), MAX_ROWS).into_iter();
+    page.table(&headings, shown_rows.map(|row| text_row(&rows[row])));
     page.warnings(&prediction.warnings);
-    let tones = prediction.tones.len();
-    let is_point = prediction.ranges.len() * prediction.depths.len() == 1;
-    page.figures(
-        (tones > MAX_FREQUENCIES || (is_point && tones > 1)).then(|| band_figure(prediction)),
-    );
-    page.figures(
-        evenly(tones, MAX_FREQUENCIES)
-            .into_iter()
-            .flat_map(|tone| tone_figures(prediction, tone)),
-    );
+
+    let tone_count = prediction.tones.len();
+    let range_count = prediction.ranges.len();
+    let depth_count = prediction.depths.len();
+    let is_one_point = range_count * depth_count == 1;
+    if tone_count > MAX_FREQUENCIES || (is_one_point && tone_count > 1) {
+        page.figure(frequency_figure(prediction));
+    }
+
+    for tone in even_indices(tone_count, MAX_FREQUENCIES) {
+        let view = ToneView::new(prediction, tone);
+        if range_count > 1 {
+            page.figure(view.range_figure());
+        }
+        if depth_count > 1 {
+            page.figure(view.depth_figure());
+        }
+        if range_count.min(depth_count) > MAX_SHORT_AXIS {
+            page.figure(view.heatmap_figure());
+        }
+    }
     page.write(folder)
 }

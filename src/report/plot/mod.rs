@@ -1,51 +1,30 @@
-//! Figures as SVG, with presentation attributes only, so that a drawing program opens them as a
-//! browser does.
+//! A small plotting library that knows nothing of acoustics.
+//!
+//! A [`Figure`] is a set of [`Panel`]s with one legend. A panel has two [`Scale`]s, between which
+//! [`Pen`]s draw, and is rendered on a [`Canvas`]. The output is SVG with presentation attributes
+//! only, so that a drawing program opens it as a browser does.
 
+mod axes;
 mod canvas;
+mod colour_map;
 mod figure;
-mod image;
+mod heatmap;
+mod matrix;
 mod panel;
 mod pen;
+mod points;
 mod scale;
+mod simplify;
+mod text;
+mod ticks;
 
-pub use canvas::{Canvas, Frame, Text, escape, wrap};
-pub use figure::{Figure, Tile};
-pub use image::Colours;
+pub use axes::{draw_bottom_ticks, draw_colour_bar, draw_left_ticks, side_ticks_width};
+pub use canvas::{Canvas, Frame};
+pub use colour_map::ColourMap;
+pub use figure::{Figure, LegendEntry, PanelSize};
+pub use matrix::MatrixPlot;
 pub use panel::Panel;
-pub use pen::{Pen, colours};
-pub use scale::{Scale, extent};
-
-/// `[x, y]`. One that is not finite breaks a line.
-pub type Point = [f64; 2];
-
-pub const GAP: Point = [f64::NAN; 2];
-
-/// The outline of a histogram, from zero to zero.
-pub fn steps(edges: &[f64], heights: &[f64]) -> Vec<Point> {
-    let tops = edges
-        .windows(2)
-        .zip(heights)
-        .flat_map(|(ends, &height)| [[ends[0], height], [ends[1], height]]);
-    let foot = |edge: Option<&f64>| edge.map(|&edge| [edge, 0.0]);
-    foot(edges.first())
-        .into_iter()
-        .chain(tops)
-        .chain(foot(edges.last()))
-        .collect()
-}
-
-/// The outline of the area between two curves.
-pub fn between(
-    low: impl IntoIterator<Item = Point>,
-    high: impl DoubleEndedIterator<Item = Point>,
-) -> Vec<Point> {
-    low.into_iter().chain(high.rev()).collect()
-}
-
-/// Up to `most` of the indices below `count`, evenly spread, with both ends.
-pub fn evenly(count: usize, most: usize) -> Vec<usize> {
-    let kept = count.min(most);
-    (0..kept)
-        .map(|index| index * (count - 1) / (kept.max(2) - 1))
-        .collect()
-}
+pub use pen::{Curve, Pen, colours};
+pub use points::{GAP, Point, band_outline, even_indices, extent, histogram_outline};
+pub use scale::Scale;
+pub use text::{TextStyle, escape, with_minus_signs, wrap};
