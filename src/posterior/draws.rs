@@ -1,55 +1,66 @@
 //! Draws in the unit cube, as the methods make them.
 
-use super::chance::spaced;
-use super::{Boltzmann, Linear};
+use serde::{Deserialize, Serialize};
+
+use super::distributions::resampling::evenly_spaced;
 use crate::numerics::stats::Mixing;
 
-/// Chains of equal length.
+/// The shortest chain on which the convergence diagnostics are sharp.
+const MIN_CHAIN_LENGTH: usize = 250;
+/// R-hat compares chains, so it needs a fair number of them.
+const MIN_CHAINS: usize = 20;
+/// Each chain pays for its own warm-up, so further draws make the chains longer instead.
+const MAX_CHAINS: usize = 200;
+
+/// The number and the length of a set of equally long chains.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Layout {
+pub struct ChainLayout {
     pub chains: usize,
     pub length: usize,
 }
 
-impl Layout {
-    /// The shortest chain on which the diagnostics are sharp.
-    const LENGTH: usize = 250;
-
-    /// What is sampled for `draws` to be kept: never too few to judge. If it can, the chains divide
-    /// `draws`.
-    pub fn sampled(draws: usize) -> Self {
-        let most = (draws / Self::LENGTH).clamp(20, 200);
-        let chains = (most * 3 / 4..=most)
+impl ChainLayout {
+    /// Returns what to sample so that `draws` can be kept, which is never too little to judge.
+    ///
+    /// Up to a quarter of the chains are given up if the rest then divide `draws`.
+    pub fn for_draws(draws: usize) -> Self {
+        let max_chains = (draws / MIN_CHAIN_LENGTH).clamp(MIN_CHAINS, MAX_CHAINS);
+        let chains = (max_chains * 3 / 4..=max_chains)
             .rev()
             .find(|&chains| draws.is_multiple_of(chains))
-            .unwrap_or(most);
+            .unwrap_or(max_chains);
         Self {
             chains,
-            length: draws.div_ceil(chains).max(Self::LENGTH),
+            length: draws.div_ceil(chains).max(MIN_CHAIN_LENGTH),
         }
     }
 
+    /// Returns the number of draws in all the chains.
     pub fn count(self) -> usize {
         self.chains * self.length
     }
 }
 
+/// Equally weighted points of the unit cube, in chains.
 #[derive(Clone, Debug)]
 pub struct Draws {
-    pub layout: Layout,
-    /// As (chain, draw, unknown).
+    pub layout: ChainLayout,
+    /// The coordinates, indexed by (chain, draw, unknown).
     pub points: Vec<f64>,
 }
 
 impl Draws {
+    /// Returns the number of unknowns.
     pub fn dimension(&self) -> usize {
         self.points.len() / self.layout.count()
     }
 
+    /// Returns one draw, counting through one chain after another.
     pub fn point(&self, index: usize) -> &[f64] {
         &self.points[index * self.dimension()..][..self.dimension()]
     }
 
+    /// Returns one unknown's coordinate in every draw.
     pub fn column(&self, axis: usize) -> impl Iterator<Item = f64> + Clone {
         self.points[axis..]
             .iter()
@@ -57,100 +68,75 @@ impl Draws {
             .copied()
     }
 
-    /// For each unknown.
+    /// Returns the convergence diagnostics of each unknown.
     pub fn mixing(&self) -> Vec<Mixing> {
-        let of = |axis| Mixing::of(&self.column(axis).collect::<Vec<_>>(), self.layout.chains);
-        (0..self.dimension()).map(of).collect()
+        let mixing_along = |axis| {
+            let column: Vec<_> = self.column(axis).collect();
+            Mixing::of(&column, self.layout.chains)
+        };
+        (0..self.dimension()).map(mixing_along).collect()
     }
 
-    /// Evenly spaced draws of each chain: `count` in all, rounded up if it cannot fill equal
-    /// chains.
+    /// Returns evenly spaced draws of each chain: `count` in all, rounded up if that cannot fill
+    /// equal chains.
     pub fn thinned(&self, count: usize) -> Self {
-        let most = self.layout.chains.min(count);
-        let divides =
-            |chains: &usize| count.is_multiple_of(*chains) && count / chains <= self.layout.length;
-        let chains = (1..=most).rev().find(divides).unwrap_or(most);
-        let layout = Layout {
+        let full_length = self.layout.length;
+        let max_chains = self.layout.chains.min(count);
+        let chains = (1..=max_chains)
+            .rev()
+            .find(|&chains| count.is_multiple_of(chains) && count / chains <= full_length)
+            .unwrap_or(max_chains);
+        let layout = ChainLayout {
             chains,
             length: count.div_ceil(chains),
         };
-        let length = self.layout.length;
-        let places = (0..chains)
-            .flat_map(|chain| spaced(length, layout.length).map(move |draw| chain * length + draw));
-        Self {
-            layout,
-            points: places
-                .flat_map(|index| self.point(index))
-                .copied()
-                .collect(),
+
+        let mut points = Vec::with_capacity(layout.count() * self.dimension());
+        for chain in 0..chains {
+            for draw in evenly_spaced(full_length, layout.length) {
+                points.extend_from_slice(self.point(chain * full_length + draw));
+            }
         }
+        Self { layout, points }
     }
 }
 
-/// Draws from a stand-in for the likelihood, with that stand-in's logarithm at each.
+/// One chain on an approximate likelihood. Journals store its fields by position.
+#[derive(Default, Serialize, Deserialize)]
+pub struct ApproximateChain {
+    /// The draws, one after another.
+    pub points: Vec<f64>,
+    /// The approximate log-likelihood at each draw.
+    pub log_likelihoods: Vec<f64>,
+}
+
+impl ApproximateChain {
+    /// Adds a draw.
+    pub fn push(&mut self, point: &[f64], log_likelihood: f64) {
+        self.points.extend_from_slice(point);
+        self.log_likelihoods.push(log_likelihood);
+    }
+}
+
+/// Draws from an approximate likelihood times the prior, ready to be audited.
 pub struct Approximation {
     pub draws: Draws,
+    /// The approximate log-likelihood at each draw.
     pub log_likelihoods: Vec<f64>,
 }
 
 impl Approximation {
-    /// From each chain's points and log-likelihoods.
-    pub fn join(layout: Layout, chains: Vec<[Vec<f64>; 2]>) -> Self {
-        let [points, log_likelihoods] = [0, 1].map(|part| {
-            chains
-                .iter()
-                .flat_map(|chain| &chain[part])
-                .copied()
-                .collect()
-        });
+    /// Puts chains one after another.
+    pub fn from_chains(layout: ChainLayout, chains: Vec<ApproximateChain>) -> Self {
+        let mut points = Vec::new();
+        let mut log_likelihoods = Vec::new();
+        for chain in chains {
+            points.extend(chain.points);
+            log_likelihoods.extend(chain.log_likelihoods);
+        }
         Self {
             draws: Draws { layout, points },
             log_likelihoods,
-        }
-    }
-}
-
-/// Whether draws can be trusted, and the reason either way.
-pub struct Verdict {
-    pub converged: bool,
-    pub reason: String,
-}
-
-impl Verdict {
-    pub fn passed(reason: String) -> Self {
-        Self {
-            converged: true,
-            reason,
-        }
-    }
-
-    pub fn failed(reason: impl Into<String>) -> Self {
-        Self {
-            converged: false,
-            reason: reason.into(),
-        }
-    }
-}
-
-/// What a method found.
-pub struct Finding {
-    pub draws: Draws,
-    pub verdict: Verdict,
-    pub effective_fraction: Option<f64>,
-    pub cells: Option<usize>,
-    pub boltzmann: Option<Boltzmann>,
-    pub linear: Option<Linear>,
-}
-
-impl Finding {
-    pub fn new(draws: Draws, verdict: Verdict) -> Self {
-        Self {
-            draws,
-            verdict,
-            effective_fraction: None,
-            cells: None,
-            boltzmann: None,
-            linear: None,
         }
     }
 }

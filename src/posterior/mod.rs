@@ -1,89 +1,44 @@
-//! The posterior distribution of an [`Objective`], and whether it can be trusted.
+//! The posterior distribution of an [`Objective`](crate::objective::Objective), and whether it can
+//! be trusted.
+//!
+//! A part uses only those above it in this table.
+//!
+//! | part | its job |
+//! | --- | --- |
+//! | `method`, `outcome`, `state` | the methods' names; what a caller gets back; an evaluated point |
+//! | `distributions` | Gaussians and mixtures, resampling and slice sampling |
+//! | `draws`, `finding`, `selection` | what a method makes; the search's models that it starts from |
+//! | `runtime` | ranks, threads, the budget and the journal; it knows no method |
+//! | `peaks` | the local maxima, and Laplace's approximation at each |
+//! | `mcmc` | the exact sampler, with one file for each proposal in `mcmc/moves` |
+//! | `diagnostics` | the audit of an approximation, summaries and warnings |
+//! | `voronoi`, `approximate` | Gibbs sampling of Voronoi cells; `grid`, `linear` and `boltzmann` |
+//! | `auto` | Voronoi cells first, and the exact sampler where they fall short |
+//! | `settings`, `dispatch` | the `[posterior]` table; the lists of methods and of parallel tasks |
 
-mod audit;
+mod approximate;
 mod auto;
-mod benchmark;
-mod boltzmann;
-mod cells;
-mod chains;
-mod chance;
-mod crew;
-mod curvature;
+mod diagnostics;
+mod dispatch;
+mod distributions;
 mod draws;
-mod fit;
-mod gaussian;
-mod gibbs;
-mod grid;
-mod hopping;
-mod kernel;
-mod linear;
+mod finding;
 mod mcmc;
-mod mixture;
+mod method;
 mod outcome;
 mod peaks;
-mod prior;
+mod runtime;
 mod selection;
 mod settings;
-mod summary;
-mod tempering;
+mod state;
 #[cfg(test)]
 mod tests;
 mod voronoi;
-mod warnings;
-mod worker;
 
-pub use self::benchmark::gibbs_sampler;
-use self::crew::Crew;
-use self::draws::Layout;
-pub use self::outcome::{
-    Boltzmann, LikelyModel, Linear, Marginal, Model, PairMarginal, Posterior, Summary,
-};
-pub use self::settings::{Method, Settings};
-pub use self::warnings::warnings;
-use crate::cluster::Cluster;
-use crate::error::Result;
-use crate::objective::{Models, Objective};
-
-/// An append-only log of finished work, on rank zero. A run that replays it ends in the same bits.
-///
-/// It belongs to one objective, seed, table of models and [`Settings`]: start a new one if any of
-/// them changes.
-pub trait Journal {
-    /// The next record of an earlier run. It is not called again once it has returned `None`.
-    fn replay(&mut self) -> Result<Option<Vec<u8>>>;
-
-    fn record(&mut self, bytes: &[u8]) -> Result<()>;
-
-    /// `fraction` is of this stage; `evaluations` counts all stages.
-    fn progress(&mut self, stage: &str, evaluations: u64, fraction: f64);
-}
-
-/// Works out the posterior. Every rank calls this; rank zero alone needs the `models`, one table
-/// for each island, and alone gets the result, which is the same to the bit for any number of ranks
-/// and threads.
-pub fn sample(
-    settings: &Settings,
-    objective: &dyn Objective,
-    seed: u64,
-    models: &[Models],
-    cluster: &Cluster,
-    journal: &mut dyn Journal,
-) -> Result<Option<Posterior>> {
-    let method = match settings.method {
-        Method::None => return Ok(None),
-        Method::Auto => auto::sample,
-        Method::Voronoi => voronoi::sample,
-        Method::Mcmc => mcmc::sample,
-        Method::Grid => grid::sample,
-        Method::Boltzmann => boltzmann::sample,
-        Method::Linear => linear::sample,
-    };
-    if !cluster.is_root() {
-        return crew::serve(cluster, objective, seed).map(|()| None);
-    }
-    let mut crew = Crew::new(cluster, objective, seed, settings.max_evaluations, journal);
-    let finding = method(&mut crew, models, Layout::sampled(settings.draws));
-    let posterior =
-        finding.map(|finding| summary::summarise(finding, settings, objective.axes(), &crew.tally));
-    crew.finish(posterior).map(Some)
-}
+pub use self::diagnostics::warnings::warnings;
+pub use self::dispatch::sample;
+pub use self::method::Method;
+pub use self::outcome::{Boltzmann, Marginal, PairMarginal, Posterior};
+pub use self::runtime::journal::Journal;
+pub use self::settings::Settings;
+pub use self::voronoi::benchmark::gibbs_sampler;

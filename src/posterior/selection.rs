@@ -1,123 +1,125 @@
-//! Picks the models that a method works with, from a table that may be too large to copy.
+//! Picks the models that a method works with, from tables that may be too large to copy.
 
 use std::collections::HashSet;
 
 use crate::objective::{Models, Objective, Score};
 
+/// The number of bands of log-likelihood. The last holds all that is worse, and the infeasible.
 const BANDS: usize = 64;
-/// The best models of each island are always kept, so that no island's peak is lost.
-const CHAMPIONS: usize = 8;
+/// Bands are even in ln(1 + shortfall from the best log-likelihood), with this many to the unit.
+const BANDS_PER_E_FOLD: f64 = 5.0;
+/// Up to this many of each island's best models are always kept, so that no island's peak is lost.
+const MAX_ELITE_PER_ISLAND: usize = 8;
 
-pub fn rows(tables: &[Models]) -> impl Iterator<Item = (&[f64], Score)> {
+/// A point of the unit cube and its score, as a table of [`Models`] yields them.
+pub type ModelRow<'a> = (&'a [f64], Score);
+
+/// Returns every model of every table.
+pub fn all_models(tables: &[Models]) -> impl Iterator<Item = ModelRow<'_>> {
     tables.iter().flat_map(Models::iter)
 }
 
-pub fn bits(point: &[f64]) -> Vec<u64> {
-    point.iter().map(|unit| unit.to_bits()).collect()
-}
-
-/// Up to `count` distinct feasible rows of the least `cost`, the least first.
-pub fn leaders<'a>(
-    rows: impl Iterator<Item = (&'a [f64], Score)>,
+/// Returns up to `count` distinct feasible models of the least `cost`, the least first.
+pub fn best_models<'a>(
+    models: impl Iterator<Item = ModelRow<'a>>,
     count: usize,
     cost: impl Fn(Score) -> f64,
-) -> Vec<(&'a [f64], Score)> {
-    let mut leaders: Vec<(&[f64], Score)> = Vec::new();
-    for (point, score) in rows.filter(|(_, score)| score.is_feasible()) {
-        let place = leaders.partition_point(|(_, other)| cost(*other) <= cost(score));
-        if place < count && leaders.iter().all(|(other, _)| *other != point) {
-            leaders.insert(place, (point, score));
-            leaders.truncate(count);
+) -> Vec<ModelRow<'a>> {
+    let mut best: Vec<ModelRow> = Vec::new();
+    for (point, score) in models.filter(|(_, score)| score.is_feasible()) {
+        let rank = best.partition_point(|(_, other)| cost(*other) <= cost(score));
+        if rank < count && best.iter().all(|(other, _)| *other != point) {
+            best.insert(rank, (point, score));
+            best.truncate(count);
         }
     }
-    leaders
+    best
 }
 
-/// At most `most` distinct models that meet the constraints: all, if they are no more.
+/// Returns up to `count` distinct feasible models of the highest likelihood, the highest first.
+pub fn most_likely_models<'a>(
+    models: impl Iterator<Item = ModelRow<'a>>,
+    count: usize,
+) -> Vec<ModelRow<'a>> {
+    best_models(models, count, |score| -score.log_likelihood)
+}
+
+/// Returns at most `limit` distinct models that meet the constraints: all, if they are no more.
 ///
 /// Otherwise the models are put in bands by how far their log-likelihood falls short of the best,
 /// and each band is thinned evenly to the same number. So the crowd at the top gives way, and the
 /// flanks and the far field stay.
-pub fn select(objective: &dyn Objective, tables: &[Models], most: usize) -> Models {
+pub fn stratified_subset(objective: &dyn Objective, tables: &[Models], limit: usize) -> Models {
+    let model_count: usize = tables.iter().map(Models::len).sum();
+    if model_count <= limit {
+        return distinct_allowed(objective, all_models(tables), limit);
+    }
+
+    let elite = elite(tables, limit);
+    let highest = elite.first().map_or(0.0, |(_, score)| score.log_likelihood);
+    let band_of = |score: Score| {
+        let shortfall = highest - score.log_likelihood;
+        ((BANDS_PER_E_FOLD * shortfall.ln_1p()) as usize).min(BANDS - 1)
+    };
+
+    let mut band_sizes = [0; BANDS];
+    for (_, score) in all_models(tables) {
+        band_sizes[band_of(score)] += 1;
+    }
+    let quota = equal_quota(band_sizes, limit - elite.len());
+
+    // Each model earns its band a fraction quota / size of a place, and takes a whole one when due.
+    let mut credits = [0; BANDS];
+    let mut candidates = elite;
+    for (point, score) in all_models(tables) {
+        let band = band_of(score);
+        credits[band] += quota.min(band_sizes[band]);
+        if credits[band] >= band_sizes[band] {
+            credits[band] -= band_sizes[band];
+            candidates.push((point, score));
+        }
+    }
+    distinct_allowed(objective, candidates, limit)
+}
+
+/// Returns each island's best models, the best first. They take up to a quarter of `limit`.
+fn elite(tables: &[Models], limit: usize) -> Vec<ModelRow<'_>> {
+    let per_island = (limit / 4 / tables.len()).clamp(1, MAX_ELITE_PER_ISLAND);
+    let mut elite: Vec<_> = tables
+        .iter()
+        .flat_map(|table| most_likely_models(table.iter(), per_island))
+        .collect();
+    elite.sort_by(|(_, a), (_, b)| b.log_likelihood.total_cmp(&a.log_likelihood));
+    elite.truncate(limit.div_ceil(4));
+    elite
+}
+
+/// Returns the first `limit` distinct `candidates` that meet the constraints.
+fn distinct_allowed<'a>(
+    objective: &dyn Objective,
+    candidates: impl IntoIterator<Item = ModelRow<'a>>,
+    limit: usize,
+) -> Models {
+    let bits = |point: &[f64]| -> Vec<u64> { point.iter().map(|unit| unit.to_bits()).collect() };
     let mut chosen = Models::default();
     let mut seen = HashSet::new();
-    let mut keep = |(point, score): (&[f64], Score)| {
-        if chosen.len() < most && objective.allows(point) && seen.insert(bits(point)) {
+    for (point, score) in candidates {
+        if chosen.len() < limit && objective.allows(point) && seen.insert(bits(point)) {
             chosen.push(point, score);
-        }
-    };
-    if tables.iter().map(Models::len).sum::<usize>() <= most {
-        rows(tables).for_each(keep);
-        return chosen;
-    }
-    let each = (most / 4 / tables.len()).clamp(1, CHAMPIONS);
-    let mut champions: Vec<_> = tables
-        .iter()
-        .flat_map(|table| leaders(table.iter(), each, |score| -score.log_likelihood))
-        .collect();
-    champions.sort_by(|a, b| b.1.log_likelihood.total_cmp(&a.1.log_likelihood));
-    champions.truncate(most.div_ceil(4));
-    let top = champions
-        .first()
-        .map_or(0.0, |(_, score)| score.log_likelihood);
-    let band =
-        |score: Score| ((5.0 * (top - score.log_likelihood).ln_1p()) as usize).min(BANDS - 1);
-    let mut sizes = [0; BANDS];
-    rows(tables).for_each(|(_, score)| sizes[band(score)] += 1);
-    let quota = equal_quota(sizes, most - champions.len());
-    let mut owed = [0; BANDS];
-    champions.into_iter().for_each(&mut keep);
-    for (point, score) in rows(tables) {
-        let band = band(score);
-        owed[band] += quota.min(sizes[band]);
-        if owed[band] >= sizes[band] {
-            owed[band] -= sizes[band];
-            keep((point, score));
         }
     }
     chosen
 }
 
-/// The most that each band may keep, if what the small ones leave is shared among the rest.
-fn equal_quota(mut sizes: [usize; BANDS], mut room: usize) -> usize {
-    sizes.sort_unstable();
-    for (index, size) in sizes.into_iter().enumerate() {
-        if size > room / (BANDS - index) {
-            return room / (BANDS - index);
+/// Returns the most that each band may keep, if what the small ones leave is shared among the rest.
+fn equal_quota(mut band_sizes: [usize; BANDS], mut room: usize) -> usize {
+    band_sizes.sort_unstable();
+    for (index, size) in band_sizes.into_iter().enumerate() {
+        let equal_share = room / (BANDS - index);
+        if size > equal_share {
+            return equal_share;
         }
         room -= size;
     }
     usize::MAX
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::posterior::tests::targets::correlated;
-
-    #[test]
-    fn a_crowd_at_the_top_does_not_push_out_the_rest() {
-        let score = |log_likelihood: f64| Score {
-            misfit: -log_likelihood,
-            log_likelihood,
-        };
-        let mut crowd = Models::default();
-        let mut lone = Models::default();
-        (0..50_000).for_each(|index| {
-            crowd.push(
-                &[0.4 + 1e-9 * f64::from(index), 0.4],
-                score(-1e-6 * f64::from(index)),
-            )
-        });
-        (0..200).for_each(|index| crowd.push(&[f64::from(index) / 200.0, 0.1], score(-50.0)));
-        lone.push(&[0.9, 0.9], score(-0.01));
-        lone.push(&[0.9, 0.9], score(-0.01));
-        let chosen = select(&correlated::<2>(), &[crowd, lone], 1000);
-        let count =
-            |wanted: fn(&[f64]) -> bool| chosen.iter().filter(|(point, _)| wanted(point)).count();
-        assert!((990..=1000).contains(&chosen.len()));
-        assert_eq!(count(|point| point == [0.4, 0.4]), 1);
-        assert_eq!(count(|point| point == [0.9, 0.9]), 1);
-        assert_eq!(count(|point| point[1] == 0.1), 200);
-    }
 }

@@ -1,18 +1,23 @@
 //! One statistical test for every sampler: the worst marginal's distance from an analytic truth.
 
-use super::targets::{Target, correlated, curved_valley, needle, prior_alone, two_peaks};
-use super::{run, using};
-use crate::posterior::{Method, Posterior, Settings};
+use super::support::{run, using};
+use super::targets::{
+    EXACT_DISTANCE, Target, correlated, curved_valley, needle, prior_alone, two_peaks,
+};
+use crate::posterior::method::Method;
+use crate::posterior::outcome::Posterior;
+use crate::posterior::settings::Settings;
 
-/// Three times what 2,500 independent draws stray by on average, in one marginal.
-const EXACT: f64 = 0.045;
-const APPROXIMATE: f64 = 0.1;
+/// The Kolmogorov-Smirnov distance within which the Voronoi cells must be on a small target.
+const APPROXIMATE_DISTANCE: f64 = 0.1;
 /// Nothing as wrong as this may be called converged.
-const WRONG: f64 = 0.15;
+const WRONG_DISTANCE: f64 = 0.15;
 
+/// Runs a method after a search, and returns the posterior with its distance from the truth.
 fn trial(settings: &Settings, target: &Target) -> (Posterior, f64) {
-    let posterior = run(settings, target, 1, &target.search(1, 1500));
+    let posterior = run(settings, target, &target.search(1, 1500));
     let distance = target.distance(&posterior);
+
     let Posterior {
         evaluations,
         effective_fraction,
@@ -23,8 +28,9 @@ fn trial(settings: &Settings, target: &Target) -> (Posterior, f64) {
         "{:?}, {}: KS {distance:.3}, {evaluations} models, {effective_fraction:.3?}, {reason}",
         settings.method, target.name
     );
+
     assert!(
-        !posterior.converged || distance < WRONG,
+        !posterior.converged || distance < WRONG_DISTANCE,
         "a wrong answer was called converged"
     );
     assert!(posterior.evaluations <= settings.max_evaluations);
@@ -46,7 +52,7 @@ fn the_exact_methods_match_every_target() {
             prior_alone(),
             needle(),
         ] {
-            assert!(passes(&using(method), &target, EXACT));
+            assert!(passes(&using(method), &target, EXACT_DISTANCE));
         }
     }
 }
@@ -59,17 +65,22 @@ fn the_grid_matches_the_small_targets() {
         two_peaks::<2>(),
         prior_alone(),
     ] {
-        assert!(passes(&using(Method::Grid), &target, EXACT));
+        assert!(passes(&using(Method::Grid), &target, EXACT_DISTANCE));
     }
 }
 
 #[test]
 fn voronoi_matches_the_small_targets() {
     for target in [correlated::<2>(), prior_alone()] {
-        assert!(passes(&using(Method::Voronoi), &target, APPROXIMATE));
+        assert!(passes(
+            &using(Method::Voronoi),
+            &target,
+            APPROXIMATE_DISTANCE
+        ));
     }
     // Steps along the axes creep along a valley: the chains together are right before each one is.
-    assert!(trial(&using(Method::Voronoi), &curved_valley()).1 < APPROXIMATE);
+    let (_, distance) = trial(&using(Method::Voronoi), &curved_valley());
+    assert!(distance < APPROXIMATE_DISTANCE);
 }
 
 #[test]
@@ -79,7 +90,7 @@ fn linear_matches_the_gaussian_targets() {
         ..correlated::<5>()
     };
     for target in [correlated::<20>(), without_residuals, prior_alone()] {
-        assert!(passes(&using(Method::Linear), &target, EXACT));
+        assert!(passes(&using(Method::Linear), &target, EXACT_DISTANCE));
     }
 }
 
@@ -97,16 +108,16 @@ fn an_approximation_that_is_wrong_says_so() {
         (Method::Boltzmann, curved_valley()),
     ] {
         let (posterior, distance) = trial(&few(method), &target);
-        assert!(distance > WRONG && !posterior.converged);
+        assert!(distance > WRONG_DISTANCE && !posterior.converged);
     }
+
+    // These are near the limit, so they may pass or fail, but must not pass if they are wrong.
+    let coarse_grid = Settings {
+        max_evaluations: 200_000,
+        ..few(Method::Grid)
+    };
     trial(&few(Method::Voronoi), &two_peaks::<4>());
-    trial(
-        &Settings {
-            max_evaluations: 200_000,
-            ..few(Method::Grid)
-        },
-        &two_peaks::<5>(),
-    );
+    trial(&coarse_grid, &two_peaks::<5>());
 }
 
 /// The negative control: a sampler that converges, but to a likelihood raised to the power 1.7.
@@ -117,5 +128,5 @@ fn the_harness_fails_a_sampler_that_is_too_cold() {
         ..curved_valley()
     };
     let (posterior, distance) = trial(&using(Method::Mcmc), &cold);
-    assert!(posterior.converged && distance > EXACT);
+    assert!(posterior.converged && distance > EXACT_DISTANCE);
 }

@@ -1,124 +1,120 @@
-//! Summaries, extras and warnings against analytic values.
+//! Summaries, extra results and warnings against analytic values.
 
+use super::support::{run, using};
 use super::targets::{Target, UNIT, correlated, prior_alone};
-use super::{run, using};
 use crate::numerics::linear::dot;
-use crate::objective::{Axis, Models, Score};
-use crate::posterior::{Marginal, Method, warnings};
+use crate::objective::{Axis, GaussianPrior, Models, Score};
+use crate::posterior::diagnostics::warnings::warnings;
+use crate::posterior::method::Method;
+use crate::posterior::outcome::Posterior;
 
-fn near(value: f64, wanted: f64, tolerance: f64) -> bool {
-    (value / wanted - 1.0).abs() < tolerance
+#[track_caller]
+fn assert_near(value: f64, wanted: f64, relative_tolerance: f64) {
+    let error = (value / wanted - 1.0).abs();
+    println!(
+        "NEAR {} {error:.2e} {relative_tolerance:.1e}",
+        std::panic::Location::caller().line()
+    );
+    assert!(
+        error < relative_tolerance,
+        "{value} is not {wanted}: off by {error:.1e} of it"
+    );
 }
 
-fn mass(marginal: &Marginal) -> f64 {
-    dot(
-        &marginal.density,
-        &marginal
-            .edges
-            .windows(2)
-            .map(|ends| ends[1] - ends[0])
-            .collect::<Vec<_>>(),
-    )
+/// Returns the integral of a histogram.
+fn integral(edges: &[f64], density: &[f64]) -> f64 {
+    let widths: Vec<_> = edges.windows(2).map(|ends| ends[1] - ends[0]).collect();
+    dot(density, &widths)
+}
+
+fn linear_posterior(target: &Target) -> Posterior {
+    run(&using(Method::Linear), target, &target.search(1, 50))
+}
+
+/// Returns the posterior of a sound speed and of a scale factor on a logarithmic axis.
+fn physical_posterior() -> Posterior {
+    let speed = Axis {
+        min: 1500.0,
+        max: 1600.0,
+        ..UNIT
+    };
+    let scale = Axis {
+        min: 1.0,
+        max: 100.0,
+        log: true,
+        ..UNIT
+    };
+    linear_posterior(&Target {
+        axes: vec![speed, scale],
+        ..correlated::<2>()
+    })
+}
+
+/// The statistical tolerances are about three standard errors of 10,000 independent draws.
+#[test]
+fn summaries_are_in_physical_units() {
+    let posterior = physical_posterior();
+    let speed = posterior.summaries[0];
+    let scale = posterior.summaries[1];
+
+    assert_near(speed.mean, 1540.0, 1e-4);
+    assert_near(speed.sd, 4.0, 0.03);
+    assert_near(speed.q95 - speed.q05, 13.16, 0.03);
+    assert_near(scale.q50, 100_f64.powf(0.4), 0.01);
+    assert_near(posterior.correlation[1], 0.95, 0.015);
+    assert_near(posterior.covariance[0], 16.0, 0.06);
+    for unit in posterior.most_probable.unwrap().point {
+        assert_near(unit, 0.4, 1e-4);
+    }
 }
 
 #[test]
-fn summaries_are_in_physical_units() {
-    let axes = vec![
-        Axis {
-            min: 1500.0,
-            max: 1600.0,
-            ..UNIT
-        },
-        Axis {
-            min: 1.0,
-            max: 100.0,
-            log: true,
-            ..UNIT
-        },
-    ];
-    let target = Target {
-        axes,
-        ..correlated::<2>()
-    };
-    let posterior = run(&using(Method::Linear), &target, 1, &target.search(1, 50));
-    let [speed, scale] = posterior.summaries[..] else {
-        panic!("there are two unknowns")
-    };
-    assert!(
-        near(speed.mean, 1540.0, 1e-4)
-            && near(speed.sd, 4.0, 0.03)
-            && near(speed.q95 - speed.q05, 13.16, 0.03)
-    );
-    assert!(near(scale.q50, 100_f64.powf(0.4), 0.01));
-    assert!(
-        near(posterior.correlation[1], 0.95, 0.015) && near(posterior.covariance[0], 16.0, 0.06)
-    );
-    assert!(
-        posterior
-            .marginals
-            .iter()
-            .all(|marginal| near(mass(marginal), 1.0, 1e-12))
-    );
+fn histograms_integrate_to_one_in_physical_units() {
+    let posterior = physical_posterior();
+    for marginal in &posterior.marginals {
+        assert_near(integral(&marginal.edges, &marginal.density), 1.0, 1e-12);
+    }
+
     let pair = &posterior.pair_marginals[0];
-    let row = |density: &[f64]| {
-        mass(&Marginal {
-            edges: pair.edges[1].clone(),
-            density: density.to_vec(),
-        })
-    };
-    let rows = pair
-        .density
-        .chunks(pair.edges[1].len() - 1)
-        .map(row)
-        .collect();
-    assert!(near(
-        mass(&Marginal {
-            edges: pair.edges[0].clone(),
-            density: rows
-        }),
-        1.0,
-        1e-12
-    ));
-    assert!(
-        posterior
-            .most_probable
-            .unwrap()
-            .point
-            .iter()
-            .all(|&unit| near(unit, 0.4, 1e-4))
-    );
+    let [row_edges, column_edges] = &pair.edges;
+    let rows = pair.density.chunks(column_edges.len() - 1);
+    let row_integrals: Vec<_> = rows.map(|row| integral(column_edges, row)).collect();
+    assert_near(integral(row_edges, &row_integrals), 1.0, 1e-12);
 }
 
 /// One datum fixes the sum of two unknowns, and says nothing of their difference.
 #[test]
 fn linear_resolves_only_what_the_data_see() {
-    let log = |point: &[f64]| -0.5 * (1000.0 * (point[0] + point[1] - 1.0)).powi(2);
-    let residuals = |point: &[f64]| vec![1000.0 * (point[0] + point[1] - 1.0)];
+    fn residual(point: &[f64]) -> f64 {
+        1000.0 * (point[0] + point[1] - 1.0)
+    }
+    let log_likelihood = |point: &[f64]| -0.5 * residual(point).powi(2);
     let target = Target {
-        residuals: Some(residuals),
-        ..Target::new("sum", 2, log, |_| Vec::new())
+        residuals: Some(|point| vec![residual(point)]),
+        ..Target::new("sum", 2, log_likelihood, |_| Vec::new())
     };
-    let linear = run(&using(Method::Linear), &target, 1, &target.search(1, 50))
-        .linear
-        .unwrap();
-    assert!(
-        near(linear.singular_values[0], 1000.0 * 2_f64.sqrt(), 1e-6)
-            && linear.singular_values[1] < 0.01
+    let linear = linear_posterior(&target).linear.unwrap();
+
+    assert_near(linear.singular_values[0], 1000.0 * 2_f64.sqrt(), 1e-6);
+    println!("NEAR sv {}", linear.singular_values[1]);
+    assert!(linear.singular_values[1] < 0.01);
+    assert_near(linear.singular_vectors[0], linear.singular_vectors[1], 1e-6);
+
+    // The sum has a precision of 2,000,000 from the data, and either combination 12 from the prior.
+    let sum_variance = 1.0 / (2e6 + 12.0);
+    let difference_variance = 1.0 / 12.0;
+    for entry in linear.resolution {
+        assert_near(entry, 0.5 * 2e6 * sum_variance, 1e-4);
+    }
+    assert_near(
+        linear.covariance[0],
+        0.5 * (sum_variance + difference_variance),
+        1e-4,
     );
-    assert!(near(
-        linear.singular_vectors[0],
-        linear.singular_vectors[1],
-        1e-6
-    ));
-    assert!(
-        linear
-            .resolution
-            .iter()
-            .all(|&entry| near(entry, 0.5, 1e-4))
-    );
-    assert!(
-        near(linear.covariance[0], 1.0 / 24.0, 1e-4)
-            && near(linear.covariance[1], -1.0 / 24.0, 1e-4)
+    assert_near(
+        linear.covariance[1],
+        0.5 * (sum_variance - difference_variance),
+        1e-4,
     );
 }
 
@@ -126,50 +122,53 @@ fn linear_resolves_only_what_the_data_see() {
 fn boltzmann_weights_follow_the_mean_of_the_best() {
     let mut models = Models::default();
     for (unit, misfit) in [(0.71, 0.3), (0.11, 0.1), (0.5, f64::INFINITY)] {
+        let log_likelihood = -misfit;
         models.push(
             &[unit],
             Score {
                 misfit,
-                log_likelihood: -misfit,
+                log_likelihood,
             },
         );
     }
-    let posterior = run(&using(Method::Boltzmann), &correlated::<1>(), 1, &[models]);
+    let posterior = run(&using(Method::Boltzmann), &correlated::<1>(), &[models]);
     let extras = posterior.boltzmann.unwrap();
-    let first = 1.0 / (1.0 + (-1_f64).exp());
-    assert!(near(extras.temperature, 0.2, 1e-12) && extras.most_likely.len() == 2);
-    assert!(
-        extras.most_likely[0].values == [0.11]
-            && near(extras.most_likely[0].probability, first, 1e-12)
-    );
-    assert!(
-        near(extras.weighted[0].density[5], 50.0 * first, 1e-9)
-            && near(extras.unweighted[0].density[5], 25.0, 1e-9)
-    );
-    assert!(near(
-        posterior.summaries[0].mean,
-        0.11 * first + 0.71 * (1.0 - first),
-        1e-3
-    ));
+
+    // The two feasible models are one temperature apart.
+    let best_probability = 1.0 / (1.0 + (-1_f64).exp());
+    assert_near(extras.temperature, 0.2, 1e-12);
+    assert_eq!(extras.most_likely.len(), 2);
+    assert_eq!(extras.most_likely[0].values, [0.11]);
+    assert_near(extras.most_likely[0].probability, best_probability, 1e-12);
+    assert_near(extras.weighted[0].density[5], 50.0 * best_probability, 1e-9);
+    assert_near(extras.unweighted[0].density[5], 25.0, 1e-9);
+
+    // Systematic resampling is right to within one draw of the 10,000.
+    let mean = 0.11 * best_probability + 0.71 * (1.0 - best_probability);
+    assert_near(posterior.summaries[0].mean, mean, 2.5e-4);
 }
 
 #[test]
 fn warnings_name_the_unknowns_that_need_a_change() {
-    let log = |point: &[f64]| {
-        -0.5 * (((point[0] - 1.05) / 0.1).powi(2) + ((point[2] - 0.02) / 0.004).powi(2))
+    let log_likelihood = |point: &[f64]| {
+        let beyond_bound = (point[0] - 1.05) / 0.1;
+        let near_bound = (point[2] - 0.02) / 0.004;
+        -0.5 * (beyond_bound.powi(2) + near_bound.powi(2))
     };
-    let mut target = Target::new("mixed", 4, log, |_| Vec::new());
+    let mut target = Target::new("mixed", 4, log_likelihood, |_| Vec::new());
     target.axes[3] = Axis {
-        gaussian: Some([1510.0, 5.0].into()),
+        gaussian: Some(GaussianPrior {
+            mean: 1510.0,
+            sd: 5.0,
+        }),
         ..prior_alone().axes[0]
     };
-    let mut posterior = run(&using(Method::Linear), &target, 1, &target.search(1, 50));
+    let mut posterior = linear_posterior(&target);
     posterior.converged = false;
-    let found = warnings(
-        &posterior,
-        &target.axes,
-        &["piled", "flat", "near", "bell"].map(String::from),
-    );
+
+    let names = ["piled", "flat", "near", "bell"].map(String::from);
+    let found = warnings(&posterior, &target.axes, &names);
+
     let codes: Vec<_> = found.iter().map(|warning| warning.code.as_str()).collect();
     assert_eq!(codes, ["not-converged", "at-bound", "unconstrained"]);
     assert_eq!(

@@ -1,0 +1,6 @@
+//! What is made of a method's draws: the audit, the summaries and the warnings.
+
+pub mod audit;
+pub mod histogram;
+pub mod summary;
+pub mod warnings;
