@@ -5,7 +5,7 @@ use super::diagnostics::audit::ImportanceAudit;
 use super::distributions::gaussian::Gaussian;
 use super::distributions::student_mixture::StudentMixture;
 use super::draws::{Approximation, ChainLayout};
-use super::finding::{Finding, Verdict};
+use super::finding::{ConvergenceVerdict, Finding};
 use super::mcmc::chains::has_mixed;
 use super::mcmc::sampler::{self as mcmc, Exploration};
 use super::peaks::laplace::{Peak, peak_components, peak_masses};
@@ -147,7 +147,7 @@ fn accept_if_accurate(approximation: Approximation, audit: &ImportanceAudit) -> 
          {fraction:.2}, and true models move the marginals by a Kolmogorov-Smirnov distance of up \
          to {shift:.3}"
     );
-    Some(Finding::new(draws, Verdict::passed(reason)))
+    Some(Finding::new(draws, ConvergenceVerdict::passed(reason)))
 }
 
 /// Hands over to the exact sampler, with the audited draws among its starting points.
@@ -183,7 +183,10 @@ fn sample_unchecked(
         executor.suggest_budget(SHORT_BUDGET_FACTOR)
     );
     let approximation = cells.draw(executor, layout, 1)?;
-    Ok(Finding::new(approximation.draws, Verdict::failed(reason)))
+    Ok(Finding::new(
+        approximation.draws,
+        ConvergenceVerdict::failed(reason),
+    ))
 }
 
 /// Adds audited draws as new cells, measuring distance in the coordinates that whiten the last

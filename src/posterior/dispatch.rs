@@ -27,9 +27,9 @@ fn tasks() -> TaskRegistry {
         .with::<Evaluate>()
         .with::<voronoi::gibbs::GibbsSampler>()
         .with::<mcmc::prior::PriorSampler>()
-        .with::<peaks::levenberg_marquardt::LevenbergMarquardt>()
+        .with::<peaks::levenberg_marquardt::PeakClimb>()
         .with::<mcmc::kernel::MetropolisKernel>()
-        .with::<grid::Grid>()
+        .with::<grid::RegularGrid>()
         .with::<linear::LinearisedSampler>()
 }
 

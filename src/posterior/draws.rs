@@ -43,13 +43,13 @@ impl ChainLayout {
 
 /// Equally weighted points of the unit cube, in chains.
 #[derive(Clone, Debug)]
-pub struct Draws {
+pub struct ChainDraws {
     pub layout: ChainLayout,
     /// The coordinates, indexed by (chain, draw, unknown).
     pub points: Vec<f64>,
 }
 
-impl Draws {
+impl ChainDraws {
     /// Returns the number of unknowns.
     pub fn dimension(&self) -> usize {
         self.points.len() / self.layout.count()
@@ -120,7 +120,7 @@ impl ApproximateChain {
 
 /// Draws from an approximate likelihood times the prior, ready to be audited.
 pub struct Approximation {
-    pub draws: Draws,
+    pub draws: ChainDraws,
     /// The approximate log-likelihood at each draw.
     pub log_likelihoods: Vec<f64>,
 }
@@ -135,7 +135,7 @@ impl Approximation {
             log_likelihoods.extend(chain.log_likelihoods);
         }
         Self {
-            draws: Draws { layout, points },
+            draws: ChainDraws { layout, points },
             log_likelihoods,
         }
     }

@@ -1,17 +1,17 @@
 //! What a method returns: its draws, and its verdict on them.
 
-use super::draws::Draws;
+use super::draws::ChainDraws;
 use super::outcome::{Boltzmann, LinearAnalysis};
 use crate::error::Error;
 
 /// Whether draws can be trusted, and the reason either way.
-pub struct Verdict {
+pub struct ConvergenceVerdict {
     pub converged: bool,
     /// The evidence, or what went wrong and what to change: a clause without a full stop.
     pub reason: String,
 }
 
-impl Verdict {
+impl ConvergenceVerdict {
     /// Vouches for the draws.
     pub fn passed(reason: String) -> Self {
         Self {
@@ -31,8 +31,8 @@ impl Verdict {
 
 /// What a method found, before it is thinned and summarised.
 pub struct Finding {
-    pub draws: Draws,
-    pub verdict: Verdict,
+    pub draws: ChainDraws,
+    pub verdict: ConvergenceVerdict,
     /// The effective sample fraction of the last audit, if there was one.
     pub effective_fraction: Option<f64>,
     /// The number of Voronoi cells built, if any.
@@ -43,7 +43,7 @@ pub struct Finding {
 
 impl Finding {
     /// Makes a finding with no extra results.
-    pub fn new(draws: Draws, verdict: Verdict) -> Self {
+    pub fn new(draws: ChainDraws, verdict: ConvergenceVerdict) -> Self {
         Self {
             draws,
             verdict,

@@ -5,9 +5,9 @@
 //!
 //! | part | its job |
 //! | --- | --- |
-//! | `method`, `outcome`, `state` | the methods' names; what a caller gets back; an evaluated point |
+//! | `method`, `outcome`, `state` | the methods' names; the result; an evaluated point |
 //! | `distributions` | Gaussians and mixtures, resampling and slice sampling |
-//! | `draws`, `finding`, `selection` | what a method makes; the search's models that it starts from |
+//! | `draws`, `finding`, `selection` | what a method makes; the models that it starts from |
 //! | `runtime` | ranks, threads, the budget and the journal; it knows no method |
 //! | `peaks` | the local maxima, and Laplace's approximation at each |
 //! | `mcmc` | the exact sampler, with one file for each proposal in `mcmc/moves` |

@@ -26,7 +26,7 @@ pub struct Posterior {
     /// The equally weighted draws, indexed by (chain, draw, unknown).
     pub draws: Vec<f64>,
     /// The summary of each unknown.
-    pub summaries: Vec<Summary>,
+    pub summaries: Vec<MarginalSummary>,
     /// The histogram of each unknown.
     pub marginals: Vec<Marginal>,
     /// The histogram of each pair of unknowns. Of more than 48, the 48 best constrained are paired.
@@ -57,7 +57,7 @@ pub struct BestModel {
 
 /// The moments, quantiles and convergence diagnostics of one unknown. Every number is finite.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Summary {
+pub struct MarginalSummary {
     pub mean: f64,
     pub sd: f64,
     pub q05: f64,

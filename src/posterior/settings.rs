@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::approximate::grid::Grid;
+use super::approximate::grid::RegularGrid;
 use super::mcmc::moves::{self, MOVES};
 use super::method::Method;
 use super::peaks::hessian::HessianEstimator;
@@ -68,7 +68,7 @@ impl Settings {
 
         let budget = self.max_evaluations;
         match self.method {
-            Method::Grid => Grid::new(objective.axes(), budget).validate(budget),
+            Method::Grid => RegularGrid::new(objective.axes(), budget).validate(budget),
             Method::Mcmc => self.require_budget(MIN_MCMC_EVALUATIONS),
             Method::Linear => {
                 self.require_budget(MIN_LINEAR_HESSIANS * HessianEstimator::cost(objective))
@@ -95,7 +95,7 @@ impl Settings {
             Method::None | Method::Boltzmann => 0,
             Method::Voronoi | Method::Linear => TYPICAL_AUDIT_EVALUATIONS,
             Method::Grid => {
-                let nodes = Grid::new(objective.axes(), self.max_evaluations).node_count();
+                let nodes = RegularGrid::new(objective.axes(), self.max_evaluations).node_count();
                 (nodes + TYPICAL_AUDIT_EVALUATIONS as f64) as u64
             }
             Method::Auto | Method::Mcmc => {

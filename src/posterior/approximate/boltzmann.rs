@@ -9,8 +9,8 @@ use crate::numerics::random::Generator;
 use crate::numerics::stats::mean;
 use crate::objective::{Axis, Models, Score};
 use crate::posterior::diagnostics::histogram::HistogramBins;
-use crate::posterior::draws::{ChainLayout, Draws};
-use crate::posterior::finding::{Finding, Verdict, nothing_feasible};
+use crate::posterior::draws::{ChainDraws, ChainLayout};
+use crate::posterior::finding::{ConvergenceVerdict, Finding, nothing_feasible};
 use crate::posterior::outcome::{Boltzmann, LikelyModel, Marginal};
 use crate::posterior::runtime::executor::Executor;
 use crate::posterior::selection::{ModelRow, all_models, best_models};
@@ -46,7 +46,7 @@ pub fn sample(
             .collect(),
     };
 
-    let verdict = Verdict::failed(
+    let verdict = ConvergenceVerdict::failed(
         "Boltzmann weights show where the search went, and cannot be audited against the \
          likelihood; use posterior.method = \"auto\" for error bars",
     );
@@ -90,7 +90,7 @@ impl<'a> BoltzmannDistribution<'a> {
     }
 
     /// Draws by systematic resampling in one pass, and shuffles the draws into chains.
-    fn draw(&self, layout: ChainLayout, generator: &mut Generator) -> Draws {
+    fn draw(&self, layout: ChainLayout, generator: &mut Generator) -> ChainDraws {
         let mut drawn = Vec::new();
         let mut copies_due = generator.random::<f64>();
         for (point, score) in feasible_models(self.search_models) {
@@ -102,7 +102,7 @@ impl<'a> BoltzmannDistribution<'a> {
         // Rounding may have left one too many or too few.
         drawn.resize(layout.count(), self.best_point);
         drawn.shuffle(generator);
-        Draws {
+        ChainDraws {
             layout,
             points: drawn.concat(),
         }

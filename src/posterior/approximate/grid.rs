@@ -38,7 +38,7 @@ pub fn sample(
     search_models: &[Models],
     layout: ChainLayout,
 ) -> Result<Finding> {
-    let grid = Grid::new(executor.axes(), executor.budget_left() as u64);
+    let grid = RegularGrid::new(executor.axes(), executor.budget_left() as u64);
     let nodes = draw_nodes(executor, &grid, layout.count())?;
 
     let objective = executor.objective;
@@ -57,7 +57,7 @@ pub fn sample(
 }
 
 /// Evaluates every node, and returns `count` of them, drawn by the masses of their cells.
-fn draw_nodes(executor: &mut Executor, grid: &Grid, count: usize) -> Result<Vec<DrawnNode>> {
+fn draw_nodes(executor: &mut Executor, grid: &RegularGrid, count: usize) -> Result<Vec<DrawnNode>> {
     let node_count = grid.node_count() as u64;
     let mut reservoir = NodeReservoir::new(count);
     for first in (0..node_count).step_by(NODES_PER_ROUND as usize) {
@@ -84,7 +84,7 @@ fn draw_nodes(executor: &mut Executor, grid: &Grid, count: usize) -> Result<Vec<
 ///
 /// Nodes are numbered with the first axis changing fastest.
 #[derive(Serialize, Deserialize)]
-pub struct Grid {
+pub struct RegularGrid {
     /// The number of points along each axis.
     shape: Vec<usize>,
 }
@@ -96,7 +96,7 @@ struct CellExtent {
     upper: f64,
 }
 
-impl Grid {
+impl RegularGrid {
     /// Makes the grid of `axes`. Those without `points` get the default, or as many as the budget
     /// allows.
     pub fn new(axes: &[Axis], budget: u64) -> Self {
@@ -221,7 +221,7 @@ impl GridBlock {
     }
 }
 
-impl ParallelTask for Grid {
+impl ParallelTask for RegularGrid {
     /// The numbers of the nodes.
     type Item = Range<u64>;
     type Output = GridBlock;
@@ -270,7 +270,7 @@ impl NodeReservoir {
     /// their share of the mass so far.
     fn offer(
         &mut self,
-        grid: &Grid,
+        grid: &RegularGrid,
         first: u64,
         log_posteriors: &[f64],
         generator: &mut Generator,

@@ -7,8 +7,8 @@ use crate::error::Result;
 use crate::numerics::stats::{Mixing, effective_count, ks_distance, largest, normalised};
 use crate::objective::Models;
 use crate::posterior::distributions::resampling::{evenly_spaced, systematic_resample};
-use crate::posterior::draws::{Approximation, Draws};
-use crate::posterior::finding::{Finding, Verdict};
+use crate::posterior::draws::{Approximation, ChainDraws};
+use crate::posterior::finding::{ConvergenceVerdict, Finding};
 use crate::posterior::mcmc::adaptation::MoveStatistics;
 use crate::posterior::mcmc::estimate::ProposalInputs;
 use crate::posterior::mcmc::kernel::{MetropolisKernel, RunLength};
@@ -109,7 +109,7 @@ impl ImportanceAudit {
     }
 
     /// Returns how far the weights move the worst marginal, as a Kolmogorov-Smirnov distance.
-    pub fn marginal_shift(&self, draws: &Draws) -> f64 {
+    pub fn marginal_shift(&self, draws: &ChainDraws) -> f64 {
         let points: Vec<_> = self.models.iter().map(|(point, _)| point).collect();
         worst_ks_distance(draws, &points, &self.weights)
     }
@@ -148,18 +148,18 @@ pub fn judge(
 
     let found = format!("the audit of {name} found an effective sample fraction of {fraction:.4}");
     let verdict = if !audit.models.is_empty() && fraction < MIN_EFFECTIVE_FRACTION {
-        Verdict::failed(format!(
+        ConvergenceVerdict::failed(format!(
             "{found}, where {MIN_EFFECTIVE_FRACTION} is needed; {remedy}"
         ))
     } else if walkers < MIN_WALKERS {
         let spent = executor.tally().evaluations;
         let wanted = spent.next_multiple_of(10_000) + FULL_AUDIT_EVALUATIONS;
-        Verdict::failed(format!(
+        ConvergenceVerdict::failed(format!(
             "the budget left too little to audit {name}; raise posterior.max_evaluations to \
              {wanted}"
         ))
     } else if r_hat > MAX_R_HAT {
-        Verdict::failed(format!(
+        ConvergenceVerdict::failed(format!(
             "the chains on {name} disagree, with an R-hat of {r_hat:.2}; {remedy}"
         ))
     } else {
@@ -168,9 +168,9 @@ pub fn judge(
             "true models move the marginals by a Kolmogorov-Smirnov distance of up to {shift:.3}"
         );
         if shift <= MAX_SHIFT - SHIFT_NOISE / (walkers as f64).sqrt() {
-            Verdict::passed(format!("{found}, and {moved}"))
+            ConvergenceVerdict::passed(format!("{found}, and {moved}"))
         } else {
-            Verdict::failed(format!("{found}, but {moved}; {remedy}"))
+            ConvergenceVerdict::failed(format!("{found}, but {moved}; {remedy}"))
         }
     };
 
@@ -185,7 +185,7 @@ fn probe(
     executor: &mut Executor,
     search_models: &[Models],
     audit: &ImportanceAudit,
-    draws: &Draws,
+    draws: &ChainDraws,
     walker_count: usize,
 ) -> Result<f64> {
     let spare = executor.budget_left() - walker_count * PROBE_STEPS;
@@ -216,7 +216,7 @@ fn probe(
 
 /// Returns the largest Kolmogorov-Smirnov distance of any marginal of `draws` from that of weighted
 /// `points`.
-fn worst_ks_distance(draws: &Draws, points: &[&[f64]], weights: &[f64]) -> f64 {
+fn worst_ks_distance(draws: &ChainDraws, points: &[&[f64]], weights: &[f64]) -> f64 {
     let draw_weight = 1.0 / draws.layout.count() as f64;
     let distance_along = |axis: usize| {
         let drawn = draws.column(axis).map(|unit| (unit, draw_weight));

@@ -2,7 +2,7 @@
 
 use crate::numerics::stats::{largest, variance};
 use crate::objective::Axis;
-use crate::posterior::draws::Draws;
+use crate::posterior::draws::ChainDraws;
 use crate::posterior::outcome::{Marginal, PairMarginal};
 
 /// The number of bins for one unknown.
@@ -85,7 +85,7 @@ impl HistogramBins {
 }
 
 /// Returns the histogram of each unknown.
-pub fn marginals(draws: &Draws, axes: &[Axis]) -> Vec<Marginal> {
+pub fn marginals(draws: &ChainDraws, axes: &[Axis]) -> Vec<Marginal> {
     let mut marginals = Vec::with_capacity(axes.len());
     for (unknown, &axis) in axes.iter().enumerate() {
         let bins = HistogramBins::around(axis, draws.column(unknown));
@@ -99,7 +99,7 @@ pub fn marginals(draws: &Draws, axes: &[Axis]) -> Vec<Marginal> {
 }
 
 /// Returns the histogram of each pair of the best constrained unknowns.
-pub fn pair_marginals(draws: &Draws, axes: &[Axis]) -> Vec<PairMarginal> {
+pub fn pair_marginals(draws: &ChainDraws, axes: &[Axis]) -> Vec<PairMarginal> {
     let columns: Vec<_> = best_constrained(draws)
         .into_iter()
         .map(|unknown| BinnedColumn::new(draws, unknown, axes[unknown]))
@@ -115,7 +115,7 @@ pub fn pair_marginals(draws: &Draws, axes: &[Axis]) -> Vec<PairMarginal> {
 }
 
 /// Returns, in their own order, the unknowns that vary least between their bounds.
-fn best_constrained(draws: &Draws) -> Vec<usize> {
+fn best_constrained(draws: &ChainDraws) -> Vec<usize> {
     let variance_of = |unknown| variance(&draws.column(unknown).collect::<Vec<_>>());
     let variances: Vec<_> = (0..draws.dimension()).map(variance_of).collect();
     let mut unknowns: Vec<_> = (0..draws.dimension()).collect();
@@ -134,7 +134,7 @@ struct BinnedColumn {
 }
 
 impl BinnedColumn {
-    fn new(draws: &Draws, unknown: usize, axis: Axis) -> Self {
+    fn new(draws: &ChainDraws, unknown: usize, axis: Axis) -> Self {
         let bins = HistogramBins {
             count: PAIR_BINS,
             ..HistogramBins::around(axis, draws.column(unknown))

@@ -6,7 +6,7 @@ use crate::objective::Axis;
 use crate::posterior::distributions::gaussian::Moments;
 use crate::posterior::finding::Finding;
 use crate::posterior::method::Method;
-use crate::posterior::outcome::{Posterior, Summary};
+use crate::posterior::outcome::{MarginalSummary, Posterior};
 use crate::posterior::runtime::tally::EvaluationTally;
 
 /// Thins what a method found to `kept_draws`, and summarises those in the unknowns' own units.
@@ -67,10 +67,15 @@ fn standard_deviation(moments: &Moments, unknown: usize) -> f64 {
     moments.covariance[unknown * (moments.mean.len() + 1)].sqrt()
 }
 
-fn summarise_unknown(unknown: usize, values: &[f64], moments: &Moments, mixing: Mixing) -> Summary {
+fn summarise_unknown(
+    unknown: usize,
+    values: &[f64],
+    moments: &Moments,
+    mixing: Mixing,
+) -> MarginalSummary {
     let dimension = moments.mean.len();
     let ordered = sorted(values[unknown..].iter().step_by(dimension).copied());
-    Summary {
+    MarginalSummary {
         mean: moments.mean[unknown],
         sd: standard_deviation(moments, unknown),
         q05: quantile(&ordered, 0.05),

@@ -12,8 +12,8 @@ use crate::error::Result;
 use crate::numerics::stats::{Mixing, largest, mean};
 use crate::objective::Axis;
 use crate::posterior::distributions::resampling::{evenly_spaced, systematic_resample};
-use crate::posterior::draws::{ChainLayout, Draws};
-use crate::posterior::finding::{Finding, Verdict};
+use crate::posterior::draws::{ChainDraws, ChainLayout};
+use crate::posterior::finding::{ConvergenceVerdict, Finding};
 use crate::posterior::peaks::laplace::{Peak, peak_masses};
 use crate::posterior::runtime::executor::Executor;
 use crate::posterior::state::{ModelState, points_of};
@@ -39,7 +39,7 @@ const MAX_CLUSTERS: usize = 32;
 const PEAK_WEIGHT: f64 = 0.1;
 /// The fraction of those states that is taken as independent before the ESS is known.
 const INITIAL_INDEPENDENT_FRACTION: f64 = 0.5;
-/// Slow chains are credited with this fraction, or they would never get the clusters that they need.
+/// Slow chains are credited with this fraction, or they would never get enough clusters.
 const MIN_INDEPENDENT_FRACTION: f64 = 0.15;
 
 /// Returns whether chains of this layout agree, given the `worst` diagnostics of any unknown.
@@ -96,17 +96,17 @@ pub fn run_until_converged(
     }
 }
 
-fn agreement(worst: Mixing) -> Verdict {
-    Verdict::passed(format!(
+fn agreement(worst: Mixing) -> ConvergenceVerdict {
+    ConvergenceVerdict::passed(format!(
         "the chains on the true likelihood agree: R-hat is at most {:.3} and the effective sample \
          size {:.0} or more",
         worst.r_hat, worst.ess
     ))
 }
 
-fn budget_ended(executor: &Executor, worst: Mixing, layout: ChainLayout) -> Verdict {
+fn budget_ended(executor: &Executor, worst: Mixing, layout: ChainLayout) -> ConvergenceVerdict {
     let required = required_ess(layout);
-    Verdict::failed(format!(
+    ConvergenceVerdict::failed(format!(
         "the budget ended with R-hat at {:.3} and an effective sample size of {:.0}, where \
          {MAX_R_HAT} and {required:.0} are needed; raise posterior.max_evaluations to {} or more",
         worst.r_hat,
@@ -272,9 +272,9 @@ impl ChainHistory {
         })
     }
 
-    fn draws(&self, layout: ChainLayout) -> Draws {
+    fn draws(&self, layout: ChainLayout) -> ChainDraws {
         let points = points_of(self.settled_states(layout.length)).concat();
-        Draws { layout, points }
+        ChainDraws { layout, points }
     }
 
     fn extend(&mut self, continuations: Vec<Vec<ModelState>>) {

@@ -7,7 +7,7 @@ use super::tempering::{particle_count, temper};
 use crate::error::Result;
 use crate::objective::Models;
 use crate::posterior::draws::ChainLayout;
-use crate::posterior::finding::{Finding, Verdict, nothing_feasible};
+use crate::posterior::finding::{ConvergenceVerdict, Finding, nothing_feasible};
 use crate::posterior::peaks::basin_hopping::{MIN_LOG_MASS_GAIN, hop_basins};
 use crate::posterior::peaks::find::find_peaks;
 use crate::posterior::peaks::laplace::{Peak, log_total_mass};
@@ -106,7 +106,7 @@ fn sample_untempered(
 
     let mut finding = run_until_converged(executor, layout, &population, &exploration.peaks)?;
     if finding.verdict.converged {
-        finding.verdict = Verdict::failed(format!(
+        finding.verdict = ConvergenceVerdict::failed(format!(
             "the chains agree, but the budget was too small to look for other peaks by tempering; \
              raise posterior.max_evaluations to {} or more",
             executor.suggest_budget(TEMPERING_BUDGET_FACTOR)

@@ -53,7 +53,7 @@ const LAST_CLIMBING_STAGE: usize = 12;
 const CLIMBERS: usize = 20;
 const CLIMB_BUDGET_DIVISOR: usize = 40;
 
-/// Returns the number of particles for a budget. Drawing them never takes more than an eighth of it.
+/// Returns the number of particles for a budget. Drawing them takes an eighth of it at most.
 pub fn particle_count(budget: usize) -> usize {
     let usual = (budget / BUDGET_PER_PARTICLE).clamp(MIN_PARTICLES, MAX_PARTICLES);
     usual.min(budget / 8)

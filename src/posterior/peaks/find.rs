@@ -2,7 +2,7 @@
 
 use super::hessian::HessianEstimator;
 use super::laplace::Peak;
-use super::levenberg_marquardt::LevenbergMarquardt;
+use super::levenberg_marquardt::PeakClimb;
 use crate::error::Result;
 use crate::objective::{Axis, Models, Objective};
 use crate::posterior::distributions::gaussian::Gaussian;
@@ -55,7 +55,7 @@ pub fn climb_from(
 ) -> Result<()> {
     let max_evaluations = (budget.min(executor.budget_left()) / starts.len().max(1)) as u64;
     executor.announce("peaks", 0.0..1.0);
-    let reached = executor.run(&LevenbergMarquardt { max_evaluations }, starts)?;
+    let reached = executor.run(&PeakClimb { max_evaluations }, starts)?;
 
     let mut candidates: Vec<_> = reached.into_iter().flatten().collect();
     candidates.append(peaks);

@@ -81,7 +81,7 @@ impl HessianEstimator {
 
     fn by_differences(&mut self, at: &ModelState, worker: &mut Worker) -> Option<Curvature> {
         let size = at.point.len();
-        let mut stencil = Stencil {
+        let mut stencil = LikelihoodStencil {
             centre: at,
             worker,
             max_evaluations: self.max_evaluations,
@@ -141,13 +141,13 @@ struct AxisDifferences {
 }
 
 /// Evaluates the log-likelihood around a centre, within a budget.
-struct Stencil<'a, 'w> {
+struct LikelihoodStencil<'a, 'w> {
     centre: &'a ModelState,
     worker: &'a mut Worker<'w>,
     max_evaluations: u64,
 }
 
-impl Stencil<'_, '_> {
+impl LikelihoodStencil<'_, '_> {
     fn is_exhausted(&self) -> bool {
         self.worker.evaluations() >= self.max_evaluations
     }

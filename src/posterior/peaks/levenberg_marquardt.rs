@@ -31,12 +31,12 @@ const PINNING_PRECISION: f64 = 1e30;
 
 /// The task that climbs from each of its starts to a peak.
 #[derive(Serialize, Deserialize)]
-pub struct LevenbergMarquardt {
+pub struct PeakClimb {
     /// The most forward models for each climb.
     pub max_evaluations: u64,
 }
 
-impl ParallelTask for LevenbergMarquardt {
+impl ParallelTask for PeakClimb {
     type Item = ModelState;
     /// There is no peak if the start has no derivatives.
     type Output = Option<Peak>;
@@ -72,7 +72,7 @@ impl ParallelTask for LevenbergMarquardt {
     }
 }
 
-impl LevenbergMarquardt {
+impl PeakClimb {
     /// Raises the damping until a step gains, and returns where that step ends.
     fn step_uphill(
         &self,

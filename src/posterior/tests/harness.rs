@@ -8,8 +8,11 @@ use crate::posterior::method::Method;
 use crate::posterior::outcome::Posterior;
 use crate::posterior::settings::Settings;
 
-/// The Kolmogorov-Smirnov distance within which the Voronoi cells must be on a small target.
-const APPROXIMATE_DISTANCE: f64 = 0.1;
+/// The Kolmogorov-Smirnov distance within which an approximation must be on a target that suits it.
+/// It is tighter than the exact samplers', since the 10,000 draws are nearly independent.
+const SUITED_DISTANCE: f64 = 0.03;
+/// The distance within which the Voronoi cells must be on a curved valley.
+const VALLEY_DISTANCE: f64 = 0.07;
 /// Nothing as wrong as this may be called converged.
 const WRONG_DISTANCE: f64 = 0.15;
 
@@ -65,22 +68,18 @@ fn the_grid_matches_the_small_targets() {
         two_peaks::<2>(),
         prior_alone(),
     ] {
-        assert!(passes(&using(Method::Grid), &target, EXACT_DISTANCE));
+        assert!(passes(&using(Method::Grid), &target, SUITED_DISTANCE));
     }
 }
 
 #[test]
 fn voronoi_matches_the_small_targets() {
     for target in [correlated::<2>(), prior_alone()] {
-        assert!(passes(
-            &using(Method::Voronoi),
-            &target,
-            APPROXIMATE_DISTANCE
-        ));
+        assert!(passes(&using(Method::Voronoi), &target, SUITED_DISTANCE));
     }
     // Steps along the axes creep along a valley: the chains together are right before each one is.
     let (_, distance) = trial(&using(Method::Voronoi), &curved_valley());
-    assert!(distance < APPROXIMATE_DISTANCE);
+    assert!(distance < VALLEY_DISTANCE);
 }
 
 #[test]
@@ -90,7 +89,7 @@ fn linear_matches_the_gaussian_targets() {
         ..correlated::<5>()
     };
     for target in [correlated::<20>(), without_residuals, prior_alone()] {
-        assert!(passes(&using(Method::Linear), &target, EXACT_DISTANCE));
+        assert!(passes(&using(Method::Linear), &target, SUITED_DISTANCE));
     }
 }
 
@@ -128,5 +127,5 @@ fn the_harness_fails_a_sampler_that_is_too_cold() {
         ..curved_valley()
     };
     let (posterior, distance) = trial(&using(Method::Mcmc), &cold);
-    assert!(posterior.converged && distance > EXACT_DISTANCE);
+    assert!(posterior.converged && distance > 2.0 * EXACT_DISTANCE);
 }

@@ -11,10 +11,6 @@ use crate::posterior::outcome::Posterior;
 #[track_caller]
 fn assert_near(value: f64, wanted: f64, relative_tolerance: f64) {
     let error = (value / wanted - 1.0).abs();
-    println!(
-        "NEAR {} {error:.2e} {relative_tolerance:.1e}",
-        std::panic::Location::caller().line()
-    );
     assert!(
         error < relative_tolerance,
         "{value} is not {wanted}: off by {error:.1e} of it"
@@ -58,13 +54,18 @@ fn summaries_are_in_physical_units() {
     let scale = posterior.summaries[1];
 
     assert_near(speed.mean, 1540.0, 1e-4);
-    assert_near(speed.sd, 4.0, 0.03);
+    assert_near(speed.sd, 4.0, 0.022);
     assert_near(speed.q95 - speed.q05, 13.16, 0.03);
-    assert_near(scale.q50, 100_f64.powf(0.4), 0.01);
-    assert_near(posterior.correlation[1], 0.95, 0.015);
-    assert_near(posterior.covariance[0], 16.0, 0.06);
+    assert_near(scale.q50, 100_f64.powf(0.4), 0.006);
+    assert_near(posterior.covariance[0], 16.0, 0.044);
+
+    // The scale is log-normal, which lowers the correlation of 0.95 that holds in the cube.
+    let log_width = 100_f64.ln() * 0.04 * 0.05_f64.powf(0.05);
+    let correlation = 0.95 * log_width / log_width.powi(2).exp_m1().sqrt();
+    assert_near(posterior.correlation[1], correlation, 0.0035);
+
     for unit in posterior.most_probable.unwrap().point {
-        assert_near(unit, 0.4, 1e-4);
+        assert_near(unit, 0.4, 3e-7);
     }
 }
 
@@ -72,14 +73,14 @@ fn summaries_are_in_physical_units() {
 fn histograms_integrate_to_one_in_physical_units() {
     let posterior = physical_posterior();
     for marginal in &posterior.marginals {
-        assert_near(integral(&marginal.edges, &marginal.density), 1.0, 1e-12);
+        assert_near(integral(&marginal.edges, &marginal.density), 1.0, 1e-14);
     }
 
     let pair = &posterior.pair_marginals[0];
     let [row_edges, column_edges] = &pair.edges;
     let rows = pair.density.chunks(column_edges.len() - 1);
     let row_integrals: Vec<_> = rows.map(|row| integral(column_edges, row)).collect();
-    assert_near(integral(row_edges, &row_integrals), 1.0, 1e-12);
+    assert_near(integral(row_edges, &row_integrals), 1.0, 1e-14);
 }
 
 /// One datum fixes the sum of two unknowns, and says nothing of their difference.
@@ -95,26 +96,25 @@ fn linear_resolves_only_what_the_data_see() {
     };
     let linear = linear_posterior(&target).linear.unwrap();
 
-    assert_near(linear.singular_values[0], 1000.0 * 2_f64.sqrt(), 1e-6);
-    println!("NEAR sv {}", linear.singular_values[1]);
-    assert!(linear.singular_values[1] < 0.01);
-    assert_near(linear.singular_vectors[0], linear.singular_vectors[1], 1e-6);
+    assert_near(linear.singular_values[0], 1000.0 * 2_f64.sqrt(), 1e-8);
+    assert!(linear.singular_values[1] < 1e-4);
+    assert_near(linear.singular_vectors[0], linear.singular_vectors[1], 2e-8);
 
     // The sum has a precision of 2,000,000 from the data, and either combination 12 from the prior.
     let sum_variance = 1.0 / (2e6 + 12.0);
     let difference_variance = 1.0 / 12.0;
     for entry in linear.resolution {
-        assert_near(entry, 0.5 * 2e6 * sum_variance, 1e-4);
+        assert_near(entry, 0.5 * 2e6 * sum_variance, 2e-8);
     }
     assert_near(
         linear.covariance[0],
         0.5 * (sum_variance + difference_variance),
-        1e-4,
+        2e-8,
     );
     assert_near(
         linear.covariance[1],
         0.5 * (sum_variance - difference_variance),
-        1e-4,
+        2e-8,
     );
 }
 
@@ -136,12 +136,16 @@ fn boltzmann_weights_follow_the_mean_of_the_best() {
 
     // The two feasible models are one temperature apart.
     let best_probability = 1.0 / (1.0 + (-1_f64).exp());
-    assert_near(extras.temperature, 0.2, 1e-12);
+    assert_near(extras.temperature, 0.2, 1e-14);
     assert_eq!(extras.most_likely.len(), 2);
     assert_eq!(extras.most_likely[0].values, [0.11]);
-    assert_near(extras.most_likely[0].probability, best_probability, 1e-12);
-    assert_near(extras.weighted[0].density[5], 50.0 * best_probability, 1e-9);
-    assert_near(extras.unweighted[0].density[5], 25.0, 1e-9);
+    assert_near(extras.most_likely[0].probability, best_probability, 1e-14);
+    assert_near(
+        extras.weighted[0].density[5],
+        50.0 * best_probability,
+        1e-14,
+    );
+    assert_near(extras.unweighted[0].density[5], 25.0, 1e-14);
 
     // Systematic resampling is right to within one draw of the 10,000.
     let mean = 0.11 * best_probability + 0.71 * (1.0 - best_probability);

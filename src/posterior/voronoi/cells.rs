@@ -226,7 +226,7 @@ impl VoronoiCells {
     }
 }
 
-/// Works out the squared distance from `line` of each site of a leaf, which has a row for each axis.
+/// Works out the squared distance from `line` of each site of a leaf, given as a row per axis.
 #[inline(always)]
 fn measure_from_line<S: Simd>(
     simd: S,

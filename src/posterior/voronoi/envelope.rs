@@ -88,7 +88,7 @@ impl LowerEnvelope {
     /// Returns the segments at whose starts a site between these positions along the line could
     /// enter.
     ///
-    /// The envelope's own sites are in order along the line, and a new one must fit into that order.
+    /// The envelope's own sites are in order along the line, and a new one must keep that order.
     #[inline(always)]
     pub fn facing<S: Simd>(&self, simd: S, min: f64, max: f64) -> Range<usize> {
         let mut first = 0;

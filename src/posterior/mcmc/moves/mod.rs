@@ -52,6 +52,7 @@ mod tests {
 
     #[test]
     fn a_journal_key_names_any_moves_but_the_implied_ones() {
+        // This is not `MOVES`, which may grow.
         let mut moves: Vec<&dyn Move> = vec![
             &independence::Independence,
             &crank_nicolson::HUGE,
