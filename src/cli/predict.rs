@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::options::{Compute, print};
 use crate::error::Result;
-use crate::run::predict::Request;
-use crate::run::spread::even_values;
+use crate::run::even_values;
+use crate::run::predict::{Request, predict};
 use crate::run::table;
 use crate::store::Results;
 
@@ -105,8 +105,7 @@ pub fn run(args: Args) -> Result<()> {
         out: &out,
     };
     args.compute.on_cluster(|cluster, console| {
-        request
-            .run(cluster, console)?
+        predict(&request, cluster, console)?
             .iter()
             .try_for_each(|prediction| {
                 let (headings, rows) = prediction.table();

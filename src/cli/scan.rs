@@ -7,7 +7,7 @@ use toml::Value;
 use super::options::{Compute, out_folder, print};
 use crate::document::parse_value;
 use crate::error::{Error, Result};
-use crate::run::scan::{MAX_POINTS, Request, Vary};
+use crate::run::scan::{Compared, MAX_POINTS, Request, Vary, scan};
 use crate::run::{read_document, table};
 
 const MAX_COMPARED: usize = 16;
@@ -33,7 +33,7 @@ pub struct Args {
     /// Overlay the scans for several values of a key, as in 'source.frequencies=[50, 100]';
     /// several change together
     #[arg(long, value_name = "KEY=[...]", value_parser = compare)]
-    compare: Vec<(String, Vec<Value>)>,
+    compare: Vec<Compared>,
     /// The folder for scan.csv, the report and its figures [default: results/<the config's
     /// name>-scan]
     #[arg(long, value_name = "DIR")]
@@ -91,13 +91,14 @@ fn vary(text: &str) -> Result<Vary, String> {
     })
 }
 
-fn compare(text: &str) -> Result<(String, Vec<Value>), String> {
+fn compare(text: &str) -> Result<Compared, String> {
     let form = || format!("write KEY=[A, B, ...], with 1 to {MAX_COMPARED} values");
     let (key, values) = text.split_once('=').ok_or_else(form)?;
     match parse_value(values)? {
-        Value::Array(values) if (1..=MAX_COMPARED).contains(&values.len()) => {
-            Ok((key.trim().into(), values))
-        }
+        Value::Array(values) if (1..=MAX_COMPARED).contains(&values.len()) => Ok(Compared {
+            key: key.trim().into(),
+            values,
+        }),
         _ => Err(form()),
     }
 }
@@ -135,7 +136,7 @@ pub fn run(args: Args) -> Result<()> {
         ));
     } else if compare
         .iter()
-        .any(|(_, values)| values.len() != compare[0].1.len())
+        .any(|other| other.values.len() != compare[0].values.len())
     {
         return Err(Error::input(
             "the keys of --compare change together; give each the same number of values",
@@ -155,7 +156,9 @@ pub fn run(args: Args) -> Result<()> {
         out: &out,
     };
     compute.on_cluster(|cluster, console| {
-        let scan = request.run(cluster, console, || read_document(&config, &compute.set))?;
+        let scan = scan(&request, cluster, console, || {
+            read_document(&config, &compute.set)
+        })?;
         scan.iter().try_for_each(|scan| {
             let (headings, rows) = scan.table();
             print(table::align(&headings, rows))

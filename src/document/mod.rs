@@ -8,4 +8,4 @@ mod tree;
 
 pub use node::{Node, evenly, suggest};
 pub use overrides::parse_value;
-pub use tree::{Document, is_unknown, join};
+pub use tree::{Document, is_unknown, join, plain_text};

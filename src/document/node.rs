@@ -43,6 +43,12 @@ pub fn suggest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> Stri
 }
 
 impl Document {
+    /// Returns the value at a dotted path of keys, if the config has it.
+    pub fn get(&self, path: &str) -> Option<Node<'_>> {
+        path.split('.')
+            .try_fold(self.root(), |node, key| node.get(key))
+    }
+
     pub fn root(&self) -> Node<'_> {
         Node {
             document: self,

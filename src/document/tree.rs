@@ -36,6 +36,13 @@ pub fn join(path: &str, key: impl Display) -> String {
     }
 }
 
+/// Returns a value as a label shows it, which for a string is without its quotes.
+pub fn plain_text(value: &Value) -> String {
+    value
+        .as_str()
+        .map_or_else(|| value.to_string(), String::from)
+}
+
 fn record_offsets(path: &str, value: &Spanned<DeValue<'_>>, offsets: &mut HashMap<String, usize>) {
     offsets.entry(path.into()).or_insert(value.span().start);
     match value.get_ref() {

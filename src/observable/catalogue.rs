@@ -37,8 +37,7 @@ pub fn coordinates() -> Vec<&'static Coordinate> {
 pub fn read(document: &Document) -> Result<Option<Selected<'_>>> {
     let mut selected: Option<Selected> = None;
     for kind in KINDS {
-        let mut path = kind.key.split('.');
-        let Some(node) = path.try_fold(document.root(), |node, key| node.get(key)) else {
+        let Some(node) = document.get(kind.key) else {
             continue;
         };
         if let Some(first) = &selected {

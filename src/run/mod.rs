@@ -1,19 +1,21 @@
 //! The commands' work: the parts put together.
 
 pub mod check;
+mod claim;
 pub mod console;
 mod diagnose;
 pub mod ensemble;
 pub mod forward;
 pub mod inversion;
 pub mod job;
-mod members;
+mod parallel;
 pub mod predict;
 pub mod report;
 pub mod scan;
 mod share;
-pub mod spread;
+mod spacing;
 mod survey;
 pub mod table;
 
 pub use share::{read_document, share_case};
+pub use spacing::even_values;

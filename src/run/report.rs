@@ -1,11 +1,11 @@
 //! `seabed report`: the page and the figures again, from what a run or an ensemble stored.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::spread::claim_folder;
+use super::claim::claim_folder;
 use crate::config::Case;
 use crate::data::read_text;
 use crate::document::Document;
@@ -18,8 +18,9 @@ use crate::store::prediction::PREDICTION;
 use crate::store::scan::SCAN;
 use crate::store::{FORMAT_VERSION, Folder, REPORT, RESULTS, Results, SUMMARY};
 
-/// Stands for a user's own forward model, which a report never calls, so that the config need suit
-/// none of ours.
+/// A stand-in for a user's own forward model, so that the config need suit none of ours.
+///
+/// A report never calls it.
 struct Absent;
 
 impl ForwardModel for Absent {
@@ -34,116 +35,113 @@ impl Solver for Absent {
     }
 }
 
-fn read_case(results: &Results, path: &Path, sets: &[String]) -> Result<Case> {
-    let mut document = Document::parse(path, &results.record.config)?;
-    document.set(
-        "title",
-        results.record.summary.title.as_str().into(),
-        "the run's title",
-    )?;
-    sets.iter().try_for_each(|set| document.set_argument(set))?;
-    let custom = results
-        .record
-        .custom_model
-        .then(|| Arc::new(Absent) as Arc<dyn ForwardModel>);
-    let case = Case::restore(document, Some(results.data.clone()), custom)?;
-    let phones = results.data.tones[0].vectors[0].len();
-    let is_whole = case.model.unknowns.len() == results.record.summary.estimates.len()
-        && results.best_field.len() == phones * case.frequencies.len();
-    if is_whole {
-        Ok(case)
-    } else {
-        Err(Error::in_file(
-            path,
-            "its parts do not agree; `seabed invert --force` writes it again",
-        ))
+/// Reads the config of the results in `file`, under `sets`.
+fn read_case(results: &Results, file: &Path, sets: &[String]) -> Result<Case> {
+    let record = &results.record;
+    let mut document = Document::parse(file, &record.config)?;
+    let title = record.summary.title.as_str();
+    document.set("title", title.into(), "the run's title")?;
+    for set in sets {
+        document.set_argument(set)?;
     }
+
+    let mut users_model: Option<Arc<dyn ForwardModel>> = None;
+    if record.custom_model {
+        users_model = Some(Arc::new(Absent));
+    }
+    let case = Case::restore(document, Some(results.data.clone()), users_model)?;
+
+    let per_frequency = results.data.tones[0].vectors[0].len();
+    let is_whole = case.model.unknowns.len() == record.summary.estimates.len()
+        && results.best_field.len() == per_frequency * case.frequencies.len();
+    if !is_whole {
+        let message = "its parts do not agree; `seabed invert --force` writes it again";
+        return Err(Error::in_file(file, message));
+    }
+    Ok(case)
 }
 
-/// `None` if the folder has no ensemble's summary.
+/// Reads the summary in a folder, if it has one and that is an ensemble's.
 fn read_ensemble(folder: &Path) -> Result<Option<Ensemble>> {
     let path = folder.join(SUMMARY);
     if !path.exists() {
         return Ok(None);
     }
     let damaged = |cause| {
-        Error::in_file(
-            &path,
-            format!("this is not a whole summary ({cause}); run its command again"),
-        )
+        let message = format!("this is not a whole summary ({cause}); run its command again");
+        Error::in_file(&path, message)
     };
+
     let summary: serde_json::Value = serde_json::from_str(&read_text(&path)?).map_err(damaged)?;
-    if summary["format_version"]
-        .as_u64()
-        .is_some_and(|version| version > FORMAT_VERSION.into())
-    {
-        return Err(Error::in_file(
-            &path,
-            "a later version of seabed wrote this; open it with that version",
-        ));
+    if summary["format_version"].as_u64() > Some(FORMAT_VERSION.into()) {
+        let message = "a later version of seabed wrote this; open it with that version";
+        return Err(Error::in_file(&path, message));
     }
-    summary
-        .get("members")
-        .is_some()
-        .then(|| serde_json::from_value(summary).map_err(damaged))
-        .transpose()
+    if summary.get("members").is_none() {
+        return Ok(None);
+    }
+    serde_json::from_value(summary).map(Some).map_err(damaged)
 }
 
-/// `source` is a run's folder or its results file, or an ensemble's folder. Returns the path of the
-/// page.
-pub fn rewrite(source: &Path, out: Option<&Path>, sets: &[String]) -> Result<std::path::PathBuf> {
-    let is_wording = |set: &&String| {
-        set.split('=')
-            .next()
-            .is_some_and(|key| key.trim() == "title" || key.trim().ends_with(".label"))
-    };
-    if let Some(set) = sets.iter().find(|set| !is_wording(set)) {
-        return Err(Error::input(format!(
-            "--set {set}: a report can change only the title and an unknown's label"
-        )));
+/// Refuses a `--set` that would change more than words.
+fn require_wording(sets: &[String]) -> Result<()> {
+    for set in sets {
+        let key = set.split('=').next().unwrap_or_default().trim();
+        if key != "title" && !key.ends_with(".label") {
+            return Err(Error::input(format!(
+                "--set {set}: a report can change only the title and an unknown's label"
+            )));
+        }
     }
+    Ok(())
+}
+
+/// Locks `out` for the report of the results `file`, which lies in the folder `own`.
+fn lock_for_report(file: &Path, own: &Path, out: &Path) -> Result<Folder> {
+    let is_own = file.ends_with(RESULTS) && out.canonicalize().ok() == own.canonicalize().ok();
+    if is_own {
+        Folder::lock(out)
+    } else {
+        claim_folder(out, "")
+    }
+}
+
+/// Writes a report again, and returns the path of its page.
+///
+/// `source` is a run's folder or its results file, or an ensemble's folder.
+pub fn rewrite(source: &Path, out: Option<&Path>, sets: &[String]) -> Result<PathBuf> {
+    require_wording(sets)?;
     let file = if source.is_file() && source.ends_with(SUMMARY) {
         Results::file(&source.with_file_name(""))
     } else {
         Results::file(source)
     };
-    let own = file
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    let out = out.unwrap_or(own);
-    let is_own = file.ends_with(RESULTS) && out.canonicalize().ok() == own.canonicalize().ok();
-    let claim = || {
-        if is_own {
-            Folder::lock(out)
-        } else {
-            claim_folder(out, "")
-        }
+    let own = match file.parent() {
+        Some(folder) if !folder.as_os_str().is_empty() => folder,
+        _ => Path::new("."),
     };
+    let out = out.unwrap_or(own);
+
     if !file.exists() {
         if let Some(ensemble) = read_ensemble(own)? {
             if let Some(set) = sets.first() {
-                return Err(Error::input(format!(
-                    "--set {set}: only the report of a single run takes --set"
-                )));
+                let message = format!("--set {set}: only the report of a single run takes --set");
+                return Err(Error::input(message));
             }
-            return claim()
-                .and_then(|_lock| write_ensemble_from(own, out, &ensemble))
-                .map(|()| out.join(REPORT));
+            let _lock = lock_for_report(&file, own, out)?;
+            write_ensemble_from(own, out, &ensemble)?;
+            return Ok(out.join(REPORT));
         }
-        if [SCAN, PREDICTION]
-            .iter()
-            .any(|name| own.join(name).exists())
-        {
-            return Err(Error::in_file(
-                own,
-                "this is a scan or a prediction; its own command writes its report",
-            ));
+        if own.join(SCAN).exists() || own.join(PREDICTION).exists() {
+            let message = "this is a scan or a prediction; its own command writes its report";
+            return Err(Error::in_file(own, message));
         }
     }
+
+    // Where there is no file, the error should name what the user gave.
     let results = Results::read(if file.exists() { &file } else { source })?;
     let case = read_case(&results, &file, sets)?;
-    claim()
-        .and_then(|_lock| write_run(out, &case, &results))
-        .map(|()| out.join(REPORT))
+    let _lock = lock_for_report(&file, own, out)?;
+    write_run(out, &case, &results)?;
+    Ok(out.join(REPORT))
 }

@@ -5,63 +5,57 @@ use crate::digits::{misfit, rounded};
 use crate::store::ensemble::Ensemble;
 use crate::store::{Estimate, Summary};
 
-/// The first column and the last are set to the left, the others to the right. A column with no
-/// entries is left out.
+/// Lays out a table. A column with no entries is left out.
+///
+/// The first column and the last are set to the left, and the others to the right.
 pub fn align(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let mut rows: Vec<Vec<String>> = rows.into_iter().collect();
     let columns: Vec<usize> = (0..headings.len())
         .filter(|&column| rows.iter().any(|row| !row[column].is_empty()))
         .collect();
-    rows.insert(
-        0,
-        headings.iter().map(|heading| heading.to_string()).collect(),
-    );
+    rows.insert(0, headings.iter().map(|&text| text.into()).collect());
+
     let width = |&column: &usize| {
-        rows.iter()
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
+        let lengths = rows.iter().map(|row| row[column].chars().count());
+        lengths.max().unwrap_or(0)
     };
     let widths: Vec<usize> = columns.iter().map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells = columns
-            .iter()
-            .zip(&widths)
-            .map(|(&column, &width)| match &row[column] {
-                cell if column == 0 || column + 1 == headings.len() => format!("{cell:<width$}"),
-                cell => format!("{cell:>width$}"),
-            });
-        printable(
-            cells
-                .collect::<Vec<_>>()
-                .join("  ")
-                .trim_end()
-                .replace('\n', " "),
-        ) + "\n"
-    };
-    rows.iter().map(line).collect()
+
+    let mut text = String::new();
+    for row in &rows {
+        let mut cells = Vec::new();
+        for (&column, &width) in columns.iter().zip(&widths) {
+            let cell = &row[column];
+            if column == 0 || column + 1 == headings.len() {
+                cells.push(format!("{cell:<width$}"));
+            } else {
+                cells.push(format!("{cell:>width$}"));
+            }
+        }
+        text += &printable(cells.join("  ").trim_end().replace('\n', " "));
+        text += "\n";
+    }
+    text
 }
 
 fn estimate_row(estimate: &Estimate) -> Vec<String> {
-    let spread = estimate.posterior;
-    let shown = |value: Option<f64>| {
-        value
-            .map(|value| rounded(value, spread.map(|spread| spread.sd)))
-            .unwrap_or_default()
-    };
-    vec![
-        estimate.name.clone(),
-        shown(Some(estimate.best)),
-        shown(spread.map(|spread| spread.mean)),
-        shown(spread.map(|spread| spread.sd)),
-        spread
-            .map(|spread| format!("{} to {}", shown(Some(spread.q05)), shown(Some(spread.q95))))
-            .unwrap_or_default(),
-        shown(estimate.truth),
-        estimate.unit.clone(),
-    ]
+    let sd = estimate.posterior.map(|spread| spread.sd);
+    let shown = |value: f64| rounded(value, sd);
+
+    let mut row = vec![estimate.name.clone(), shown(estimate.best)];
+    match estimate.posterior {
+        Some(spread) => {
+            let interval = format!("{} to {}", shown(spread.q05), shown(spread.q95));
+            row.extend([shown(spread.mean), shown(spread.sd), interval]);
+        }
+        None => row.extend([const { String::new() }; 3]),
+    }
+    row.push(estimate.truth.map(shown).unwrap_or_default());
+    row.push(estimate.unit.clone());
+    row
 }
 
+/// Returns what `seabed invert` prints.
 pub fn of_run(summary: &Summary) -> String {
     let mut text = format!(
         "{}\nbest {} misfit {} after {} models (stop reason: {})\n\n",
@@ -71,124 +65,101 @@ pub fn of_run(summary: &Summary) -> String {
         summary.evaluations.search,
         summary.stop_reason
     );
-    for (heading, estimates) in [
+
+    let truth = if summary.synthetic { "true" } else { "nominal" };
+    for (kind, estimates) in [
         ("unknown", &summary.estimates),
         ("sum with shapes", &summary.sums),
     ] {
         if !estimates.is_empty() {
-            text += &align(
-                &[
-                    heading,
-                    "best",
-                    "mean",
-                    "sd",
-                    "90 % interval",
-                    if summary.synthetic { "true" } else { "nominal" },
-                    "unit",
-                ],
-                estimates.iter().map(estimate_row),
-            );
+            let headings = [kind, "best", "mean", "sd", "90 % interval", truth, "unit"];
+            text += &align(&headings, estimates.iter().map(estimate_row));
             text += "\n";
         }
     }
+
     if let Some(verdict) = &summary.posterior {
-        let state = if verdict.converged {
-            "converged"
-        } else {
-            "NOT converged"
-        };
-        text += &format!(
-            "posterior ({}) {state}: {}\n",
-            verdict.method, verdict.reason
-        );
+        let method = &verdict.method;
+        let reason = &verdict.reason;
+        let not = if verdict.converged { "" } else { "NOT " };
+        text += &format!("posterior ({method}) {not}converged: {reason}\n");
     }
     text
 }
 
-pub fn of_ensemble(ensemble: &Ensemble) -> String {
-    let finished = ensemble.finished;
-    let all = ensemble.members.len();
-    let heading = format!(
-        "{}\n{finished} of {all} members finished, over {}\n\n",
-        printable(&ensemble.title),
-        ensemble.over
-    );
-    if let Some(preferred) = ensemble.preferred {
-        let rows = ensemble.members.iter().filter_map(|member| {
-            let outcome = member.outcome.as_ref()?;
-            let mark = if member.number == preferred.member {
-                "preferred"
-            } else {
-                ""
-            };
-            let numbers = [
-                (outcome.speed_variation, 1),
-                (outcome.density_variation, 3),
-                (outcome.bic, 1),
-            ];
-            let [speed, density, bic] =
-                numbers.map(|(value, decimals)| format!("{value:.decimals$}"));
-            Some(vec![
-                member.position.to_string(),
-                misfit(outcome.misfit),
-                speed,
-                density,
-                bic,
-                mark.into(),
-            ])
-        });
-        return heading
-            + &align(
-                &[
-                    "layers",
-                    "misfit",
-                    "speed variation",
-                    "density variation",
-                    "BIC",
-                    "",
-                ],
-                rows,
-            );
-    }
-    let rows = ensemble.parameters.iter().map(|(name, of)| {
-        let shown = |value: Option<f64>| {
-            value
-                .map(|value| rounded(value, Some(of.sd)))
-                .unwrap_or_default()
+/// Returns the table of an ensemble over the number of layers, which marks its `preferred` member.
+fn of_layer_counts(ensemble: &Ensemble, preferred: usize) -> String {
+    let mut rows = Vec::new();
+    for member in &ensemble.members {
+        let Some(outcome) = &member.outcome else {
+            continue;
         };
-        let mut row = vec![name.clone()];
-        row.extend(
-            [
-                Some(of.mean),
-                Some(of.sd),
-                Some(of.min),
-                Some(of.max),
-                of.bias,
-                of.rms_error,
-            ]
-            .map(shown),
-        );
-        row.extend([
-            of.coverage
-                .map(|share| format!("{:.0} %", 100.0 * share))
-                .unwrap_or_default(),
-            of.unit.clone(),
+        let is_preferred = member.number == preferred;
+        rows.push(vec![
+            member.position.to_string(),
+            misfit(outcome.misfit),
+            format!("{:.1}", outcome.speed_variation),
+            format!("{:.3}", outcome.density_variation),
+            format!("{:.1}", outcome.bic),
+            String::from(if is_preferred { "preferred" } else { "" }),
         ]);
-        row
-    });
-    heading
-        + &align(
-            &[
-                "unknown",
-                "mean",
-                "sd",
-                "min",
-                "max",
-                "bias",
-                "rms error",
-                "coverage",
-                "unit",
-            ],
-            rows,
-        )
+    }
+
+    let headings = [
+        "layers",
+        "misfit",
+        "speed variation",
+        "density variation",
+        "BIC",
+        "",
+    ];
+    align(&headings, rows)
+}
+
+/// Returns the table of each unknown's statistics over the members.
+fn of_unknowns(ensemble: &Ensemble) -> String {
+    let mut rows = Vec::new();
+    for (name, statistics) in &ensemble.parameters {
+        let shown = |value: f64| rounded(value, Some(statistics.sd));
+        let percent = |share: f64| format!("{:.0} %", 100.0 * share);
+        rows.push(vec![
+            name.clone(),
+            shown(statistics.mean),
+            shown(statistics.sd),
+            shown(statistics.min),
+            shown(statistics.max),
+            statistics.bias.map(shown).unwrap_or_default(),
+            statistics.rms_error.map(shown).unwrap_or_default(),
+            statistics.coverage.map(percent).unwrap_or_default(),
+            statistics.unit.clone(),
+        ]);
+    }
+
+    let headings = [
+        "unknown",
+        "mean",
+        "sd",
+        "min",
+        "max",
+        "bias",
+        "rms error",
+        "coverage",
+        "unit",
+    ];
+    align(&headings, rows)
+}
+
+/// Returns what `seabed ensemble` prints.
+pub fn of_ensemble(ensemble: &Ensemble) -> String {
+    let table = match ensemble.preferred {
+        Some(preferred) => of_layer_counts(ensemble, preferred.member),
+        None => of_unknowns(ensemble),
+    };
+    format!(
+        "{}\n{} of {} members finished, over {}\n\n{table}",
+        printable(&ensemble.title),
+        ensemble.finished,
+        ensemble.members.len(),
+        ensemble.over
+    )
 }
