@@ -1,4 +1,4 @@
-//! Text that a Fortran program reads with `READ(unit,*)`: each record starts on a new line, runs on
+//! Fortran's list-directed input, `READ(unit,*)`: each record starts on a new line, runs on
 //! until it has all its values, and discards the rest of its last line.
 
 use std::fmt::Display;
@@ -7,9 +7,23 @@ use std::path::Path;
 use crate::data::{excerpt, fortran_real};
 use crate::error::{Error, Result};
 
-/// Far beyond any physical value, and small enough that sums and products stay finite.
-const LARGEST: f64 = 1e30;
+/// This is far beyond any physical value, and small enough that sums and products stay finite.
+const MAX_MAGNITUDE: f64 = 1e30;
 
+/// A count whose minus sign asks for another form of the list that follows.
+pub struct SignedCount {
+    pub count: usize,
+    pub is_negative: bool,
+}
+
+/// What remains of a repeated field, such as `3*0`.
+#[derive(Default)]
+struct Repeat<'a> {
+    remaining: usize,
+    field: Option<&'a str>,
+}
+
+/// A reader of the records in a file.
 pub struct Records<'a> {
     path: &'a Path,
     lines: Vec<&'a str>,
@@ -19,12 +33,13 @@ pub struct Records<'a> {
     what: String,
     /// The unread part of the current line.
     rest: &'a str,
+    /// Whether a comma would end the last value, and not stand for an empty field.
     after_value: bool,
-    /// What remains of a field such as `3*0`.
-    repeats: (usize, Option<&'a str>),
+    repeat: Repeat<'a>,
 }
 
 impl<'a> Records<'a> {
+    /// Starts before the first line of `text`, which messages call `path`.
     pub fn new(path: &'a Path, text: &'a str) -> Self {
         let lines = text.lines().collect();
         Self {
@@ -34,23 +49,25 @@ impl<'a> Records<'a> {
             what: String::new(),
             rest: "",
             after_value: false,
-            repeats: (0, None),
+            repeat: Repeat::default(),
         }
     }
 
+    /// Returns an error on the current line.
     pub fn error(&self, message: impl Display) -> Error {
         self.error_at(self.line, message)
     }
 
+    /// Returns an error on a line, counted from 1.
     pub fn error_at(&self, line: usize, message: impl Display) -> Error {
         Error::at_line(self.path, line.max(1), message)
     }
 
-    /// The next physical line, whatever it holds.
+    /// Returns the next physical line, whatever it holds.
     pub fn raw_line(&mut self, what: &str) -> Result<&'a str> {
-        let line = self.lines.get(self.line).copied();
-        let line =
-            line.ok_or_else(|| self.error(format!("the file ends before {what}; complete it")))?;
+        let Some(&line) = self.lines.get(self.line) else {
+            return Err(self.error(format!("the file ends before {what}; complete it")));
+        };
         self.line += 1;
         Ok(line)
     }
@@ -59,7 +76,7 @@ impl<'a> Records<'a> {
     pub fn start(&mut self, what: &str) -> Result<&mut Self> {
         self.what = what.to_owned();
         self.after_value = false;
-        self.repeats = (0, None);
+        self.repeat = Repeat::default();
         loop {
             self.rest = self.raw_line(what)?.trim();
             if !self.rest.is_empty() && !self.rest.starts_with('!') {
@@ -68,29 +85,29 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// Whether the current line holds no more values.
+    /// Returns whether the current line holds no more values.
     pub fn is_line_done(&self) -> bool {
         let rest = self
             .rest
             .trim_start_matches(|c: char| c == ',' || c.is_whitespace());
-        self.repeats.0 == 0 && (rest.is_empty() || rest.starts_with(['!', '/']))
+        self.repeat.remaining == 0 && (rest.is_empty() || rest.starts_with(['!', '/']))
     }
 
-    /// The next field; `None` if it is empty or comes after a slash.
+    /// Returns the next field, or `None` if it is empty or comes after a slash.
     pub fn field(&mut self) -> Result<Option<&'a str>> {
-        if self.repeats.0 > 0 {
-            self.repeats.0 -= 1;
-            return Ok(self.repeats.1);
+        if self.repeat.remaining > 0 {
+            self.repeat.remaining -= 1;
+            return Ok(self.repeat.field);
         }
+
         loop {
             self.rest = self.rest.trim_start();
             match self.rest.chars().next() {
                 None => self.rest = self.raw_line(&format!("the end of {}", self.what))?,
                 Some('/') => return Ok(None),
                 Some('!') => {
-                    return Err(
-                        self.error(format!("too few values for {}; add the rest", self.what))
-                    );
+                    let problem = format!("too few values for {}; add the rest", self.what);
+                    return Err(self.error(problem));
                 }
                 Some(',') => {
                     self.rest = &self.rest[1..];
@@ -98,48 +115,53 @@ impl<'a> Records<'a> {
                         return Ok(None);
                     }
                 }
-                Some(quote @ ('\'' | '"')) => {
-                    let (word, rest) = self.rest[1..]
-                        .split_once(quote)
-                        .unwrap_or((&self.rest[1..], ""));
-                    self.rest = rest;
-                    self.after_value = true;
-                    return Ok(Some(word));
-                }
+                Some(quote @ ('\'' | '"')) => return Ok(Some(self.quoted(quote))),
                 Some(_) => return Ok(self.unquoted()),
             }
         }
     }
 
+    /// Returns the next field as a word, which is empty if the field is.
+    pub fn word(&mut self) -> Result<&'a str> {
+        Ok(self.field()?.unwrap_or_default())
+    }
+
+    fn quoted(&mut self, quote: char) -> &'a str {
+        let inside = &self.rest[1..];
+        let (word, rest) = inside.split_once(quote).unwrap_or((inside, ""));
+        self.rest = rest;
+        self.after_value = true;
+        word
+    }
+
     fn unquoted(&mut self) -> Option<&'a str> {
-        let end = self
-            .rest
-            .find(|c: char| c.is_whitespace() || ",/!".contains(c))
-            .unwrap_or(self.rest.len());
+        let is_separator = |c: char| c.is_whitespace() || ",/!".contains(c);
+        let end = self.rest.find(is_separator).unwrap_or(self.rest.len());
         let (word, rest) = self.rest.split_at(end);
         self.rest = rest;
         self.after_value = true;
-        match word
-            .split_once('*')
-            .and_then(|(count, word)| Some((count.parse::<usize>().ok()?.checked_sub(1)?, word)))
+
+        if let Some((count, repeated)) = word.split_once('*')
+            && let Ok(count @ 1..) = count.parse::<usize>()
         {
-            Some((more, word)) => {
-                self.repeats = (more, Some(word).filter(|word| !word.is_empty()));
-                self.repeats.1
-            }
-            None => Some(word),
+            self.repeat = Repeat {
+                remaining: count - 1,
+                field: (!repeated.is_empty()).then_some(repeated),
+            };
+            return self.repeat.field;
         }
+        Some(word)
     }
 
-    /// `None` if the file leaves the value as it was.
-    pub fn optional(&mut self) -> Result<Option<f64>> {
+    /// Reads a number, or returns `None` if the file leaves the value as it was.
+    pub fn optional_real(&mut self) -> Result<Option<f64>> {
         let Some(word) = self.field()? else {
             return Ok(None);
         };
-        let value = fortran_real(word).filter(|value| value.abs() < LARGEST);
-        value
-            .map(Some)
-            .ok_or_else(|| self.unexpected(word, "a number"))
+        match fortran_real(word) {
+            Some(value) if value.abs() < MAX_MAGNITUDE => Ok(Some(value)),
+            _ => Err(self.unexpected(word, "a number")),
+        }
     }
 
     fn unexpected(&self, word: &str, wanted: &str) -> Error {
@@ -150,10 +172,12 @@ impl<'a> Records<'a> {
         ))
     }
 
+    /// Reads a number. An empty field is zero.
     pub fn real(&mut self) -> Result<f64> {
-        Ok(self.optional()?.unwrap_or(0.0))
+        Ok(self.optional_real()?.unwrap_or(0.0))
     }
 
+    /// Reads `N` numbers.
     pub fn reals<const N: usize>(&mut self) -> Result<[f64; N]> {
         let mut values = [0.0; N];
         for value in &mut values {
@@ -162,10 +186,12 @@ impl<'a> Records<'a> {
         Ok(values)
     }
 
+    /// Reads `count` numbers.
     pub fn list(&mut self, count: usize) -> Result<Vec<f64>> {
         (0..count).map(|_| self.real()).collect()
     }
 
+    /// Reads a whole number. An empty field is zero.
     pub fn integer(&mut self) -> Result<i32> {
         let Some(word) = self.field()? else {
             return Ok(0);
@@ -174,31 +200,30 @@ impl<'a> Records<'a> {
             .map_err(|_| self.unexpected(word, "a whole number"))
     }
 
-    /// A count of `least` to `limit` things.
-    pub fn count(&mut self, least: usize, limit: usize) -> Result<usize> {
+    /// Reads a count of `min` to `limit` things.
+    pub fn count(&mut self, min: usize, limit: usize) -> Result<usize> {
         let count = self.integer()?;
-        self.check_count(count.into(), least, limit)
+        self.check_count(count.into(), min, limit)
     }
 
-    /// A count of at most `limit` things, and whether a minus sign asks for their other form.
-    pub fn signed_count(&mut self, limit: usize) -> Result<(usize, bool)> {
-        let count = self.integer()?;
-        Ok((
-            self.check_count(i64::from(count).abs(), 1, limit)?,
-            count < 0,
-        ))
+    /// Reads a count of 1 to `limit` things, which may have a minus sign.
+    pub fn signed_count(&mut self, limit: usize) -> Result<SignedCount> {
+        let signed = self.integer()?;
+        Ok(SignedCount {
+            count: self.check_count(i64::from(signed).abs(), 1, limit)?,
+            is_negative: signed < 0,
+        })
     }
 
-    pub fn check_count(&self, count: i64, least: usize, limit: usize) -> Result<usize> {
-        usize::try_from(count)
-            .ok()
-            .filter(|count| (least..=limit).contains(count))
-            .ok_or_else(|| {
-                self.error(format!(
-                    "a count of {count} in {}; it must be from {least} to the limit of {limit}",
-                    self.what
-                ))
-            })
+    /// Returns `count` if it is from `min` to `limit`, and otherwise blames the current record.
+    pub fn check_count(&self, count: i64, min: usize, limit: usize) -> Result<usize> {
+        match usize::try_from(count) {
+            Ok(count) if (min..=limit).contains(&count) => Ok(count),
+            _ => Err(self.error(format!(
+                "a count of {count} in {}; it must be from {min} to the limit of {limit}",
+                self.what
+            ))),
+        }
     }
 }
 
@@ -210,19 +235,16 @@ mod tests {
     fn reads_as_fortran_does() {
         let text = "1., .3 9.3d3 surplus 7\n\n2*4 ,, 5\n 6 ! rest\n'a b' 1 / 8\n1 ! short\n";
         let mut records = Records::new(Path::new("case"), text);
-        assert_eq!(
-            records.start("a").unwrap().reals().unwrap(),
-            [1.0, 0.3, 9300.0]
-        );
-        assert_eq!(
-            records.start("b").unwrap().reals().unwrap(),
-            [4.0, 4.0, 0.0, 5.0, 6.0]
-        );
+
+        let values = records.start("a").unwrap().reals().unwrap();
+        assert_eq!(values, [1.0, 0.3, 9300.0]);
+        let values = records.start("b").unwrap().reals().unwrap();
+        assert_eq!(values, [4.0, 4.0, 0.0, 5.0, 6.0]);
+
         assert_eq!(records.start("c").unwrap().field().unwrap(), Some("a b"));
-        assert_eq!(
-            [records.optional().unwrap(), records.optional().unwrap()],
-            [Some(1.0), None]
-        );
+        assert_eq!(records.optional_real().unwrap(), Some(1.0));
+        assert_eq!(records.optional_real().unwrap(), None);
+
         let error = records.start("the pair").unwrap().reals::<2>().unwrap_err();
         assert_eq!(
             error.to_string(),

@@ -1,287 +1,270 @@
 //! The text of a config. An unknown that moves one number is written in that number's place; any
 //! other is a shape.
 
-use super::Imported;
-use super::case::{Case, evenly_spaced, number, quoted};
-use super::linear::{Linear, Unknown};
-use super::tables::{Table, Value, tables};
+use super::affine::{Affine, ImportedUnknown};
+use super::case::{ImportedCase, SpeedPoint};
+use super::tables::{ConfigTable, EntryValue, NamedNumber, physical_tables, settings_tables};
+use super::toml_text::{array, comment, number, number_list, quoted};
 use crate::error::Warning;
 
-const WIDTH: usize = 100;
+/// An assignment is padded to this many columns, so that the comments line up.
 const COMMENT_COLUMN: usize = 56;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Role {
-    Unused,
-    InPlace,
-    /// The coefficient is the unknown itself.
-    Shape,
-    /// The coefficient is the change from the nominal value, because the numbers written would be
-    /// absurd without it.
-    Change,
+/// A config, and what its user should know about how it differs from the original.
+pub struct ImportedConfig {
+    pub config: String,
+    pub notes: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
-struct Writer<'a> {
-    unknowns: &'a [Unknown],
-    roles: Vec<Role>,
-}
+/// Writes the config of a case.
+pub fn render(mut case: ImportedCase) -> ImportedConfig {
+    let physical = physical_tables(&case);
+    let settings = settings_tables(&case, &physical);
+    let writer = ConfigWriter::new(&case.unknowns, &physical);
+    case.warnings.extend(writer.unused_unknowns());
 
-pub fn render(mut case: Case) -> Imported {
-    let [physical, settings] = tables(&case);
-    let writer = Writer::new(&case.unknowns, &physical);
-    for (unknown, _) in case
-        .unknowns
-        .iter()
-        .zip(&writer.roles)
-        .filter(|(_, role)| **role == Role::Unused)
-    {
-        let message = format!(
-            "`{}` has no effect on the field in the original, and is left out",
-            unknown.name
-        );
-        case.warnings.push(Warning::new("unknown-unused", message));
-    }
     let mut config = comment(&case.origin);
-    for remark in case
-        .notes
-        .iter()
-        .chain(case.warnings.iter().map(|warning| &warning.message))
-    {
+    let warnings = case.warnings.iter().map(|warning| &warning.message);
+    for remark in case.notes.iter().chain(warnings) {
         config += &comment(&format!("- {remark}."));
     }
+
     config += &format!("\ntitle = {}\n", quoted(&case.title));
-    physical
-        .iter()
-        .for_each(|table| config += &writer.table(table));
-    (0..case.unknowns.len()).for_each(|index| config += &writer.shape(index, &physical));
-    settings
-        .iter()
-        .for_each(|table| config += &writer.table(table));
-    Imported {
+    for table in &physical {
+        config += &writer.table(table);
+    }
+    for index in 0..case.unknowns.len() {
+        if writer.is_shape(index) {
+            config += &writer.shape(index, &physical);
+        }
+    }
+    for table in &settings {
+        config += &writer.table(table);
+    }
+
+    ImportedConfig {
         config,
         notes: case.notes,
         warnings: case.warnings,
     }
 }
 
-fn comment(text: &str) -> String {
-    let words = text
-        .split(|c: char| c.is_whitespace() || c.is_control())
-        .filter(|word| !word.is_empty());
-    let lines = fill(words.map(str::to_owned), " ");
-    lines
-        .iter()
-        .enumerate()
-        .map(|(at, line)| format!("#{}{line}\n", if at == 0 { " " } else { "   " }))
-        .collect()
+/// How an unknown appears in the config.
+#[derive(Clone, Copy, PartialEq)]
+enum UnknownRole {
+    /// No number depends on it, and it is left out.
+    Unused,
+    /// Its bounds stand in place of the one number that it moves.
+    InPlace,
+    /// It is the coefficient of a shape.
+    Shape,
+    /// Its change from the nominal value is the coefficient of a shape, because the numbers
+    /// written would otherwise be unphysical.
+    ShapeOfChange,
 }
 
-fn fill(words: impl IntoIterator<Item = String>, separator: &str) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in words {
-        match lines.last_mut() {
-            Some(line) if line.len() + word.len() < WIDTH => *line += &format!("{separator}{word}"),
-            _ => lines.push(word),
-        }
-    }
-    lines
+/// Turns tables into text, knowing the role of each unknown.
+struct ConfigWriter<'a> {
+    unknowns: &'a [ImportedUnknown],
+    roles: Vec<UnknownRole>,
 }
 
-fn array(items: impl IntoIterator<Item = String>) -> String {
-    match fill(items, ", ").as_slice() {
-        [line] => format!("[{line}]"),
-        lines => format!("[\n  {},\n]", lines.join(",\n  ")),
-    }
-}
-
-/// A list of fixed numbers, by its ends if they are many and evenly spaced.
-pub fn number_list(values: &[f64]) -> String {
-    if let [first, _, _, .., last] = *values {
-        let even = evenly_spaced(first, last, values.len());
-        if first != last
-            && values
-                .iter()
-                .zip(even)
-                .all(|(value, even)| (value - even).abs() <= 1e-9 * even.abs())
-        {
-            return format!(
-                "{{ first = {}, last = {}, count = {} }}",
-                number(first),
-                number(last),
-                values.len()
-            );
-        }
-    }
-    array(values.iter().copied().map(number))
-}
-
-fn quantities(tables: &[Table]) -> impl Iterator<Item = (String, Vec<(String, &Linear)>, &Value)> {
-    let entries = tables
-        .iter()
-        .flat_map(|table| table.entries.iter().map(move |entry| (table, entry)));
-    entries.map(|(table, entry)| {
-        let key = format!("{}.{}", table.name, entry.key);
-        (key.clone(), entry.value.quantities(&key), &entry.value)
-    })
-}
-
-impl<'a> Writer<'a> {
-    fn new(unknowns: &'a [Unknown], tables: &[Table]) -> Self {
-        let all: Vec<(String, &Linear)> = quantities(tables)
-            .flat_map(|(_, numbers, _)| numbers)
-            .collect();
-        let mut writer = Self {
-            unknowns,
-            roles: vec![Role::Unused; unknowns.len()],
-        };
-        for (_, value) in &all {
-            for &index in value.weights.keys() {
-                let is_alone = writer.roles[index] == Role::Unused && value.weights.len() == 1;
-                writer.roles[index] = if is_alone { Role::InPlace } else { Role::Shape };
+impl<'a> ConfigWriter<'a> {
+    /// Gives each unknown its role, from the numbers in `tables` that depend on it.
+    fn new(unknowns: &'a [ImportedUnknown], tables: &[ConfigTable]) -> Self {
+        let mut numbers = Vec::new();
+        for table in tables {
+            for entry in &table.entries {
+                numbers.extend(entry.value.numbers(&table.path_of(entry)));
             }
         }
-        let is_absurd = |writer: &Self, name: &str, value: &Linear| {
-            let is_length =
-                name.ends_with("depth") || name.ends_with("range") || name.contains(".depths.");
-            let written = writer.written(value);
-            !name.contains("offset") && (written < 0.0 || is_length && written == 0.0)
-        };
-        let is_shaped = |writer: &Self, value: &Linear| {
-            value
-                .weights
-                .keys()
-                .any(|&at| writer.roles[at] == Role::Shape)
-        };
-        while let Some((_, value)) = all
-            .iter()
-            .find(|(name, value)| is_shaped(&writer, value) && is_absurd(&writer, name, value))
-        {
-            value
-                .weights
-                .keys()
-                .for_each(|&index| writer.roles[index] = Role::Change);
+
+        let mut roles = vec![UnknownRole::Unused; unknowns.len()];
+        for NamedNumber { value, .. } in &numbers {
+            for &index in value.weights.keys() {
+                let is_alone = roles[index] == UnknownRole::Unused && value.weights.len() == 1;
+                roles[index] = if is_alone {
+                    UnknownRole::InPlace
+                } else {
+                    UnknownRole::Shape
+                };
+            }
+        }
+
+        // Moving a shape's origin changes the other numbers that it adds to, so look again.
+        let mut writer = Self { unknowns, roles };
+        while let Some(found) = numbers.iter().find(|own| writer.needs_new_origin(own)) {
+            for &index in found.value.weights.keys() {
+                writer.roles[index] = UnknownRole::ShapeOfChange;
+            }
         }
         writer
     }
 
-    /// The value of an unknown at which its shape's coefficient is zero.
+    /// Returns whether a number is unphysical without its shapes, and one of them could take up
+    /// the difference.
+    fn needs_new_origin(&self, NamedNumber { name, value }: &NamedNumber) -> bool {
+        let mut indices = value.weights.keys();
+        let has_plain_shape = indices.any(|&index| self.roles[index] == UnknownRole::Shape);
+        if !has_plain_shape || name.contains("offset") {
+            return false;
+        }
+        let must_be_positive =
+            name.ends_with("depth") || name.ends_with("range") || name.contains(".depths.");
+        let base = self.base_value(value);
+        base < 0.0 || (must_be_positive && base == 0.0)
+    }
+
+    fn unused_unknowns(&self) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        for (ImportedUnknown { name, .. }, &role) in self.unknowns.iter().zip(&self.roles) {
+            if role == UnknownRole::Unused {
+                let message =
+                    format!("`{name}` has no effect on the field in the original, and is left out");
+                warnings.push(Warning::new("unknown-unused", message));
+            }
+        }
+        warnings
+    }
+
+    fn is_shape(&self, index: usize) -> bool {
+        matches!(
+            self.roles[index],
+            UnknownRole::Shape | UnknownRole::ShapeOfChange
+        )
+    }
+
+    /// Returns whether a shape adds to any number in `value`.
+    fn has_shapes(&self, value: &EntryValue) -> bool {
+        let numbers = value.numbers("");
+        let mut indices = numbers.iter().flat_map(|own| own.value.weights.keys());
+        indices.any(|&index| self.is_shape(index))
+    }
+
+    /// Returns the value of an unknown at which its shape's coefficient is zero.
     fn origin(&self, index: usize) -> f64 {
-        if self.roles[index] == Role::Change {
+        if self.roles[index] == UnknownRole::ShapeOfChange {
             self.unknowns[index].nominal()
         } else {
             0.0
         }
     }
 
-    /// The number to which the shapes are added.
-    fn written(&self, value: &Linear) -> f64 {
+    /// Returns the number to which the shapes are added.
+    fn base_value(&self, value: &Affine) -> f64 {
         value.at(|index| self.origin(index))
     }
 
-    /// The bounds of a number that depends on the unknown `index` alone.
-    fn bounds(&self, value: &Linear, index: usize) -> String {
+    /// Writes the bounds of a number that depends on the unknown `index` alone.
+    fn bounds(&self, value: &Affine, index: usize) -> String {
         let unknown = &self.unknowns[index];
-        let [min, max] = value.span(self.unknowns);
+        let [min, max] = value.bounds(self.unknowns);
         let mut text = format!("{{ min = {}, max = {}", number(min), number(max));
-        if unknown.nominal() == unknown.value {
+        if unknown.nominal() == unknown.start {
             text += &format!(", value = {}", number(value.nominal(self.unknowns)));
         }
-        if let Some(points) = unknown.points {
+        if let Some(points) = unknown.grid_points {
             text += &format!(", points = {points}");
         }
         text + " }"
     }
 
-    fn number(&self, value: &Linear) -> String {
+    fn number(&self, value: &Affine) -> String {
         match value.weights.keys().next() {
-            Some(&index) if self.roles[index] == Role::InPlace => self.bounds(value, index),
-            _ => number(self.written(value)),
+            Some(&index) if self.roles[index] == UnknownRole::InPlace => self.bounds(value, index),
+            _ => number(self.base_value(value)),
         }
     }
 
-    fn value(&self, value: &Value) -> String {
+    fn profile(&self, points: &[SpeedPoint]) -> String {
+        let mut items = Vec::new();
+        for (index, point) in points.iter().enumerate() {
+            let depth = if index + 1 == points.len() {
+                quoted("bottom")
+            } else {
+                self.number(&point.depth)
+            };
+            items.push(format!("[{depth}, {}]", self.number(&point.speed)));
+        }
+        array(items)
+    }
+
+    fn list(&self, values: &[Affine]) -> String {
+        let fixed: Option<Vec<f64>> = values.iter().map(Affine::fixed).collect();
+        match fixed {
+            Some(fixed) => number_list(&fixed),
+            None => array(values.iter().map(|value| self.number(value))),
+        }
+    }
+
+    fn value(&self, value: &EntryValue) -> String {
         match value {
-            Value::Number(value) => self.number(value),
-            Value::Pair(ends) => array(ends.iter().map(|value| self.number(value))),
-            Value::Profile(points) => array((1..).zip(points).map(|(count, [depth, speed])| {
-                let depth = if count == points.len() {
-                    quoted("bottom")
-                } else {
-                    self.number(depth)
-                };
-                format!("[{depth}, {}]", self.number(speed))
-            })),
-            Value::List(values) => match values
-                .iter()
-                .map(Linear::fixed)
-                .collect::<Option<Vec<f64>>>()
-            {
-                Some(fixed) => number_list(&fixed),
-                None => array(values.iter().map(|value| self.number(value))),
-            },
-            Value::Toml(text) => text.clone(),
+            EntryValue::Number(value) => self.number(value),
+            EntryValue::Pair(ends) => array(ends.iter().map(|value| self.number(value))),
+            EntryValue::Profile(points) => self.profile(points),
+            EntryValue::List(values) => self.list(values),
+            EntryValue::Toml(text) => text.clone(),
         }
     }
 
-    fn table(&self, table: &Table) -> String {
+    fn table(&self, table: &ConfigTable) -> String {
         let mut text = format!("\n{}\n", table.header);
         for entry in &table.entries {
             let assignment = format!("{} = {}\n", entry.key, self.value(&entry.value));
-            let (first, rest) = assignment.split_once('\n').unwrap_or_default();
-            let is_shaped = |(_, value): &(String, &Linear)| {
-                value.weights.keys().any(|&index| self.is_shape(index))
-            };
-            let shapes = if entry.value.quantities("").iter().any(is_shaped) {
-                ", plus the shapes below"
-            } else {
-                ""
-            };
-            text += &match entry.comment {
-                "" => assignment.clone(),
-                comment => format!("{first:COMMENT_COLUMN$} # {comment}{shapes}\n{rest}"),
-            };
+            if entry.comment.is_empty() {
+                text += &assignment;
+                continue;
+            }
+
+            let mut comment = entry.comment.to_owned();
+            if self.has_shapes(&entry.value) {
+                comment += ", plus the shapes below";
+            }
+            let (first_line, rest) = assignment.split_once('\n').unwrap_or_default();
+            text += &format!("{first_line:COMMENT_COLUMN$} # {comment}\n{rest}");
         }
         text
     }
 
-    fn is_shape(&self, index: usize) -> bool {
-        matches!(self.roles[index], Role::Shape | Role::Change)
-    }
-
-    fn shape(&self, index: usize, tables: &[Table]) -> String {
-        if !self.is_shape(index) {
-            return String::new();
+    /// Writes the `[[shape]]` of the unknown `index`.
+    fn shape(&self, index: usize, tables: &[ConfigTable]) -> String {
+        let mut name = self.unknowns[index].name.clone();
+        if self.roles[index] == UnknownRole::ShapeOfChange {
+            name += "_change";
         }
-        let suffix = if self.roles[index] == Role::Change {
-            "_change"
-        } else {
-            ""
-        };
-        let name = quoted(&format!("{}{suffix}", self.unknowns[index].name));
-        let coefficient = self.bounds(
-            &(&Linear::unknown(index) - &self.origin(index).into()),
-            index,
-        );
+        let name = quoted(&name);
+        let coefficient = &Affine::unknown(index) - &self.origin(index).into();
+        let coefficient = self.bounds(&coefficient, index);
+
         let mut text =
             format!("\n[[shape]]\nname = {name}\ncoefficient = {coefficient}\n[shape.adds]\n");
-        let weight = |value: &Linear| value.weights.get(&index).copied();
-        for (key, numbers, value) in quantities(tables) {
-            let moved: Vec<(&String, f64)> = numbers
-                .iter()
-                .filter_map(|(name, value)| Some((name, weight(value)?)))
-                .collect();
-            let is_list = matches!(value, Value::Profile(_) | Value::List(_));
-            if is_list && moved.len() > 1 && !moved.iter().any(|(name, _)| name.ends_with(".depth"))
-            {
-                let listed = numbers.iter().filter(|(name, _)| !name.ends_with(".depth"));
-                let weights = array(listed.map(|(_, value)| number(weight(value).unwrap_or(0.0))));
-                text += &format!("{} = {weights}\n", quoted(&key));
-            } else {
-                moved.iter().for_each(|(name, weight)| {
-                    text += &format!("{} = {}\n", quoted(name), number(*weight))
-                });
+        for table in tables {
+            for entry in &table.entries {
+                text += &shape_weights(index, &table.path_of(entry), &entry.value);
             }
         }
         text
     }
+}
+
+/// Writes what the shape of the unknown `index` adds to the value of `key`: one array if it moves
+/// several values of a list or speeds of a profile, and otherwise a line for each number.
+fn shape_weights(index: usize, key: &str, value: &EntryValue) -> String {
+    let numbers = value.numbers(key);
+    let is_moved = |own: &&NamedNumber| own.value.weights.contains_key(&index);
+    let moved: Vec<&NamedNumber> = numbers.iter().filter(is_moved).collect();
+    let weight = |own: &NamedNumber| number(own.value.weights.get(&index).copied().unwrap_or(0.0));
+
+    let is_list = matches!(value, EntryValue::Profile(_) | EntryValue::List(_));
+    if is_list && moved.len() > 1 && !moved.iter().any(|own| own.is_depth()) {
+        let listed = numbers.iter().filter(|own| !own.is_depth());
+        return format!("{} = {}\n", quoted(key), array(listed.map(weight)));
+    }
+
+    let mut text = String::new();
+    for own in moved {
+        text += &format!("{} = {}\n", quoted(&own.name), weight(own));
+    }
+    text
 }

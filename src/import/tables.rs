@@ -1,18 +1,37 @@
 //! A case laid out as the tables and keys of a config.
 
-use super::case::{Case, Medium, Section, fixed, number, quoted};
-use super::linear::Linear;
+use super::affine::{Affine, constants};
+use super::case::{ImportedCase, ImportedMedium, ImportedSection, SpeedPoint};
+use super::toml_text::{multiline_array, number, quoted};
 
-pub enum Value {
-    Number(Linear),
-    Pair([Linear; 2]),
-    Profile(Vec<[Linear; 2]>),
-    List(Vec<Linear>),
+/// What stands to the right of a key.
+pub enum EntryValue {
+    Number(Affine),
+    /// The values at the top and at the bottom of a medium.
+    Pair([Affine; 2]),
+    Profile(Vec<SpeedPoint>),
+    List(Vec<Affine>),
+    /// Text that is TOML already, and depends on no unknown.
     Toml(String),
 }
 
-impl Value {
-    fn pair([top, bottom]: &[Linear; 2]) -> Self {
+/// One number of a config, with the name by which shapes and constraints refer to it.
+pub struct NamedNumber<'a> {
+    /// A dotted path, such as `layer.1.cp.top`.
+    pub name: String,
+    pub value: &'a Affine,
+}
+
+impl NamedNumber<'_> {
+    /// Returns whether the name is that of a depth, such as that of a point in a profile.
+    pub fn is_depth(&self) -> bool {
+        self.name.ends_with(".depth")
+    }
+}
+
+impl EntryValue {
+    /// Returns a pair, or one number if its ends are the same.
+    fn pair([top, bottom]: &[Affine; 2]) -> Self {
         if top == bottom {
             Self::Number(top.clone())
         } else {
@@ -20,279 +39,294 @@ impl Value {
         }
     }
 
-    fn speeds(medium: &Medium, is_water: bool) -> Self {
-        let [top, bottom] = medium.end_speeds();
-        if medium.points.len() == 2 && (top == bottom || !is_water) {
-            Self::pair(&[top.clone(), bottom.clone()])
-        } else {
-            Self::Profile(medium.points.clone())
+    fn seabed_speeds(medium: &ImportedMedium) -> Self {
+        match medium.points.as_slice() {
+            [top, bottom] => Self::pair(&[top.speed.clone(), bottom.speed.clone()]),
+            points => Self::Profile(points.to_vec()),
         }
     }
 
-    /// Each number in the value of `key`, under its quantity's name.
-    pub fn quantities(&self, key: &str) -> Vec<(String, &Linear)> {
-        match self {
-            Self::Number(value) => vec![(key.to_owned(), value)],
-            Self::Pair([top, bottom]) => vec![
-                (format!("{key}.top"), top),
-                (format!("{key}.bottom"), bottom),
-            ],
-            Self::Profile(points) => {
-                let speeds = (1..)
-                    .zip(points)
-                    .map(|(n, [_, speed])| (format!("{key}.{n}"), speed));
-                let depths = (1..points.len())
-                    .zip(points)
-                    .map(|(n, [depth, _])| (format!("{key}.{n}.depth"), depth));
-                speeds.chain(depths).collect()
-            }
-            Self::List(values) => (1..)
-                .zip(values)
-                .map(|(n, value)| (format!("{key}.{n}"), value))
-                .collect(),
-            Self::Toml(_) => Vec::new(),
+    /// The water's speed is a number or a profile, and never a pair.
+    fn water_speeds(water: &ImportedMedium) -> Self {
+        match water.points.as_slice() {
+            [top, bottom] if top.speed == bottom.speed => Self::Number(top.speed.clone()),
+            points => Self::Profile(points.to_vec()),
         }
+    }
+
+    /// Returns each number in this value, which is that of the dotted path `key`.
+    pub fn numbers(&self, key: &str) -> Vec<NamedNumber<'_>> {
+        let mut numbers = Vec::new();
+        let mut add = |name: String, value| numbers.push(NamedNumber { name, value });
+
+        match self {
+            Self::Number(value) => add(key.to_owned(), value),
+            Self::Pair([top, bottom]) => {
+                add(format!("{key}.top"), top);
+                add(format!("{key}.bottom"), bottom);
+            }
+            Self::Profile(points) => {
+                for (n, point) in (1..).zip(points) {
+                    add(format!("{key}.{n}"), &point.speed);
+                }
+                // The last depth is the medium's thickness, which has a key of its own.
+                for (n, point) in (1..points.len()).zip(points) {
+                    add(format!("{key}.{n}.depth"), &point.depth);
+                }
+            }
+            Self::List(values) => {
+                for (n, value) in (1..).zip(values) {
+                    add(format!("{key}.{n}"), value);
+                }
+            }
+            Self::Toml(_) => {}
+        }
+        numbers
     }
 }
 
-pub struct Entry {
+/// A key with its value, and the comment that follows them unless it is empty.
+pub struct ConfigEntry {
     pub key: &'static str,
-    pub value: Value,
+    pub value: EntryValue,
     pub comment: &'static str,
 }
 
-pub struct Table {
-    /// Such as `[[section.layer]]`.
+/// A table of a config.
+pub struct ConfigTable {
+    /// The line that opens it, such as `[[section.layer]]`.
     pub header: String,
-    /// Such as `section.1.layer.2`.
+    /// Its dotted path, such as `section.1.layer.2`.
     pub name: String,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<ConfigEntry>,
 }
 
-impl Table {
-    fn plain(name: &str) -> Self {
+impl ConfigTable {
+    fn new(header: String, name: String) -> Self {
         Self {
-            header: format!("[{name}]"),
-            name: name.to_owned(),
+            header,
+            name,
             entries: Vec::new(),
         }
     }
 
-    fn add(&mut self, key: &'static str, value: Value, comment: &'static str) {
-        self.entries.push(Entry {
+    fn top_level(name: &str) -> Self {
+        Self::new(format!("[{name}]"), name.to_owned())
+    }
+
+    /// Returns the dotted path of one of this table's entries.
+    pub fn path_of(&self, entry: &ConfigEntry) -> String {
+        format!("{}.{}", self.name, entry.key)
+    }
+
+    fn is_seabed(&self) -> bool {
+        self.name.contains("layer") || self.name.ends_with("basement")
+    }
+
+    fn add(&mut self, key: &'static str, value: EntryValue, comment: &'static str) {
+        self.entries.push(ConfigEntry {
             key,
             value,
             comment,
         });
     }
 
-    fn add_power_law(&mut self, medium: &Medium) {
-        if let Some([exponent, frequency]) = medium.power_law {
+    fn add_number(&mut self, key: &'static str, value: &Affine, comment: &'static str) {
+        self.add(key, EntryValue::Number(value.clone()), comment);
+    }
+
+    fn add_pair(&mut self, key: &'static str, ends: &[Affine; 2], comment: &'static str) {
+        self.add(key, EntryValue::pair(ends), comment);
+    }
+
+    fn add_list(&mut self, key: &'static str, values: &[Affine], comment: &'static str) {
+        self.add(key, EntryValue::List(values.to_vec()), comment);
+    }
+
+    fn add_toml(&mut self, key: &'static str, text: String, comment: &'static str) {
+        self.add(key, EntryValue::Toml(text), comment);
+    }
+
+    /// Adds the properties of a layer or the basement. A section inherits what it leaves out, so a
+    /// fluid spells out its lack of shear if it `inherits_shear`.
+    fn add_seabed(&mut self, medium: &ImportedMedium, inherits_shear: bool) {
+        self.add("cp", EntryValue::seabed_speeds(medium), "m/s");
+        self.add_pair("density", &medium.density, "g/cm³");
+        self.add_pair("alpha_p", &medium.alpha_p, "dB per wavelength");
+        if inherits_shear || medium.is_elastic() {
+            self.add_pair("cs", &medium.cs, "shear speed, m/s");
+            self.add_pair("alpha_s", &medium.alpha_s, "dB per wavelength");
+        }
+        if let Some(law) = medium.power_law {
             let comment = "attenuation per metre goes as frequency to this power";
-            self.add("alpha_exponent", Value::Toml(number(exponent)), comment);
-            self.add(
-                "alpha_frequency",
-                Value::Toml(number(frequency)),
-                "Hz at which the attenuation is as written",
-            );
+            self.add_toml("alpha_exponent", number(law.exponent), comment);
+            let comment = "Hz at which the attenuation is as written";
+            self.add_toml("alpha_frequency", number(law.frequency), comment);
         }
     }
 
-    /// A section inherits what it leaves out, so there `in_full` spells out the defaults.
-    fn add_seabed(&mut self, medium: &Medium, in_full: bool) {
-        self.add("cp", Value::speeds(medium, false), "m/s");
-        self.add("density", Value::pair(&medium.density), "g/cm³");
-        self.add("alpha_p", Value::pair(&medium.alpha_p), "dB per wavelength");
-        if in_full || medium.is_elastic() {
-            self.add("cs", Value::pair(&medium.cs), "shear speed, m/s");
-            self.add("alpha_s", Value::pair(&medium.alpha_s), "dB per wavelength");
+    /// Adds the properties of a section's water. A default is left out only if the first section,
+    /// from which the others inherit, has it too.
+    fn add_water(&mut self, case: &ImportedCase, section_index: usize) {
+        let water = &case.sections[section_index].water;
+        let inherited = &case.sections[0].water;
+        self.add_number("depth", water.thickness(), "m");
+        self.add("sound_speed", EntryValue::water_speeds(water), "m/s");
+
+        let has_unit_density = |water: &ImportedMedium| water.density[0].fixed() == Some(1.0);
+        if !has_unit_density(water) || !has_unit_density(inherited) {
+            self.add_number("density", &water.density[0], "g/cm³");
         }
-        self.add_power_law(medium);
+
+        if case.thorp {
+            if section_index == 0 {
+                self.add_toml("absorption", quoted("thorp"), "");
+            }
+        } else if !water.alpha_p[0].is_zero() || !inherited.alpha_p[0].is_zero() {
+            self.add_number("absorption", &water.alpha_p[0], "dB per wavelength");
+        }
     }
 }
 
-/// The tables of the section with this number, the source's being 0.
-fn media_tables(case: &Case, section: &Section, count: usize) -> Vec<Table> {
-    let (parent, prefix) = if count == 0 {
-        ("", String::new())
-    } else {
-        ("section.", format!("section.{count}."))
-    };
-    let table = |header: String, name: &str| Table {
-        header,
-        name: format!("{prefix}{name}"),
-        entries: Vec::new(),
-    };
-    let first = &case.sections[0];
+/// Returns the tables that hold physical numbers: the media of each section, then the geometry.
+pub fn physical_tables(case: &ImportedCase) -> Vec<ConfigTable> {
     let mut tables = Vec::new();
-    if count > 0 {
-        tables.push(Table {
-            header: "[[section]]".into(),
-            ..Table::plain(&format!("section.{count}"))
-        });
-        tables[0].add(
-            "range",
-            Value::Number(section.range.clone()),
-            "m from the source",
-        );
+    for (index, section) in case.sections.iter().enumerate() {
+        tables.extend(section_tables(case, section, index));
     }
-    let mut water = table(format!("[{parent}water]"), "water");
-    water.add(
-        "depth",
-        Value::Number(section.water.thickness().clone()),
-        "m",
-    );
-    water.add("sound_speed", Value::speeds(&section.water, true), "m/s");
-    if [section, first]
-        .iter()
-        .any(|section| section.water.density[0].fixed() != Some(1.0))
-    {
-        water.add(
-            "density",
-            Value::Number(section.water.density[0].clone()),
-            "g/cm³",
-        );
+    tables.extend(geometry_tables(case));
+    tables
+}
+
+/// Returns the tables of the section with this index. Those of the first, which is at the source,
+/// are at the top level.
+fn section_tables(
+    case: &ImportedCase,
+    section: &ImportedSection,
+    index: usize,
+) -> Vec<ConfigTable> {
+    let mut tables = Vec::new();
+    let mut parent = "";
+    let mut prefix = String::new();
+    if index > 0 {
+        parent = "section.";
+        prefix = format!("section.{index}.");
+        let mut opening = ConfigTable::new("[[section]]".into(), format!("section.{index}"));
+        opening.add_number("range", &section.range, "m from the source");
+        tables.push(opening);
     }
-    if case.thorp && count == 0 {
-        water.add("absorption", Value::Toml(quoted("thorp")), "");
-    } else if !case.thorp
-        && [section, first]
-            .iter()
-            .any(|section| !section.water.alpha_p[0].is_zero())
-    {
-        water.add(
-            "absorption",
-            Value::Number(section.water.alpha_p[0].clone()),
-            "dB per wavelength",
-        );
-    }
+
+    let mut water = ConfigTable::new(format!("[{parent}water]"), format!("{prefix}water"));
+    water.add_water(case, index);
     tables.push(water);
-    for (index, medium) in section.layers.iter().enumerate() {
-        let mut layer = table(
-            format!("[[{parent}layer]]"),
-            &format!("layer.{}", index + 1),
-        );
-        layer.add("thickness", Value::Number(medium.thickness().clone()), "m");
-        layer.add_seabed(
-            medium,
-            first.layers.get(index).is_some_and(Medium::is_elastic),
-        );
+
+    let first = &case.sections[0];
+    for (at, medium) in section.layers.iter().enumerate() {
+        let name = format!("{prefix}layer.{}", at + 1);
+        let mut layer = ConfigTable::new(format!("[[{parent}layer]]"), name);
+        layer.add_number("thickness", medium.thickness(), "m");
+        let inherits_shear = first.layers.get(at).is_some_and(ImportedMedium::is_elastic);
+        layer.add_seabed(medium, inherits_shear);
         tables.push(layer);
     }
-    let mut basement = table(format!("[{parent}basement]"), "basement");
+
+    let mut basement = ConfigTable::new(format!("[{parent}basement]"), format!("{prefix}basement"));
     basement.add_seabed(&section.basement, first.basement.is_elastic());
     tables.push(basement);
     tables
 }
 
-fn geometry_tables(case: &Case) -> [Table; 2] {
-    let mut source = Table::plain("source");
-    let mut receivers = Table::plain("receivers");
-    source.add("depth", Value::Number(case.source_depth.clone()), "m");
-    receivers.add(
-        "depths",
-        Value::List(case.depths.clone()),
-        "m, in the order of the data",
-    );
-    let nominal = |range: &Linear| range.nominal(&case.unknowns);
-    if let Some(nearest) = case
-        .ranges
-        .iter()
-        .min_by(|a, b| nominal(a).total_cmp(&nominal(b)))
-    {
-        let beyond: Vec<Linear> = case.ranges.iter().map(|range| range - nearest).collect();
-        let moves_as_one =
-            nearest.fixed().is_none() && beyond.iter().all(|range| range.fixed().is_some());
-        if moves_as_one || beyond.len() == 1 {
-            source.add("range", Value::Number(nearest.clone()), "m to the array");
-        }
-        if beyond.len() > 1 && moves_as_one {
-            receivers.add("ranges", Value::List(beyond), "m beyond source.range");
-        } else if beyond.len() > 1 {
-            receivers.add(
-                "ranges",
-                Value::List(case.ranges.clone()),
-                "m from the source",
-            );
-        }
-    }
-    source.add(
-        "frequencies",
-        Value::List(fixed(case.frequencies.clone())),
-        "Hz",
-    );
+fn geometry_tables(case: &ImportedCase) -> [ConfigTable; 2] {
+    let mut source = ConfigTable::top_level("source");
+    let mut receivers = ConfigTable::top_level("receivers");
+    source.add_number("depth", &case.source_depth, "m");
+    receivers.add_list("depths", &case.depths, "m, in the order of the data");
+    add_ranges(case, &mut source, &mut receivers);
+    source.add_list("frequencies", &constants(&case.frequencies), "Hz");
+
     if !case.depth_offset.is_zero() {
-        receivers.add(
-            "depth_offset",
-            Value::Number(case.depth_offset.clone()),
-            "m added to every depth",
-        );
+        let comment = "m added to every depth";
+        receivers.add_number("depth_offset", &case.depth_offset, comment);
     }
-    if !case.range_offsets.iter().all(Linear::is_zero) {
-        receivers.add(
-            "range_offsets",
-            Value::List(case.range_offsets.clone()),
-            "m away from the source, by phone",
-        );
+    if !case.range_offsets.iter().all(Affine::is_zero) {
+        let comment = "m away from the source, by phone";
+        receivers.add_list("range_offsets", &case.range_offsets, comment);
     }
     [source, receivers]
 }
 
-/// Speed may not fall from the top of the seabed to the basement, nor may the density.
-fn hardening(tables: &[Table]) -> Vec<String> {
-    let mut constraints = Vec::new();
-    let in_seabed =
-        |table: &Table| table.name.contains("layer") || table.name.ends_with("basement");
-    for seabed in tables.split(|table| !in_seabed(table)) {
-        for key in ["cp", "density"] {
-            let mut chain = Vec::new();
-            for table in seabed {
-                let entries = table.entries.iter().filter(|entry| entry.key == key);
-                chain
-                    .extend(entries.flat_map(|entry| {
-                        entry.value.quantities(&format!("{}.{key}", table.name))
-                    }));
+/// Gives the source a range if there is only one, or if all move together with an unknown.
+fn add_ranges(case: &ImportedCase, source: &mut ConfigTable, receivers: &mut ConfigTable) {
+    let nominal = |range: &Affine| range.nominal(&case.unknowns);
+    let ranges = &case.ranges;
+    let Some(nearest) = ranges
+        .iter()
+        .min_by(|a, b| nominal(a).total_cmp(&nominal(b)))
+    else {
+        return;
+    };
+
+    let beyond: Vec<Affine> = ranges.iter().map(|range| range - nearest).collect();
+    let is_rigid = beyond.iter().all(|range| range.fixed().is_some());
+    if ranges.len() == 1 {
+        source.add_number("range", nearest, "m to the array");
+    } else if is_rigid && nearest.fixed().is_none() {
+        source.add_number("range", nearest, "m to the array");
+        receivers.add_list("ranges", &beyond, "m beyond source.range");
+    } else {
+        receivers.add_list("ranges", ranges, "m from the source");
+    }
+}
+
+/// Returns the tables that hold no physical number, without those that would be empty.
+pub fn settings_tables(case: &ImportedCase, physical: &[ConfigTable]) -> Vec<ConfigTable> {
+    let mut prior = ConfigTable::top_level("prior");
+    if case.hardens_with_depth {
+        let constraints = hardening_constraints(physical);
+        if !constraints.is_empty() {
+            prior.add_toml("constraints", multiline_array(&constraints), "");
+        }
+    }
+
+    let mut tables = vec![prior];
+    tables.extend(["forward", "data", "misfit"].map(ConfigTable::top_level));
+    for table in &mut tables {
+        for setting in &case.settings {
+            if setting.table == table.name {
+                table.add_toml(setting.key, setting.value.clone(), "");
             }
-            chain.retain(|(name, _)| !name.ends_with(".depth"));
-            let varying = chain
-                .windows(2)
-                .filter(|pair| (pair[1].1 - pair[0].1).fixed().is_none());
-            constraints
-                .extend(varying.map(|pair| quoted(&format!("{} <= {}", pair[0].0, pair[1].0))));
+        }
+    }
+    tables.retain(|table| !table.entries.is_empty());
+    tables
+}
+
+/// Returns the constraints by which neither speed nor density may fall from the top of each
+/// section's seabed to its basement.
+fn hardening_constraints(tables: &[ConfigTable]) -> Vec<String> {
+    let mut constraints = Vec::new();
+    for seabed in tables.split(|table| !table.is_seabed()) {
+        for key in ["cp", "density"] {
+            let downwards = values_downwards(seabed, key);
+            for (upper, lower) in downwards.iter().zip(downwards.iter().skip(1)) {
+                let step = lower.value - upper.value;
+                if step.fixed().is_none() {
+                    constraints.push(quoted(&format!("{} <= {}", upper.name, lower.name)));
+                }
+            }
         }
     }
     constraints
 }
 
-/// The tables that hold physical numbers, and those of the settings.
-pub fn tables(case: &Case) -> [Vec<Table>; 2] {
-    let media = case
-        .sections
-        .iter()
-        .enumerate()
-        .flat_map(|(count, section)| media_tables(case, section, count));
-    let physical: Vec<Table> = media.chain(geometry_tables(case)).collect();
-    let mut settings: Vec<Table> = ["prior", "forward", "data", "misfit"]
-        .map(Table::plain)
-        .into();
-    let constraints = if case.hardens_with_depth {
-        hardening(&physical)
-    } else {
-        Vec::new()
-    };
-    if !constraints.is_empty() {
-        settings[0].add(
-            "constraints",
-            Value::Toml(format!("[\n  {},\n]", constraints.join(",\n  "))),
-            "",
-        );
-    }
-    for table in &mut settings {
-        let name = table.name.clone();
-        for setting in case.settings.iter().filter(|setting| setting.table == name) {
-            table.add(setting.key, Value::Toml(setting.value.clone()), "");
+/// Returns the values of one property, from the top of a seabed to its basement.
+fn values_downwards<'a>(seabed: &'a [ConfigTable], key: &str) -> Vec<NamedNumber<'a>> {
+    let mut values = Vec::new();
+    for table in seabed {
+        for entry in table.entries.iter().filter(|entry| entry.key == key) {
+            values.extend(entry.value.numbers(&table.path_of(entry)));
         }
     }
-    settings.retain(|table| !table.entries.is_empty());
-    [physical, settings]
+    values.retain(|value| !value.is_depth());
+    values
 }

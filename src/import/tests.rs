@@ -4,7 +4,9 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use super::{Imported, Variant, kraken, path_from, saga};
+use super::paths::path_from;
+use super::render::ImportedConfig;
+use super::{Variant, kraken, saga};
 use crate::data::tests::{Folder, assert_refused, fixture, survives_damage};
 use crate::error::Result;
 
@@ -21,7 +23,7 @@ fn text(name: &str) -> String {
 }
 
 /// Imports a SAGA case with some of its text replaced, and with `data` as its `.in` file.
-fn saga_with(name: &str, changes: &[(&str, &str)], data: Option<&str>) -> Result<Imported> {
+fn saga_with(name: &str, changes: &[(&str, &str)], data: Option<&str>) -> Result<ImportedConfig> {
     let folder = Folder::new();
     folder.write("case.eof", text("saga/snap.eof"));
     data.map(|data| folder.write("case.in", data));
@@ -38,7 +40,7 @@ fn saga_with(name: &str, changes: &[(&str, &str)], data: Option<&str>) -> Result
     saga(&path, variant, Some(&path.with_extension("toml")))
 }
 
-fn kraken_with(changes: &[(&str, &str)]) -> Result<Imported> {
+fn kraken_with(changes: &[(&str, &str)]) -> Result<ImportedConfig> {
     let env = changes
         .iter()
         .fold(text("kraken/shelf.env"), |env, (from, to)| {
@@ -47,7 +49,7 @@ fn kraken_with(changes: &[(&str, &str)]) -> Result<Imported> {
     kraken(&Folder::new().write("case.env", env))
 }
 
-fn setting(imported: &Imported, path: &str) -> Option<Value> {
+fn setting(imported: &ImportedConfig, path: &str) -> Option<Value> {
     let root = Value::from(imported.config.parse::<Table>().unwrap());
     let child = |value: Value, key: &str| match key.parse::<usize>() {
         Ok(number) => value.get(number - 1).cloned(),
@@ -58,7 +60,7 @@ fn setting(imported: &Imported, path: &str) -> Option<Value> {
 
 /// Each line of `expected` is a dotted path, ` = `, and its value.
 #[track_caller]
-fn assert_settings(imported: &Imported, expected: &str) {
+fn assert_settings(imported: &ImportedConfig, expected: &str) {
     for (path, value) in expected
         .lines()
         .filter_map(|line| line.trim().split_once(" = "))
@@ -323,7 +325,7 @@ fn what_kraken_has_and_we_lack_is_refused_by_name() {
 
 #[test]
 fn damaged_cases_are_imported_as_valid_toml_or_refused() {
-    let is_toml = |imported: Imported| drop(imported.config.parse::<Table>().unwrap());
+    let is_toml = |imported: ImportedConfig| drop(imported.config.parse::<Table>().unwrap());
     let folder = Folder::new();
     folder.write("snap.eof", text("saga/snap.eof"));
     for (name, _) in VARIANTS {

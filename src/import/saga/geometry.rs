@@ -2,186 +2,217 @@
 
 use std::mem::replace;
 
-use super::parameters::{Pointer, item};
-use super::{Checked, Reader, Variant};
+use super::options::OptionLine;
+use super::pointer::{Pointer, Unlocated, item};
+use super::reader::DatReader;
+use super::variant::Variant;
 use crate::error::Result;
-use crate::import::case::{Case, evenly_spaced, fixed};
-use crate::import::linear::Linear;
+use crate::import::affine::{Affine, constants};
+use crate::import::case::{ImportedCase, METRES_PER_KM};
+use crate::import::records::Records;
+use crate::import::spacing::evenly_spaced;
 use crate::limits;
 
-pub struct Geometry {
+// These are the kinds of parameter that belong to the geometry.
+const SOURCE_DEPTH: i32 = 8;
+const SOURCE_RANGE: i32 = 9;
+const RECEIVER_DEPTH: i32 = 15;
+pub const TILT: i32 = 19;
+const RANGE_OFFSET: i32 = 25;
+
+/// The geometry, as a `.dat` file describes it.
+pub struct SagaGeometry {
     variant: Variant,
-    source_depth: Linear,
-    depths: Vec<Linear>,
-    depth_offset: Linear,
+    source_depth: Affine,
+    depths: Vec<Affine>,
+    depth_offset: Affine,
     is_tilted: bool,
-    tilt: Linear,
-    /// Empty without snap's option `d`.
-    range_offsets: Vec<Linear>,
-    /// In the variant's unit; empty if a window picks them from the data.
-    ranges: Vec<Linear>,
-    /// Metres.
-    pub window: Option<[f64; 2]>,
+    /// The tilt: an angle in degrees in orca, and elsewhere the last phone's offset in metres.
+    tilt: Affine,
+    /// There are none without snap's option `d`.
+    range_offsets: Vec<Affine>,
+    /// The ranges in the variant's unit. There are none if a window picks them from the data.
+    ranges: Vec<Affine>,
+    /// The least and the greatest range to take from the data, in metres.
+    pub range_window: Option<[f64; 2]>,
     /// Whether orca's option `H` makes the ranges the elements of the array.
     pub is_horizontal: bool,
 }
 
-impl Geometry {
-    pub fn read(
-        reader: &mut Reader,
-        variant: Variant,
-        is_tilted: bool,
-        has_offsets: bool,
-    ) -> Result<Self> {
-        let records = &mut reader.records;
-        let source_depth = records.start("the source depth")?.real()?.into();
+impl SagaGeometry {
+    /// Reads the source and the phones, given the options of the forward model.
+    pub fn read(records: &mut Records, variant: Variant, options: &OptionLine) -> Result<Self> {
+        let source_depth = records.start("the source depth")?.real()?;
         let [first, last] = records.start("the receivers (first last n)")?.reals()?;
-        let (count, is_listed) = records.signed_count(limits::PHONES)?;
-        let tilt = if is_tilted { records.real()? } else { 0.0 }.into();
-        let offsets = if has_offsets {
-            records.start("the range offsets")?.list(count)?
+        let phones = records.signed_count(limits::PHONES)?;
+        let is_tilted = options.has('t');
+        let tilt = if is_tilted { records.real()? } else { 0.0 };
+
+        let range_offsets = if variant == Variant::Snap && options.has('d') {
+            records.start("the range offsets")?.list(phones.count)?
         } else {
             Vec::new()
         };
-        let depths = if is_listed {
-            records.start("the receiver depths")?.list(count)?
+        let depths = if phones.is_negative {
+            records.start("the receiver depths")?.list(phones.count)?
         } else {
-            evenly_spaced(first, last, count)
+            evenly_spaced(first, last, phones.count)
         };
+
         Ok(Self {
             variant,
-            source_depth,
-            depths: fixed(depths),
-            depth_offset: Linear::default(),
+            source_depth: source_depth.into(),
+            depths: constants(&depths),
+            depth_offset: Affine::default(),
             is_tilted,
-            tilt,
-            range_offsets: fixed(offsets),
+            tilt: tilt.into(),
+            range_offsets: constants(&range_offsets),
             ranges: Vec::new(),
-            window: None,
-            is_horizontal: false,
+            range_window: None,
+            is_horizontal: variant == Variant::Orca && options.has('H'),
         })
     }
 
     fn metres_per_unit(&self) -> f64 {
         if self.variant == Variant::Orca {
-            1000.0
+            METRES_PER_KM
         } else {
             1.0
         }
     }
 
-    pub fn read_ranges(&mut self, reader: &mut Reader) -> Result<()> {
+    /// Reads the ranges, or with option `D` the window that picks them from the data.
+    pub fn read_ranges(&mut self, reader: &mut DatReader) -> Result<()> {
         let records = &mut reader.records;
         if reader.options.has('D') {
             let window = records.start("the window of ranges (rmin rmax)")?.reals()?;
-            self.window = Some(window.map(|range| range * self.metres_per_unit()));
+            self.range_window = Some(window.map(|range| range * self.metres_per_unit()));
             return Ok(());
         }
-        let (count, by_ends) = records
-            .start("the number of ranges")?
-            .signed_count(limits::PHONES / self.depths.len())?;
+
+        records.start("the number of ranges")?;
+        let length = records.signed_count(limits::PHONES / self.depths.len())?;
         records.start("the ranges")?;
-        let ranges = if by_ends {
-            evenly_spaced(records.real()?, records.real()?, count)
+        let ranges = if length.is_negative {
+            let [first, last] = records.reals()?;
+            evenly_spaced(first, last, length.count)
         } else {
-            records.list(count)?
+            records.list(length.count)?
         };
+
         // A spectrum has no use for the ranges that the file must still give.
         if !reader.options.has('w') || reader.options.has('c') {
-            self.ranges = fixed(ranges);
+            self.ranges = constants(&ranges);
         }
         Ok(())
     }
 
     /// Sets what `pointer` names and returns what it was, if it is part of the geometry.
-    pub fn assign(&mut self, pointer: Pointer, value: &Linear) -> Checked<Option<Linear>> {
-        let target = match (pointer.kind, self.variant) {
-            (8, _) => &mut self.source_depth,
-            (9, _) if self.window.is_some() => {
-                return Err(
-                    "the ranges of option `D` come from the data; remove this line, and make \
-                     source.range an unknown in the config"
-                        .into(),
-                );
+    pub fn assign(&mut self, pointer: Pointer, value: &Affine) -> Unlocated<Option<Affine>> {
+        let previous = match pointer.kind {
+            SOURCE_DEPTH => replace(&mut self.source_depth, value.clone()),
+            SOURCE_RANGE => self.assign_range(pointer.index, value)?,
+            RECEIVER_DEPTH => self.assign_receiver_depth(value),
+            TILT => replace(&mut self.tilt, value.clone()),
+            RANGE_OFFSET if self.variant == Variant::Snap => {
+                let what = "range offsets (option `d`)";
+                let offset = item(&mut self.range_offsets, pointer.index, what)?;
+                replace(offset, value.clone())
             }
-            (9, _) if self.ranges.is_empty() => return Ok(Some(Linear::default())),
-            (9, variant) if variant == Variant::Prosim || self.is_horizontal => {
-                let first = self.ranges[0].clone();
-                self.ranges
-                    .iter_mut()
-                    .for_each(|range| *range = &(&*range - &first) + value);
-                return Ok(Some(first));
-            }
-            (9, Variant::Oast | Variant::Orca) => &mut self.ranges[0],
-            (9, _) => item(&mut self.ranges, pointer.index, "ranges")?,
-            (15, Variant::Orca) => &mut self.depths[0],
-            (15, Variant::Snaprd) => return Ok(Some(self.depths[0].clone())),
-            (15, _) => {
-                return Ok(Some(
-                    &replace(&mut self.depth_offset, value - &self.depths[0]) + &self.depths[0],
-                ));
-            }
-            (19, _) => &mut self.tilt,
-            (25, Variant::Snap) => item(
-                &mut self.range_offsets,
-                pointer.index,
-                "range offsets (option `d`)",
-            )?,
             _ => return Ok(None),
         };
-        Ok(Some(replace(target, value.clone())))
+        Ok(Some(previous))
     }
 
-    pub fn finish(&self, case: &mut Case) {
+    fn assign_range(&mut self, index: i32, value: &Affine) -> Unlocated<Affine> {
+        if self.range_window.is_some() {
+            let remedy = "remove this line, and make source.range an unknown in the config";
+            return Err(format!(
+                "the ranges of option `D` come from the data; {remedy}"
+            ));
+        }
+        if self.ranges.is_empty() {
+            return Ok(Affine::default());
+        }
+
+        // Here all the ranges move with the first.
+        if self.variant == Variant::Prosim || self.is_horizontal {
+            let first = self.ranges[0].clone();
+            for range in &mut self.ranges {
+                *range = &(&*range - &first) + value;
+            }
+            return Ok(first);
+        }
+
+        let range = match self.variant {
+            Variant::Oast | Variant::Orca => &mut self.ranges[0],
+            _ => item(&mut self.ranges, index, "ranges")?,
+        };
+        Ok(replace(range, value.clone()))
+    }
+
+    /// Sets the depth of the first phone. It moves alone in orca, stays where it is in snaprd, and
+    /// elsewhere takes the whole array with it.
+    fn assign_receiver_depth(&mut self, value: &Affine) -> Affine {
+        match self.variant {
+            Variant::Orca => replace(&mut self.depths[0], value.clone()),
+            Variant::Snaprd => self.depths[0].clone(),
+            Variant::Snap | Variant::Oast | Variant::Prosim => {
+                let previous_offset = replace(&mut self.depth_offset, value - &self.depths[0]);
+                &previous_offset + &self.depths[0]
+            }
+        }
+    }
+
+    /// Adds the geometry to `case`, once everything is assigned.
+    pub fn add_to(&self, case: &mut ImportedCase) {
         case.source_depth = self.source_depth.clone();
         case.depths = self.depths.clone();
         case.depth_offset = self.depth_offset.clone();
-        case.ranges = self
-            .ranges
-            .iter()
-            .map(|range| range * self.metres_per_unit())
-            .collect();
-        if let (Variant::Snaprd, [first, _, .., last]) = (self.variant, case.ranges.as_slice()) {
-            let shares = evenly_spaced(0.0, 1.0, case.ranges.len());
-            case.ranges = shares
-                .into_iter()
-                .map(|share| first + &(&(last - first) * share))
-                .collect();
-        }
-        case.range_offsets = self.range_offsets.clone();
-        case.range_offsets
-            .resize(self.depths.len(), Linear::default());
+        case.ranges = self.ranges_in_metres();
+
+        let mut offsets = self.range_offsets.clone();
+        offsets.resize(self.depths.len(), Affine::default());
         if self.is_tilted {
-            let leans = self.leans(case);
-            case.range_offsets
-                .iter_mut()
-                .zip(leans)
-                .for_each(|(offset, lean)| *offset = &*offset + &lean);
+            for (offset, by_tilt) in offsets.iter_mut().zip(self.tilt_offsets(case)) {
+                *offset = &*offset + &by_tilt;
+            }
         }
+        case.range_offsets = offsets;
     }
 
-    /// How far the tilt moves each phone in range. SAGA leaves their depths alone, unlike
-    /// `receivers.tilt`.
-    fn leans(&self, case: &mut Case) -> Vec<Linear> {
-        if self.variant != Variant::Orca {
-            return evenly_spaced(0.0, 1.0, self.depths.len())
-                .into_iter()
-                .map(|share| &self.tilt * share)
+    /// Returns the ranges, which snaprd spaces evenly between the first and the last.
+    fn ranges_in_metres(&self) -> Vec<Affine> {
+        let unit = self.metres_per_unit();
+        let ranges: Vec<Affine> = self.ranges.iter().map(|range| range * unit).collect();
+        if self.variant == Variant::Snaprd
+            && let [first, _, .., last] = ranges.as_slice()
+        {
+            let span = last - first;
+            let fractions = evenly_spaced(0.0, 1.0, ranges.len()).into_iter();
+            return fractions
+                .map(|fraction| first + &(&span * fraction))
                 .collect();
         }
-        let sine = self
-            .tilt
-            .fixed()
-            .map(|degrees| degrees.to_radians().sin().into())
-            .unwrap_or_else(|| {
-                case.note(
-                    "the tilt, in degrees, stands for its sine: an error of 0.5 % at 10 degrees",
-                );
-                &self.tilt * 1f64.to_radians()
-            });
-        self.depths
-            .iter()
-            .map(|depth| &sine * (depth - &self.depths[0]).nominal(&case.unknowns))
-            .collect()
+        ranges
+    }
+
+    /// Returns how far the tilt moves each phone in range. SAGA leaves their depths alone, unlike
+    /// `receivers.tilt`.
+    fn tilt_offsets(&self, case: &mut ImportedCase) -> Vec<Affine> {
+        if self.variant != Variant::Orca {
+            let fractions = evenly_spaced(0.0, 1.0, self.depths.len()).into_iter();
+            return fractions.map(|fraction| &self.tilt * fraction).collect();
+        }
+
+        let sine = if let Some(degrees) = self.tilt.fixed() {
+            degrees.to_radians().sin().into()
+        } else {
+            case.note("the tilt, in degrees, stands for its sine: an error of 0.5 % at 10 degrees");
+            &self.tilt * 1f64.to_radians()
+        };
+        let below_first = |depth: &Affine| (depth - &self.depths[0]).nominal(&case.unknowns);
+        let depths = self.depths.iter();
+        depths.map(|depth| &sine * below_first(depth)).collect()
     }
 }

@@ -1,190 +1,99 @@
-//! The `[data]` and `[misfit]` tables of a case, from its options and the headers in its `.in`
-//! file.
+//! The `[data]` table of a case, from its options and the headers in its `.in` file.
 
 use std::path::Path;
 
-use super::options::{LAYOUTS, OBJECTIVES};
-use super::{Checked, Dat};
+use super::dat_file::DatFile;
+use super::misfit::describe_misfit;
+use super::options::LAYOUTS;
+use super::pointer::Unlocated;
+use super::variant::Variant;
 use crate::data::{HORIZONTAL_ARRAY, LOSS_IN_DB, block_headers};
-use crate::error::{Error, Result, Warning};
-use crate::import::case::number;
-use crate::import::render::number_list;
-use crate::import::{companion, path_from};
+use crate::error::{Error, Result};
+use crate::import::case::ImportedCase;
+use crate::import::paths::{companion, file_name, path_from};
+use crate::import::toml_text::{number, number_list};
 
+/// The line of a `.dat` file that has SAGA's options.
 const OPTIONS_LINE: usize = 2;
-/// Hz by which SAGA lets a block's frequency differ from the one it wants.
+/// The hertz by which SAGA lets a block's frequency differ from the one it wants.
 const FREQUENCY_TOLERANCE: f64 = 0.05;
-/// Metres; the files round their depths.
+/// A block's frequency may also differ by this fraction.
+const RELATIVE_FREQUENCY_TOLERANCE: f64 = 1e-3;
+/// If a block's frequency differs by more than this fraction, the config takes the block's.
+const MAX_FREQUENCY_ROUNDING: f64 = 5e-4;
+/// The metres by which two depths of a phone may differ, since the files round them.
 const DEPTH_TOLERANCE: f64 = 0.011;
 
-pub fn describe(dat: &mut Dat, path: &Path, out: Option<&Path>) -> Result<()> {
+/// Sets the data and the misfit of the `.dat` file at `path`, for a config saved as `out`.
+pub fn describe_observations(dat: &mut DatFile, path: &Path, out: Option<&Path>) -> Result<()> {
     let file = companion(path, "in");
-    dat.case
-        .set("data", "file", &path_from(out, &file).to_string_lossy());
+    let from_config = path_from(out, &file);
+    dat.case.set("data", "file", &from_config.to_string_lossy());
+
     let layout = dat.options.among(LAYOUTS)[0];
-    let is_horizontal = layout == 'T' || dat.geometry.is_horizontal && "ce".contains(layout);
-    let is_in_db = dat.options.digits('l').is_some_and(|digits| digits != "2");
-    let on_options = |problem: &str| Error::at_line(path, OPTIONS_LINE, problem);
-    if dat.options.has('w')
-        && layout != 'c'
-        && (layout != 'd' || dat.variant != super::Variant::Oast)
-    {
-        return Err(on_options(
-            "option `w` (a wavenumber spectrum) needs the oast variant and the layout `d`",
-        ));
-    }
-    match layout {
-        'd' | 'D' => {
-            dat.case
-                .set_toml("data", "frequencies", number_list(&dat.case.frequencies));
-            if is_in_db || layout == 'D' {
-                dat.case.set(
-                    "data",
-                    "layout",
-                    if is_in_db { LOSS_IN_DB } else { "amplitude" },
-                );
-            }
-        }
-        _ if is_in_db => {
-            return Err(on_options(
-                "option `l` (data in dB) is supported only with the layouts `d` and `D`",
-            ));
-        }
-        _ if is_horizontal => dat.case.set("data", "layout", HORIZONTAL_ARRAY),
-        _ => {}
-    }
-    if let Some([min, max]) = dat.geometry.window {
-        dat.case.set_toml(
-            "data",
-            "range_window",
-            format!("[{}, {}]", number(min), number(max)),
-        );
-    }
-    choose_misfit(dat, is_horizontal).map_err(|problem| on_options(&problem))?;
+    let is_horizontal = layout == 'T' || (dat.geometry.is_horizontal && "ce".contains(layout));
+    let blame_options = |problem: String| Error::at_line(path, OPTIONS_LINE, problem);
+    describe_layout(dat, layout, is_horizontal).map_err(blame_options)?;
+    describe_misfit(dat, is_horizontal).map_err(blame_options)?;
+
     if !file.exists() {
         let remedy =
             "put it there, or replace data.file with `synthetic = {}` to invert simulated data";
         let message = format!("the data file {} does not exist; {remedy}", file.display());
-        dat.case
-            .warnings
-            .push(Warning::new("data-missing", message));
-    } else if "ceT".contains(layout) {
+        dat.case.warn("data-missing", message);
+    } else if has_headers(layout) {
         compare_headers(dat, &file, is_horizontal)?;
     }
     Ok(())
 }
 
-fn choose_misfit(dat: &mut Dat, is_horizontal: bool) -> Checked<()> {
-    let Dat {
-        options,
-        case,
-        geometry,
-        ..
-    } = dat;
-    let objective = options.among(OBJECTIVES)[0];
-    let digits = options.digits(objective).unwrap_or_default();
-    let refuse = |meaning: &str, remedy: &str| {
-        Err(format!(
-            "option `{objective}{digits}` ({meaning}) is not supported; {remedy}"
-        ))
-    };
-    let is_magnitudes = options.has('G') || options.has('D') || objective == 'n';
-    let kind = match objective {
-        _ if options.has('l') => "transmission-loss",
-        'X' => {
-            return refuse(
-                "the absolute level of linear amplitudes",
-                "use `n`, or add `l2` to fit the loss in dB",
-            );
-        }
-        'N' | 'n' if case.frequencies.len() > 1 => {
-            let remedy =
-                "use `k` or `f` (with `G` for magnitudes), which give each frequency its own";
-            return refuse("one source amplitude for several frequencies", remedy);
-        }
-        _ if is_magnitudes => "amplitude",
-        _ => "bartlett",
-    };
-    case.set("misfit", "kind", kind);
-    let is_normalised = match objective {
-        'c' => options.has('b'),
-        'f' | 'k' => !digits.is_empty(),
-        other => other == 'N',
-    };
-    if kind == "transmission-loss" || !is_normalised {
-        case.note(format!(
-            "SAGA's objective `{objective}` becomes `{kind}`, which is normalised differently: \
-             the values of the misfit differ from SAGA's{}",
-            if case.frequencies.len() > 1 {
-                ", and all frequencies weigh the same"
-            } else {
-                ""
-            }
-        ));
-    }
-    if objective == 'n' && !options.has('G') && kind == "amplitude" {
-        case.note(
-            "magnitudes are fitted, as `n` intends, although without `G` SAGA 5.5 fits the real \
-             part",
+/// Returns whether data in this layout state their frequencies and their phones.
+fn has_headers(layout: char) -> bool {
+    "ceT".contains(layout)
+}
+
+fn describe_layout(dat: &mut DatFile, layout: char, is_horizontal: bool) -> Unlocated<()> {
+    let allows_spectrum = layout == 'd' && dat.variant == Variant::Oast;
+    if dat.options.has('w') && layout != 'c' && !allows_spectrum {
+        return Err(
+            "option `w` (a wavenumber spectrum) needs the oast variant and the layout `d`".into(),
         );
     }
-    let has_ranges = case.ranges.len() > 1 || geometry.window.is_some() || options.has('w');
-    match objective {
-        'c' | 'f'
-            if has_ranges && !(is_horizontal && (objective == 'c' || geometry.is_horizontal)) =>
-        {
-            case.set("misfit", "coherent", "depth");
+
+    let case = &mut dat.case;
+    let is_in_db = dat.options.digits('l').is_some_and(|digits| digits != "2");
+    if !has_headers(layout) {
+        case.set_toml("data", "frequencies", number_list(&case.frequencies));
+        if is_in_db {
+            case.set("data", "layout", LOSS_IN_DB);
+        } else if layout == 'D' {
+            case.set("data", "layout", "amplitude");
         }
-        'k' if case.depths.len() > 1 => case.set("misfit", "coherent", "range"),
-        _ => {}
+    } else if is_in_db {
+        return Err(
+            "option `l` (data in dB) is supported only with the layouts `d` and `D`".into(),
+        );
+    } else if is_horizontal {
+        case.set("data", "layout", HORIZONTAL_ARRAY);
     }
-    if options.has('O') && objective == 'c' {
-        case.set("misfit", "combine", "geometric");
-    }
-    match options.among("sR")[..] {
-        [_] if options.has('w') || kind == "transmission-loss" => {
-            return Err(
-                "options `s` and `R` (weights by range) are not supported with `w` or `l`; remove \
-                 them"
-                    .into(),
-            );
-        }
-        [letter] => case.set(
-            "misfit",
-            "weights",
-            if letter == 's' {
-                "sqrt-range"
-            } else {
-                "inverse-sqrt-range"
-            },
-        ),
-        _ => {}
+
+    if let Some([min, max]) = dat.geometry.range_window {
+        let window = format!("[{}, {}]", number(min), number(max));
+        case.set_toml("data", "range_window", window);
     }
     Ok(())
 }
 
-/// SAGA takes the phones' positions from the `.dat` file, whatever the data say.
-fn compare_headers(dat: &mut Dat, file: &Path, is_horizontal: bool) -> Result<()> {
+/// Checks that the data `file` has the frequencies, the form and the phones of the `.dat` file.
+fn compare_headers(dat: &mut DatFile, file: &Path, is_horizontal: bool) -> Result<()> {
     let headers = block_headers(file)?;
-    let case = &mut dat.case;
+    let blame_data = |problem: String| Error::in_file(file, problem);
+    let stated: Vec<f64> = headers.iter().map(|header| header.frequency).collect();
+
     let mut first_used = None;
-    for frequency in &mut case.frequencies {
-        let distance = |other: f64| (other - *frequency).abs();
-        let nearest = headers
-            .iter()
-            .min_by(|a, b| distance(a.frequency).total_cmp(&distance(b.frequency)));
-        let header = nearest.filter(|header| {
-            distance(header.frequency) <= FREQUENCY_TOLERANCE.max(1e-3 * *frequency)
-        });
-        let header = header.ok_or_else(|| {
-            Error::in_file(
-                file,
-                format!(
-                    "there is no block for {frequency} Hz; correct the frequencies in the .dat"
-                ),
-            )
-        })?;
-        if distance(header.frequency) > 5e-4 * *frequency {
+    for frequency in &mut dat.case.frequencies {
+        let header = &headers[find_block(&stated, *frequency).map_err(blame_data)?];
+        if (header.frequency - *frequency).abs() > MAX_FREQUENCY_ROUNDING * *frequency {
             *frequency = header.frequency;
         }
         first_used.get_or_insert(header);
@@ -192,47 +101,62 @@ fn compare_headers(dat: &mut Dat, file: &Path, is_horizontal: bool) -> Result<()
     let Some(header) = first_used else {
         return Ok(());
     };
+
     if header.is_matrix != dat.options.has('c') {
-        let (holds, letter) = if header.is_matrix {
-            ("covariance matrices", "`c`")
+        let problem = if header.is_matrix {
+            "the file holds covariance matrices; give the .dat the option `c`"
         } else {
-            ("vectors", "`e` or `T`")
+            "the file holds vectors; give the .dat the option `e` or `T`"
         };
-        return Err(Error::in_file(
-            file,
-            format!("the file holds {holds}; give the .dat the option {letter}"),
-        ));
+        return Err(Error::in_file(file, problem));
     }
-    let (positions, name) = if is_horizontal {
-        (&case.ranges, "ranges")
+
+    let case = &mut dat.case;
+    let phones = header.coordinates.len();
+    if is_horizontal {
+        check_phone_count(phones, case.ranges.len(), "ranges").map_err(blame_data)?;
     } else {
-        (&case.depths, "depths")
-    };
-    let stated = &header.coordinates;
-    let count = positions.len();
-    if stated.len() != count {
-        let problem = format!(
-            "the data have {} phones, but the .dat has {count} {name}",
-            stated.len()
-        );
-        return Err(Error::in_file(file, format!("{problem}; make them agree")));
-    }
-    let own: Vec<f64> = positions
-        .iter()
-        .map(|position| position.at(|index| case.unknowns[index].value))
-        .collect();
-    if let Some(at) =
-        (0..count).find(|&at| !is_horizontal && (own[at] - stated[at]).abs() > DEPTH_TOLERANCE)
-    {
-        let message = format!(
-            "phone {} is at {} m in the .dat but at {} m in {}; the depths of the .dat are used, \
-             as in SAGA",
-            at + 1,
-            number(own[at]),
-            stated[at],
-            file.file_name().unwrap_or_default().display()
-        );
-        case.warnings.push(Warning::new("depths-differ", message));
+        check_phone_count(phones, case.depths.len(), "depths").map_err(blame_data)?;
+        warn_if_depths_differ(case, &header.coordinates, file);
     }
     Ok(())
+}
+
+/// Returns the index of the `stated` frequency that is nearest to `wanted`, if it is near enough.
+fn find_block(stated: &[f64], wanted: f64) -> Unlocated<usize> {
+    let distance = |index: usize| (stated[index] - wanted).abs();
+    let tolerance = FREQUENCY_TOLERANCE.max(RELATIVE_FREQUENCY_TOLERANCE * wanted);
+    match (0..stated.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b))) {
+        Some(nearest) if distance(nearest) <= tolerance => Ok(nearest),
+        _ => Err(format!(
+            "there is no block for {wanted} Hz; correct the frequencies in the .dat"
+        )),
+    }
+}
+
+fn check_phone_count(in_data: usize, in_dat: usize, what: &str) -> Unlocated<()> {
+    if in_data == in_dat {
+        return Ok(());
+    }
+    Err(format!(
+        "the data have {in_data} phones, but the .dat has {in_dat} {what}; make them agree"
+    ))
+}
+
+/// SAGA takes the phones' positions from the `.dat` file, whatever the data say.
+fn warn_if_depths_differ(case: &mut ImportedCase, stated: &[f64], file: &Path) {
+    for (index, in_data) in stated.iter().enumerate() {
+        let in_dat = case.depths[index].start(&case.unknowns);
+        if (in_dat - in_data).abs() > DEPTH_TOLERANCE {
+            let message = format!(
+                "phone {} is at {} m in the .dat but at {in_data} m in {}; the depths of the .dat \
+                 are used, as in SAGA",
+                index + 1,
+                number(in_dat),
+                file_name(file)
+            );
+            case.warn("depths-differ", message);
+            return;
+        }
+    }
 }
