@@ -22,33 +22,33 @@ fn text(name: &str) -> String {
     std::fs::read_to_string(fixture(name)).unwrap()
 }
 
+/// Returns the text of a fixture, with the first `from` of each change replaced by its `to`.
+fn edited(name: &str, changes: &[(&str, &str)]) -> String {
+    let mut text = text(name);
+    for (from, to) in changes {
+        text = text.replacen(from, to, 1);
+    }
+    text
+}
+
 /// Imports a SAGA case with some of its text replaced, and with `data` as its `.in` file.
 fn saga_with(name: &str, changes: &[(&str, &str)], data: Option<&str>) -> Result<ImportedConfig> {
     let folder = Folder::new();
     folder.write("case.eof", text("saga/snap.eof"));
-    data.map(|data| folder.write("case.in", data));
-    let dat = changes
-        .iter()
-        .fold(text(&format!("saga/{name}.dat")), |dat, (from, to)| {
-            dat.replacen(from, to, 1)
-        });
-    let path = folder.write("case.dat", dat);
-    let variant = VARIANTS
-        .iter()
-        .find(|(own, _)| *own == name)
-        .map(|(_, variant)| *variant);
-    saga(&path, variant, Some(&path.with_extension("toml")))
+    if let Some(data) = data {
+        folder.write("case.in", data);
+    }
+    let path = folder.write("case.dat", edited(&format!("saga/{name}.dat"), changes));
+    let (_, variant) = VARIANTS.into_iter().find(|(own, _)| *own == name).unwrap();
+    saga(&path, Some(variant), Some(&path.with_extension("toml")))
 }
 
+/// Imports the KRAKEN environment with some of its text replaced, and without its `.flp` file.
 fn kraken_with(changes: &[(&str, &str)]) -> Result<ImportedConfig> {
-    let env = changes
-        .iter()
-        .fold(text("kraken/shelf.env"), |env, (from, to)| {
-            env.replacen(from, to, 1)
-        });
-    kraken(&Folder::new().write("case.env", env))
+    kraken(&Folder::new().write("case.env", edited("kraken/shelf.env", changes)))
 }
 
+/// Returns the value at a dotted path of the config, in which numbers count from 1.
 fn setting(imported: &ImportedConfig, path: &str) -> Option<Value> {
     let root = Value::from(imported.config.parse::<Table>().unwrap());
     let child = |value: Value, key: &str| match key.parse::<usize>() {
@@ -58,19 +58,14 @@ fn setting(imported: &ImportedConfig, path: &str) -> Option<Value> {
     path.split('.').try_fold(root, child)
 }
 
-/// Each line of `expected` is a dotted path, ` = `, and its value.
+/// Asserts that the config has the `expected` settings, one `dotted.path = value` to a line.
 #[track_caller]
 fn assert_settings(imported: &ImportedConfig, expected: &str) {
-    for (path, value) in expected
-        .lines()
-        .filter_map(|line| line.trim().split_once(" = "))
-    {
-        assert_eq!(
-            setting(imported, path),
-            Some(value.parse().unwrap()),
-            "{path} in\n{}",
-            imported.config
-        );
+    for line in expected.trim().lines() {
+        let (path, value) = line.trim().split_once(" = ").unwrap();
+        let found = setting(imported, path);
+        let config = &imported.config;
+        assert_eq!(found, Some(value.parse().unwrap()), "{path} in\n{config}");
     }
 }
 
@@ -117,12 +112,8 @@ fn prosim_has_signed_attenuation_and_constraints() {
         forward.interpolation = "n2-linear""#;
     let imported = saga_with("prosim", &[], None).unwrap();
     assert_settings(&imported, expected);
-    assert!(
-        imported
-            .notes
-            .iter()
-            .any(|note| note.contains("`f` becomes `bartlett`"))
-    );
+    let mut notes = imported.notes.iter();
+    assert!(notes.any(|note| note.contains("`f` becomes `bartlett`")));
 }
 
 #[test]
@@ -137,6 +128,7 @@ fn orca_has_kilometres_and_elastic_layers() {
         data.layout = "horizontal-array"
         misfit = { kind = "bartlett" }"#;
     assert_settings(&saga_with("orca", &[], None).unwrap(), expected);
+
     let tilted = saga_with("orca", &[("H\n", "V t\n"), ("55 55 1", "10 50 3 30")], None).unwrap();
     assert_settings(&tilted, "receivers.range_offsets = [0, 10, 20]");
 }
@@ -155,6 +147,7 @@ fn oast_merges_its_water_and_moves_one_interface_alone() {
         data = { file = "case.in", frequencies = [200], layout = "tl-db", range_window = [200, 900] }
         misfit.kind = "transmission-loss""#;
     assert_settings(&saga_with("oast", &[], None).unwrap(), expected);
+
     let changes = [
         ("D X l", "w d N G"),
         ("1400 1e8\n-1 1 1\n200 900", "1500 3000\n32 1 32\n1\n100"),
@@ -168,12 +161,9 @@ fn oast_merges_its_water_and_moves_one_interface_alone() {
 fn the_variant_is_guessed() {
     for (name, variant) in VARIANTS {
         let path = fixture(&format!("saga/{name}.dat"));
-        assert!(
-            saga(&path, None, None)
-                .unwrap()
-                .config
-                .contains(&format!("({name})"))
-        );
+        let guessed = saga(&path, None, None).unwrap();
+        assert!(guessed.config.contains(&format!("({name})")));
+
         let wrong = if variant == Variant::Oast {
             Variant::Snap
         } else {
@@ -209,33 +199,25 @@ fn what_we_lack_is_refused_by_name() {
     ] {
         assert_refused(saga_with(name, &[(from, to)], None), &[words]);
     }
+
     let prior = [("e f", "e f L"), ("1750 64", "1750 64 2.0")];
     assert_refused(saga_with("prosim", &prior, None), &["option `L`"]);
 }
 
 #[test]
 fn the_dat_places_the_phones_whatever_the_data_say() {
-    let block = |frequency: f64| {
-        let values: String = (1..=10).map(|phone| format!("{phone} (1.,0.)\n")).collect();
-        format!(
-            "title\n{frequency}\n10\n{}{values}",
-            (1..=10)
-                .rev()
-                .map(|n| format!("{n}0.\n"))
-                .collect::<String>()
-        )
-    };
+    let depths: String = (1..=10).rev().map(|n| format!("{n}0.\n")).collect();
+    let values: String = (1..=10).map(|phone| format!("{phone} (1.,0.)\n")).collect();
+    let block = |frequency: f64| format!("title\n{frequency}\n10\n{depths}{values}");
+
     let imported = saga_with("prosim", &[], Some(&(block(50.04) + &block(100.0)))).unwrap();
-    assert_settings(
-        &imported,
-        "receivers.depths = { first = 10, last = 100, count = 10 }\nsource.frequencies = [50.04, \
-         100]",
-    );
-    assert!(
-        imported.warnings[0]
-            .message
-            .starts_with("phone 1 is at 10 m in the .dat but at 100 m in case.in")
-    );
+    let expected = "
+        receivers.depths = { first = 10, last = 100, count = 10 }
+        source.frequencies = [50.04, 100]";
+    assert_settings(&imported, expected);
+    let warning = &imported.warnings[0].message;
+    assert!(warning.starts_with("phone 1 is at 10 m in the .dat but at 100 m in case.in"));
+
     assert_refused(
         saga_with("prosim", &[], Some(&block(50.0))),
         &["case.in", "no block for 100 Hz"],
@@ -263,12 +245,15 @@ fn kraken_media_inherit_values_and_split_where_they_bend() {
         source = { depth = 35, frequencies = [120] }
         receivers = { depths = { first = 10, last = 70, count = 7 }, ranges = [2000, 2500, 3000] }"#;
     assert_settings(&kraken(&fixture("kraken/shelf.env")).unwrap(), expected);
+
     let changes = [
         ("'CVW'", "'NVWT B'"),
         ("10.0 70.0 /", "10.0 70.0 /\n2\n50 75"),
     ];
-    let expected = "forward.interpolation = 'n2-linear'\nwater.absorption = \
-                    'thorp'\nsource.frequencies = [50, 75]";
+    let expected = r#"
+        forward.interpolation = "n2-linear"
+        water.absorption = "thorp"
+        source.frequencies = [50, 75]"#;
     assert_settings(&kraken_with(&changes).unwrap(), expected);
 }
 
@@ -280,27 +265,24 @@ fn kraken_attenuation_units() {
         ("0.0 90.0", "0.0 90.0 1 1e4"),
         ("0.0 110.0", "0.0 110.0 1 1e4"),
     ];
+
     for (option, per_wavelength, exponent) in [
-        ("'CVN'", 68.763, Some(0.0)),
+        ("'CVN'", 68.763_292_968, Some(0.0)),
         ("'CVF'", 0.95, None),
-        ("'CVM'", 7.9167, Some(0.0)),
-        ("'CVm'", 7.9167, Some(1.5)),
-        ("'CVQ'", 54.575, None),
-        ("'CVL'", 27.288, None),
+        ("'CVM'", 7.916_666_666_67, Some(0.0)),
+        ("'CVm'", 7.916_666_666_67, Some(1.5)),
+        ("'CVQ'", 54.575_054_153_7, None),
+        ("'CVL'", 27.287_527_076_8, None),
     ] {
-        let imported = kraken_with(
-            &[
-                &power_law[..],
-                &[("'CVW'", option), ("'A' 0.0", "'A' 0.0 1.5 1e4")],
-            ]
-            .concat(),
-        )
-        .unwrap();
+        let mut changes = power_law.to_vec();
+        changes.push(("'CVW'", option));
+        changes.push(("'A' 0.0", "'A' 0.0 1.5 1e4"));
+        let imported = kraken_with(&changes).unwrap();
+
+        // A config has twelve digits.
         let number = |path| setting(&imported, path).map(|value| value.try_into::<f64>().unwrap());
-        assert!(
-            (number("basement.alpha_p").unwrap() / per_wavelength - 1.0).abs() < 1e-4,
-            "{option}"
-        );
+        let error = number("basement.alpha_p").unwrap() / per_wavelength - 1.0;
+        assert!(error.abs() < 1e-11, "{option}: {error}");
         assert_eq!(number("basement.alpha_exponent"), exponent);
     }
 }
@@ -328,19 +310,20 @@ fn damaged_cases_are_imported_as_valid_toml_or_refused() {
     let is_toml = |imported: ImportedConfig| drop(imported.config.parse::<Table>().unwrap());
     let folder = Folder::new();
     folder.write("snap.eof", text("saga/snap.eof"));
-    for (name, _) in VARIANTS {
-        let (name, dat) = (format!("{name}.dat"), text(&format!("saga/{name}.dat")));
+
+    for (variant, _) in VARIANTS {
+        let name = format!("{variant}.dat");
+        let dat = text(&format!("saga/{name}"));
         survives_damage(&folder, &name, dat.as_bytes(), |path| {
             saga(path, None, None).map(is_toml)
         });
     }
-    let from_eof = |path: &Path| saga(&path.with_extension("dat"), None, None).map(is_toml);
-    survives_damage(
-        &folder,
-        "snap.eof",
-        text("saga/snap.eof").as_bytes(),
-        from_eof,
-    );
+
+    let eof = text("saga/snap.eof");
+    survives_damage(&folder, "snap.eof", eof.as_bytes(), |path| {
+        saga(&path.with_extension("dat"), None, None).map(is_toml)
+    });
+
     for (name, options) in [
         ("shelf.env", "'CVW'"),
         ("shelf.env", "'PVF'"),

@@ -186,8 +186,7 @@ mod tests {
             for SplineSample { fraction, speed } in samples {
                 let depth = pair[0][0] + fraction * (pair[1][0] - pair[0][0]);
                 let error = (speed - cubic(depth)).abs();
-                eprintln!("MEASURE spline {error:e}");
-                assert!(error < 1e-9, "{error} m/s at {depth} m");
+                assert!(error < 3e-12, "{error} m/s at {depth} m");
             }
         }
     }
