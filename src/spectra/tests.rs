@@ -1,3 +1,5 @@
+//! Recordings of known tones, analysed and compared with their amplitudes.
+
 use std::f64::consts::TAU;
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
@@ -5,7 +7,10 @@ use std::path::{Path, PathBuf};
 use hound::{SampleFormat, WavSpec, WavWriter};
 use num_complex::Complex64;
 
-use super::{Analysis, Frequencies, Positions, Recording, Settings, Window};
+use super::analysis::{Analysis, Settings};
+use super::positions::Positions;
+use super::recording::Recording;
+use super::transform::{Frequencies, Window};
 use crate::data::tests::{Folder, assert_refused, survives_damage};
 use crate::error::{Result, Warning};
 
@@ -15,12 +20,20 @@ const AMPLITUDES: [Complex64; 3] = [
     Complex64::new(-0.5, 0.1),
     Complex64::new(0.0, -0.2),
 ];
+/// The error that samples in single precision leave in a tone on a Fourier bin.
+const FLOAT_TOLERANCE: f64 = 2e-8;
 
-/// The real part of `amplitude exp(−iωt)`, on top of a recorder's offset.
+/// Returns the real part of `amplitude exp(−iωt)`, on top of a recorder's offset.
 fn sample(amplitude: Complex64, frequency: f64, index: usize) -> f64 {
-    0.1 + (amplitude * Complex64::cis(-TAU * frequency * index as f64 / f64::from(RATE))).re
+    let phase = -TAU * frequency * index as f64 / f64::from(RATE);
+    0.1 + (amplitude * Complex64::cis(phase)).re
 }
 
+fn full_scale(bits: u16) -> f64 {
+    2f64.powi(i32::from(bits) - 1)
+}
+
+/// Returns a WAV file of one tone, with a channel for each amplitude.
 fn wave(
     amplitudes: &[Complex64],
     frequency: f64,
@@ -36,16 +49,15 @@ fn wave(
     };
     let mut bytes = Cursor::new(Vec::new());
     let mut writer = WavWriter::new(&mut bytes, spec).unwrap();
-    for value in (0..length).flat_map(|index| {
-        amplitudes
-            .iter()
-            .map(move |&own| sample(own, frequency, index))
-    }) {
-        match format {
-            SampleFormat::Float => writer.write_sample(value as f32).unwrap(),
-            SampleFormat::Int => writer
-                .write_sample((value * 2f64.powi(i32::from(bits) - 1)).round() as i32)
-                .unwrap(),
+
+    for index in 0..length {
+        for &amplitude in amplitudes {
+            let value = sample(amplitude, frequency, index);
+            let written = match format {
+                SampleFormat::Float => writer.write_sample(value as f32),
+                SampleFormat::Int => writer.write_sample((value * full_scale(bits)).round() as i32),
+            };
+            written.unwrap();
         }
     }
     writer.finalize().unwrap();
@@ -70,57 +82,71 @@ fn settings(frequency: f64) -> Settings {
     }
 }
 
-/// The rows of frequency, snapshot, range, depth, re and im.
+/// A row of the CSV that an analysis writes.
+struct SnapshotRow {
+    frequency: f64,
+    snapshot: f64,
+    range: f64,
+    depth: f64,
+    amplitude: Complex64,
+}
+
+impl SnapshotRow {
+    fn parse(line: &str) -> Self {
+        let cells: Vec<f64> = line.split(',').map(|cell| cell.parse().unwrap()).collect();
+        assert!(cells.iter().all(|cell| cell.is_finite()), "{line}");
+        let [frequency, snapshot, range, depth, re, im] = cells.try_into().unwrap();
+        Self {
+            frequency,
+            snapshot,
+            range,
+            depth,
+            amplitude: Complex64::new(re, im),
+        }
+    }
+}
+
 fn analyse(
     paths: &[PathBuf],
     rate: Option<f64>,
     settings: &Settings,
-) -> Result<(Vec<Vec<f64>>, Vec<Warning>)> {
+) -> Result<(Vec<SnapshotRow>, Vec<Warning>)> {
     let mut csv = Vec::new();
     let mut warnings = Vec::new();
     let recording = Recording::open(paths, None, rate, &mut warnings)?;
     Analysis::new(recording, settings)?.write(&mut csv, Path::new("memory"), &mut warnings)?;
-    let row = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect();
-    Ok((
-        String::from_utf8(csv)
-            .unwrap()
-            .lines()
-            .skip(1)
-            .map(row)
-            .collect(),
-        warnings,
-    ))
+
+    let csv = String::from_utf8(csv).unwrap();
+    let rows = csv.lines().skip(1).map(SnapshotRow::parse).collect();
+    Ok((rows, warnings))
 }
 
+/// Asserts that the first rows hold `AMPLITUDES` times `scale`.
 #[track_caller]
-fn assert_amplitudes(rows: &[Vec<f64>], scale: f64, tolerance: f64) {
+fn assert_amplitudes(rows: &[SnapshotRow], scale: f64, tolerance: f64) {
     for (phone, expected) in AMPLITUDES.iter().enumerate() {
-        let found = Complex64::new(rows[phone][4], rows[phone][5]) / scale;
-        assert!(
-            (found - expected).norm() < tolerance,
-            "{found} is not {expected}"
-        );
+        let found = rows[phone].amplitude / scale;
+        let error = (found - expected).norm();
+        assert!(error < tolerance, "{found} is not {expected}");
     }
 }
 
 #[test]
 fn a_tone_between_bins_comes_out_at_its_amplitude_in_our_convention() {
     let folder = Folder::new();
-    for bits in [8, 16, 24, 32] {
-        let path = folder.write(
-            "array.wav",
-            wave(&AMPLITUDES, 112.37, 3000, bits, SampleFormat::Int),
-        );
-        let (rows, warnings) = analyse(&[path], None, &settings(112.37)).unwrap();
-        assert_eq!(
-            (rows.len(), &rows[14][..4], warnings.len()),
-            (15, &[112.37, 5.0, 0.0, 30.0][..], 0)
-        );
-        assert_amplitudes(
-            &rows,
-            2f64.powi(i32::from(bits) - 1),
-            if bits == 8 { 2e-3 } else { 1e-5 },
-        );
+    for (bits, tolerance) in [(8, 5e-4), (16, 1e-6), (24, 3e-8), (32, 3e-8)] {
+        let bytes = wave(&AMPLITUDES, 112.37, 3000, bits, SampleFormat::Int);
+        let paths = [folder.write("array.wav", bytes)];
+        let (rows, warnings) = analyse(&paths, None, &settings(112.37)).unwrap();
+        assert_eq!(warnings, []);
+        assert_amplitudes(&rows, full_scale(bits), tolerance);
+
+        assert_eq!(rows.len(), 15);
+        let last = &rows[14];
+        assert_eq!(last.frequency, 112.37);
+        assert_eq!(last.snapshot, 5.0);
+        assert_eq!(last.range, 0.0);
+        assert_eq!(last.depth, 30.0);
     }
 }
 
@@ -146,29 +172,38 @@ fn every_window_and_a_band_agree_with_the_tone() {
             end: Some(2.2),
             ..settings(0.0)
         };
+
         let (rows, _) = analyse(&paths, None, &settings).unwrap();
-        assert_eq!((rows.len(), rows[6][0]), (15, 110.0));
-        assert_amplitudes(&rows[6..], 1.0, 1e-6);
-        assert!(rows[..6].iter().all(|row| row[4].hypot(row[5]) < 1e-6));
+        assert_eq!(rows.len(), 15);
+        assert_eq!(rows[6].frequency, 110.0);
+        assert_amplitudes(&rows[6..], 1.0, FLOAT_TOLERANCE);
+        for row in rows[..6].iter().chain(&rows[9..]) {
+            assert!(row.amplitude.norm() < FLOAT_TOLERANCE);
+        }
     }
 }
 
 #[test]
-fn one_file_a_phone_and_arrays_of_either_shape_give_the_same() {
+fn one_file_for_each_phone_gives_the_same() {
     let folder = Folder::new();
-    let files = [("p1.wav", 0), ("p10.wav", 1), ("p2.wav", 2)];
-    let paths = files
-        .map(|(name, phone)| folder.write(name, float_wave(&AMPLITUDES[phone..=phone], 110.0)));
+    let mut paths = Vec::new();
+    for (name, amplitude) in ["p1.wav", "p10.wav", "p2.wav"].into_iter().zip(AMPLITUDES) {
+        paths.push(folder.write(name, float_wave(&[amplitude], 110.0)));
+    }
     let (rows, warnings) = analyse(&paths, None, &settings(110.0)).unwrap();
-    assert_amplitudes(&rows, 1.0, 1e-6);
+    assert_amplitudes(&rows, 1.0, FLOAT_TOLERANCE);
     assert_eq!(warnings[0].code, "files-misordered");
-    let samples = ndarray::Array2::from_shape_fn((3, 2000), |(phone, index)| {
+}
+
+#[test]
+fn arrays_of_either_shape_give_the_same() {
+    let folder = Folder::new();
+    let by_phone = ndarray::Array2::from_shape_fn((3, 2000), |(phone, index)| {
         sample(AMPLITUDES[phone], 110.0, index)
     });
-    for samples in [
-        samples.clone(),
-        samples.t().as_standard_layout().into_owned(),
-    ] {
+    let by_time = by_phone.t().as_standard_layout().into_owned();
+
+    for samples in [by_phone, by_time] {
         let paths = [folder.write("array.h5", "")];
         hdf5::File::create(&paths[0])
             .unwrap()
@@ -176,13 +211,8 @@ fn one_file_a_phone_and_arrays_of_either_shape_give_the_same() {
             .with_data(&samples)
             .create("x")
             .unwrap();
-        assert_amplitudes(
-            &analyse(&paths, Some(RATE.into()), &settings(110.0))
-                .unwrap()
-                .0,
-            1.0,
-            1e-6,
-        );
+        let (rows, _) = analyse(&paths, Some(RATE.into()), &settings(110.0)).unwrap();
+        assert_amplitudes(&rows, 1.0, FLOAT_TOLERANCE);
         assert_refused(analyse(&paths, None, &settings(110.0)), &["--sample-rate"]);
     }
 }
@@ -198,83 +228,62 @@ fn dead_and_weak_channels_are_flagged_and_can_be_skipped() {
         AMPLITUDES[2],
     ];
     let paths = [folder.write("array.wav", float_wave(&amplitudes, 110.0))];
-    let (_, warnings) = analyse(&paths, None, &settings(110.0)).unwrap();
-    assert!(
-        warnings[0].message.starts_with("channel 2 is dead")
-            && warnings[1].message.starts_with("channel 4 is weak")
-    );
-    let (rows, warnings) = analyse(
-        &paths,
-        None,
-        &Settings {
-            skip_channels: vec![2, 4],
-            ..settings(110.0)
-        },
-    )
-    .unwrap();
-    assert_eq!(
-        ([rows[0][3], rows[1][3], rows[2][3]], warnings.len()),
-        ([10.0, 20.0, 30.0], 0)
-    );
-    assert_amplitudes(&rows, 1.0, 1e-6);
+    let mut settings = settings(110.0);
+
+    // The median of the live channels has the amplitude 0.5, which is 42 dB above 0.004.
+    let (_, warnings) = analyse(&paths, None, &settings).unwrap();
+    assert_eq!(warnings.len(), 2);
+    assert!(warnings[0].message.starts_with("channel 2 is dead"));
+    assert!(warnings[1].message.starts_with("channel 4 is weak, 42 dB"));
+
+    settings.skip_channels = vec![2, 4];
+    let (rows, warnings) = analyse(&paths, None, &settings).unwrap();
+    let depths: Vec<f64> = rows[..3].iter().map(|row| row.depth).collect();
+    assert_eq!(depths, [10.0, 20.0, 30.0]);
+    assert_eq!(warnings, []);
+    assert_amplitudes(&rows, 1.0, FLOAT_TOLERANCE);
 }
 
 #[test]
 fn settings_that_do_not_fit_the_recording_are_refused() {
     let folder = Folder::new();
     let paths = [folder.write("array.wav", float_wave(&AMPLITUDES, 110.0))];
-    for (settings, words) in [
-        (settings(500.0), "half the sample rate"),
-        (
-            Settings {
-                start: 2.5,
-                ..settings(110.0)
-            },
-            "no segment",
-        ),
-        (
-            Settings {
-                skip_channels: vec![4],
-                ..settings(110.0)
-            },
-            "from 1 to 3",
-        ),
-        (
-            Settings {
-                depths: Positions::List(vec![1.0, 2.0]),
-                ..settings(110.0)
-            },
-            "has 3 channels",
-        ),
-    ] {
+    let refuses = |settings: Settings, words: &str| {
         assert_refused(analyse(&paths, None, &settings), &[words]);
-    }
-    let paths = [folder.write(
-        "nan.wav",
-        float_wave(&[Complex64::ONE, f64::NAN.into()], 110.0),
-    )];
-    assert_refused(
-        analyse(&paths, None, &settings(110.0)),
-        &["nan.wav", "channel 2 is NaN"],
-    );
+    };
+    refuses(settings(500.0), "half the sample rate");
+
+    let mut late = settings(110.0);
+    late.start = 2.5;
+    refuses(late, "no segment");
+
+    let mut no_such_channel = settings(110.0);
+    no_such_channel.skip_channels = vec![4];
+    refuses(no_such_channel, "from 1 to 3");
+
+    let mut too_few_depths = settings(110.0);
+    too_few_depths.depths = Positions::List(vec![1.0, 2.0]);
+    refuses(too_few_depths, "has 3 channels");
+}
+
+#[test]
+fn a_sample_that_is_no_number_is_refused() {
+    let folder = Folder::new();
+    let bytes = float_wave(&[Complex64::ONE, f64::NAN.into()], 110.0);
+    let paths = [folder.write("nan.wav", bytes)];
+    let result = analyse(&paths, None, &settings(110.0));
+    assert_refused(result, &["nan.wav", "channel 2 is NaN"]);
 }
 
 #[test]
 fn damaged_recordings_are_read_or_refused() {
-    let settings = Settings {
-        segment: 0.016,
-        ..settings(250.0)
-    };
+    let mut settings = settings(250.0);
+    settings.segment = 0.016;
     for (bits, format) in [(16, SampleFormat::Int), (32, SampleFormat::Float)] {
-        survives_damage(
-            &Folder::new(),
-            "array.wav",
-            &wave(&AMPLITUDES, 250.0, 24, bits, format),
-            |path| {
-                let (rows, _) = analyse(&[path.to_owned()], None, &settings)?;
-                assert!(rows.concat().iter().all(|value| value.is_finite()));
-                Ok(())
-            },
-        );
+        let bytes = wave(&AMPLITUDES, 250.0, 24, bits, format);
+        // Parsing the rows asserts that every value is finite.
+        survives_damage(&Folder::new(), "array.wav", &bytes, |path| {
+            analyse(&[path.to_owned()], None, &settings).map(drop)
+        });
     }
 }

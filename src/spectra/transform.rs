@@ -1,4 +1,5 @@
-//! From one stretch of samples to complex amplitudes, with time dependence exp(−iωt).
+//! The windowed Fourier transform from one segment of samples to complex amplitudes, with time
+//! dependence exp(−iωt).
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -8,6 +9,9 @@ use rustfft::{Fft, FftPlanner};
 
 use crate::error::{Error, Result};
 use crate::limits;
+
+/// A band includes a bin that rounding has put this fraction of the bins' spacing outside it.
+const BIN_TOLERANCE: f64 = 1e-9;
 
 /// The taper applied to each segment.
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -19,21 +23,21 @@ pub enum Window {
 }
 
 impl Window {
-    /// Scaled so that a steady tone comes out at its amplitude.
+    /// Returns the weight of each sample, scaled so that a steady tone comes out at its amplitude.
     fn weights(self, length: usize) -> Vec<f64> {
-        let [mean, first, second] = match self {
+        // Each window is a cosine sum, a0 − a1 cos θ + a2 cos 2θ, whose mean is a0.
+        let [a0, a1, a2] = match self {
             Self::Hann => [0.5, 0.5, 0.0],
             Self::Hamming => [0.54, 0.46, 0.0],
             Self::Blackman => [0.42, 0.5, 0.08],
             Self::Rectangular => [1.0, 0.0, 0.0],
         };
-        let weight = |angle: f64| {
-            (mean - first * angle.cos() + second * (2.0 * angle).cos()) * 2.0
-                / (mean * length as f64)
+        let weight = |sample: usize| {
+            let angle = TAU * sample as f64 / length as f64;
+            let taper = a0 - a1 * angle.cos() + a2 * (2.0 * angle).cos();
+            taper * 2.0 / (a0 * length as f64)
         };
-        (0..length)
-            .map(|sample| weight(TAU * sample as f64 / length as f64))
-            .collect()
+        (0..length).map(weight).collect()
     }
 }
 
@@ -45,22 +49,27 @@ pub enum Frequencies {
     Band { min: f64, max: f64, stride: usize },
 }
 
-enum Method {
-    /// The phase advance of each tone in one sample.
-    Direct(Vec<f64>),
+/// How the Fourier sums are computed.
+enum FourierMethod {
+    /// Each tone has a sum of its own, with this advance of phase from one sample to the next.
+    Direct { phase_steps: Vec<f64> },
+    /// These bins are taken from a fast Fourier transform.
     Fast {
         plan: Arc<dyn Fft<f64>>,
         bins: Vec<usize>,
     },
 }
 
-pub struct Transform {
+/// The transform of segments of one length.
+pub struct SegmentTransform {
+    /// The frequencies that are measured, in Hz.
     pub frequencies: Vec<f64>,
     weights: Vec<f64>,
-    method: Method,
+    method: FourierMethod,
 }
 
-impl Transform {
+impl SegmentTransform {
+    /// Prepares for segments of `length` samples, if they can resolve the frequencies `wanted`.
     pub fn new(
         wanted: &Frequencies,
         window: Window,
@@ -68,49 +77,29 @@ impl Transform {
         sample_rate: f64,
     ) -> Result<Self> {
         let spacing = sample_rate / length as f64;
-        let check = |frequency: f64| {
-            if frequency >= spacing && frequency < sample_rate / 2.0 {
-                return Ok(());
-            }
-            Err(Error::input(format!(
-                "cannot measure {frequency} Hz: it must be below {} Hz (half the sample rate) and \
-                 at least {spacing} Hz (one cycle in a --segment)",
-                sample_rate / 2.0
-            )))
-        };
-        let (frequencies, method): (Vec<f64>, _) = match *wanted {
+        let frequencies: Vec<f64>;
+        let method = match *wanted {
             Frequencies::Tones(ref tones) => {
-                tones.iter().try_for_each(|&tone| check(tone))?;
-                if let Some(at) = (1..tones.len()).find(|&at| tones[..at].contains(&tones[at])) {
-                    return Err(Error::input(format!(
-                        "--frequencies has {} twice; remove one",
-                        tones[at]
-                    )));
-                }
-                (
-                    tones.clone(),
-                    Method::Direct(tones.iter().map(|tone| TAU * tone / sample_rate).collect()),
-                )
+                check_measurable(tones, spacing, sample_rate)?;
+                check_distinct(tones)?;
+                frequencies = tones.clone();
+                let phase_steps = tones.iter().map(|tone| TAU * tone / sample_rate).collect();
+                FourierMethod::Direct { phase_steps }
             }
             Frequencies::Band { min, max, stride } => {
-                check(min).and(check(max))?;
-                let first = (min / spacing - 1e-9).ceil() as usize;
-                let last = (max / spacing + 1e-9) as usize;
+                check_measurable(&[min, max], spacing, sample_rate)?;
+                let first = (min / spacing - BIN_TOLERANCE).ceil() as usize;
+                let last = (max / spacing + BIN_TOLERANCE) as usize;
                 let bins: Vec<usize> = (first..=last).step_by(stride).collect();
-                let frequencies = bins
-                    .iter()
-                    .map(|&bin| bin as f64 * sample_rate / length as f64)
-                    .collect();
+                let frequency = |&bin: &usize| bin as f64 * sample_rate / length as f64;
+                frequencies = bins.iter().map(frequency).collect();
+
                 // The inverse transform has the kernel exp(+iωt), which picks out exp(−iωt).
-                (
-                    frequencies,
-                    Method::Fast {
-                        plan: FftPlanner::new().plan_fft_inverse(length),
-                        bins,
-                    },
-                )
+                let plan = FftPlanner::new().plan_fft_inverse(length);
+                FourierMethod::Fast { plan, bins }
             }
         };
+
         if !(1..=limits::FREQUENCIES).contains(&frequencies.len()) {
             return Err(Error::input(format!(
                 "that makes {} frequencies (bins are {spacing} Hz apart), but there must be 1 to \
@@ -126,50 +115,69 @@ impl Transform {
         })
     }
 
-    /// The complex amplitudes of each channel, at each frequency. The samples are left tapered.
+    /// Returns the complex amplitudes, by frequency and then by channel. The samples are left
+    /// tapered.
     pub fn apply(&self, channels: &mut [Vec<f64>]) -> Vec<Vec<Complex64>> {
         for samples in channels.iter_mut() {
-            samples
-                .iter_mut()
-                .zip(&self.weights)
-                .for_each(|(sample, weight)| *sample *= weight);
+            for (sample, weight) in samples.iter_mut().zip(&self.weights) {
+                *sample *= weight;
+            }
         }
         match &self.method {
-            Method::Direct(advances) => advances
-                .iter()
-                .map(|&advance| correlate(channels, advance))
-                .collect(),
-            Method::Fast { plan, bins } => {
-                let mut amplitudes = vec![Vec::new(); bins.len()];
-                for samples in channels.iter() {
-                    let mut spectrum: Vec<Complex64> =
-                        samples.iter().map(Complex64::from).collect();
-                    plan.process(&mut spectrum);
-                    amplitudes
-                        .iter_mut()
-                        .zip(bins)
-                        .for_each(|(column, &bin)| column.push(spectrum[bin]));
-                }
-                amplitudes
+            FourierMethod::Direct { phase_steps } => {
+                let steps = phase_steps.iter();
+                steps.map(|&step| direct_sums(channels, step)).collect()
             }
+            FourierMethod::Fast { plan, bins } => fft_bins(channels, plan.as_ref(), bins),
         }
     }
 }
 
-fn correlate(channels: &[Vec<f64>], advance: f64) -> Vec<Complex64> {
-    let turn = Complex64::cis(advance);
-    let phasors: Vec<Complex64> =
-        std::iter::successors(Some(Complex64::ONE), |phasor| Some(phasor * turn))
-            .take(channels[0].len())
-            .collect();
-    channels
-        .iter()
-        .map(|samples| {
-            phasors
-                .iter()
-                .zip(samples)
-                .map(|(phasor, sample)| phasor * sample)
-                .sum()
-        })
-        .collect()
+/// Fails unless each frequency is from the bins' `spacing` to below the Nyquist frequency.
+fn check_measurable(frequencies: &[f64], spacing: f64, sample_rate: f64) -> Result<()> {
+    let nyquist = sample_rate / 2.0;
+    for frequency in frequencies {
+        if !(spacing..nyquist).contains(frequency) {
+            return Err(Error::input(format!(
+                "cannot measure {frequency} Hz: it must be below {nyquist} Hz (half the sample \
+                 rate) and at least {spacing} Hz (one cycle in a --segment)"
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn check_distinct(tones: &[f64]) -> Result<()> {
+    for (index, tone) in tones.iter().enumerate() {
+        if tones[..index].contains(tone) {
+            let problem = format!("--frequencies has {tone} twice; remove one");
+            return Err(Error::input(problem));
+        }
+    }
+    Ok(())
+}
+
+/// Returns the Fourier sum of each channel at one frequency.
+fn direct_sums(channels: &[Vec<f64>], phase_step: f64) -> Vec<Complex64> {
+    let rotation = Complex64::cis(phase_step);
+    let powers = std::iter::successors(Some(Complex64::ONE), |phasor| Some(phasor * rotation));
+    let phasors: Vec<Complex64> = powers.take(channels[0].len()).collect();
+    let sum = |samples: &Vec<f64>| {
+        let pairs = phasors.iter().zip(samples);
+        pairs.map(|(phasor, sample)| phasor * sample).sum()
+    };
+    channels.iter().map(sum).collect()
+}
+
+/// Returns the value of each channel's transform in each of `bins`.
+fn fft_bins(channels: &[Vec<f64>], plan: &dyn Fft<f64>, bins: &[usize]) -> Vec<Vec<Complex64>> {
+    let mut amplitudes = vec![Vec::new(); bins.len()];
+    for samples in channels {
+        let mut spectrum: Vec<Complex64> = samples.iter().map(Complex64::from).collect();
+        plan.process(&mut spectrum);
+        for (by_channel, &bin) in amplitudes.iter_mut().zip(bins) {
+            by_channel.push(spectrum[bin]);
+        }
+    }
+    amplitudes
 }
