@@ -13,6 +13,11 @@ impl ForwardModel for LloydsMirror {
     fn solver(&self) -> Box<dyn Solver> {
         Box::new(Workspace::default())
     }
+
+    /// A stored run goes on only under this name, so it must change whenever the fields would.
+    fn model_id(&self) -> Option<String> {
+        Some("Lloyd's mirror 1".into())
+    }
 }
 
 /// Each thread has one, and keeps it from one model to the next.
@@ -29,22 +34,20 @@ impl Solver for Workspace {
         frequencies: &[f64],
         field: &mut [Complex64],
     ) -> Result<(), Infeasible> {
-        ocean
-            .receivers
-            .place(&mut self.depths, &mut self.displacements);
+        let array = &ocean.receivers;
+        array.place(&mut self.depths, &mut self.displacements);
         let [_, speed] = ocean.waveguide.water().cp[0];
-        let mut values = field.iter_mut();
+
+        let mut lines = field.chunks_exact_mut(self.depths.len());
         for frequency in frequencies {
-            let wave = |distance: f64| {
-                Complex64::from_polar(1.0 / distance, TAU * frequency / speed * distance)
-            };
-            for range in &ocean.receivers.ranges {
-                for ((depth, displacement), value) in
-                    self.depths.iter().zip(&self.displacements).zip(&mut values)
-                {
-                    let across = ocean.source_range + range + displacement;
-                    *value = wave(across.hypot(depth - ocean.source_depth))
-                        - wave(across.hypot(depth + ocean.source_depth));
+            let wavenumber = TAU * frequency / speed;
+            let wave = |distance: f64| Complex64::from_polar(1.0 / distance, wavenumber * distance);
+            for (range, line) in array.ranges.iter().zip(&mut lines) {
+                for (phone, value) in line.iter_mut().enumerate() {
+                    let across = ocean.source_range + range + self.displacements[phone];
+                    let direct = across.hypot(self.depths[phone] - ocean.source_depth);
+                    let reflected = across.hypot(self.depths[phone] + ocean.source_depth);
+                    *value = wave(direct) - wave(reflected);
                 }
             }
         }
@@ -88,8 +91,8 @@ fn it_finds_the_source() {
         .unwrap();
     assert_eq!(found.converged, Some(true));
     for estimate in found.estimates {
-        assert!(
-            (estimate.best - estimate.truth.unwrap()).abs() < 4.0 * estimate.posterior.unwrap().sd
-        );
+        let error = estimate.best - estimate.truth.unwrap();
+        let sd = estimate.posterior.unwrap().sd;
+        assert!(error.abs() < 3.0 * sd && sd < 0.02 * estimate.best);
     }
 }

@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::options::{Compute, print};
-use super::output::Output;
+use super::destination::Destination;
+use super::destination::print;
+use super::options::Compute;
+use super::parse;
 use crate::config::Case;
 use crate::document::suggest;
 use crate::error::{Error, Result};
@@ -22,34 +24,31 @@ pub struct Init {
     list: bool,
 }
 
+/// Returns the table of the examples, each with the comment on its first line.
+fn list_examples() -> String {
+    let mut rows = Vec::new();
+    for &(name, text) in EXAMPLES {
+        let first_line = text.lines().next().unwrap_or_default();
+        let about = first_line.trim_start_matches(['#', ' ']);
+        rows.push(vec![name.into(), about.into()]);
+    }
+    table::align(&["", ""], rows).trim_start().into()
+}
+
 impl Init {
+    /// Runs `seabed init`.
     pub fn run(self) -> Result<()> {
         if self.list {
-            let about = |text: &str| {
-                text.lines()
-                    .next()
-                    .unwrap_or_default()
-                    .trim_start_matches(['#', ' '])
-                    .to_string()
-            };
-            let rows = table::align(
-                &["", ""],
-                EXAMPLES
-                    .iter()
-                    .map(|(name, text)| vec![name.to_string(), about(text)]),
-            );
-            return print(rows.trim_start());
+            return print(list_examples());
         }
+
         let wanted = self.example.trim_end_matches(".toml");
-        let (_, text) = EXAMPLES
-            .iter()
-            .find(|(name, _)| *name == wanted)
-            .ok_or_else(|| {
-                Error::input(format!(
-                    "there is no example `{wanted}`; {}",
-                    suggest(wanted, EXAMPLES.iter().map(|(name, _)| *name))
-                ))
-            })?;
+        let Some((_, text)) = EXAMPLES.iter().find(|(name, _)| *name == wanted) else {
+            let advice = suggest(wanted, EXAMPLES.iter().map(|(name, _)| *name));
+            return Err(Error::input(format!(
+                "there is no example `{wanted}`; {advice}"
+            )));
+        };
         print(text)
     }
 }
@@ -63,15 +62,21 @@ pub struct Check {
 }
 
 impl Check {
+    /// Runs `seabed check`.
     pub fn run(self) -> Result<()> {
         self.compute.on_cluster(|cluster, console| {
             let workers = cluster.workers();
             cluster.on_root(|| {
-                let case =
-                    ensemble::representative(read_document(&self.config, &self.compute.set)?)?;
+                let document = read_document(&self.config, &self.compute.set)?;
+                let case = ensemble::representative(document)?;
+
+                // The config's warnings may explain why it is refused.
+                let checked = check::check(&case, workers);
                 let (description, warnings) =
-                    check::check(&case, workers).inspect_err(|_| console.warn(&case.warnings))?;
-                print(description).map(|()| console.warn(&warnings))
+                    checked.inspect_err(|_| console.warn(&case.warnings))?;
+                print(description)?;
+                console.warn(&warnings);
+                Ok(())
             })
         })
     }
@@ -88,34 +93,32 @@ pub struct Forward {
     #[arg(long, value_name = "DB", allow_negative_numbers = true, value_parser = decibels)]
     snr_db: Option<f64>,
     /// Snapshots, each with its own noise
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = parse::at_least(1))]
     snapshot_count: u32,
     #[command(flatten)]
     compute: Compute,
 }
 
 fn decibels(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|ratio: &f64| ratio.abs() <= 300.0)
-        .ok_or("give a number of decibels from -300 to 300")
+    let ratio = parse::number(text).filter(|ratio| ratio.abs() <= 300.0);
+    ratio.ok_or("give a number of decibels from -300 to 300")
 }
 
 impl Forward {
+    /// Runs `seabed forward`.
     pub fn run(self) -> Result<()> {
         self.compute.on_cluster(|cluster, console| {
             cluster.on_root(|| {
-                let case = Case::read_for_field(read_document(&self.config, &self.compute.set)?)?;
+                let document = read_document(&self.config, &self.compute.set)?;
+                let case = Case::read_for_field(document)?;
                 console.warn(&case.warnings);
                 let text = forward::csv(&case, self.snr_db, self.snapshot_count as usize)?;
+
                 let Some(out) = &self.out else {
                     return print(text);
                 };
-                let output = Output::new(Some(out), std::slice::from_ref(&self.config))?;
-                output.write(|file| {
-                    file.write_all(&text)
-                        .map_err(|cause| Error::cannot_write(out, cause))
-                })
+                let inputs = std::slice::from_ref(&self.config);
+                Destination::new(Some(out), inputs)?.write(&text)
             })
         })
     }

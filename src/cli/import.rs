@@ -2,9 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::output::Output;
-use crate::error::{Error, Result};
+use super::destination::Destination;
+use crate::error::Result;
 use crate::import::{self, Variant};
+
+/// The extensions of the files beside a case that belong to it.
+const EXTENSIONS: [&str; 5] = ["dat", "in", "eof", "env", "flp"];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -32,27 +35,22 @@ enum Program {
     },
 }
 
+/// Runs `seabed import`.
 pub fn run(args: Args) -> Result<()> {
     let out = args.out.as_deref();
     let (file, imported) = match &args.program {
         Program::Saga { file, variant } => (file, import::saga(file, *variant, out)?),
         Program::Kraken { file } => (file, import::kraken(file)?),
     };
-    let output = Output::new(
-        out,
-        &["dat", "in", "eof", "env", "flp"].map(|extension| file.with_extension(extension)),
-    )?;
-    output.write(|out| {
-        out.write_all(imported.config.as_bytes())
-            .map_err(|cause| Error::cannot_write(output.name(), cause))
-    })?;
-    imported
-        .notes
-        .iter()
-        .for_each(|note| eprintln!("note: {note}"));
-    imported
-        .warnings
-        .iter()
-        .for_each(|warning| eprintln!("warning: {}", warning.message));
+
+    let inputs = EXTENSIONS.map(|extension| file.with_extension(extension));
+    Destination::new(out, &inputs)?.write(imported.config.as_bytes())?;
+
+    for note in &imported.notes {
+        eprintln!("note: {note}");
+    }
+    for warning in &imported.warnings {
+        eprintln!("warning: {}", warning.message);
+    }
     Ok(())
 }

@@ -3,19 +3,20 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::options::{Compute, out_folder, print};
+use super::destination::print;
+use super::options::{Compute, out_folder};
+use super::parse;
 use crate::cluster::signals;
 use crate::config::Case;
 use crate::error::{Error, Result};
-use crate::run::ensemble::EnsembleJob;
-use crate::run::ensemble::Part;
+use crate::run::ensemble::{EnsembleJob, Part};
 use crate::run::inversion::{invert, resample};
 use crate::run::job::{CHECKPOINT_SECONDS, Existing, Job, Output};
 use crate::run::{read_document, share_case, table};
 use crate::store::Results;
 
 #[derive(clap::Args)]
-struct Keeping {
+struct FolderOptions {
     /// Go on with the run in the folder, or start one if there is none
     #[arg(long, conflicts_with = "force")]
     resume: bool,
@@ -23,23 +24,25 @@ struct Keeping {
     #[arg(long)]
     force: bool,
     /// Seconds between checkpoints
-    #[arg(long, value_name = "SECONDS", default_value_t = CHECKPOINT_SECONDS, value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(default_value_t = CHECKPOINT_SECONDS)]
     checkpoint_every: f64,
 }
 
 fn seconds(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|seconds| (0.001..=1e9).contains(seconds))
-        .ok_or("give a number of seconds, 0.001 or more")
+    let seconds = parse::number(text).filter(|seconds| (0.001..=1e9).contains(seconds));
+    seconds.ok_or("give a number of seconds, 0.001 or more")
 }
 
-impl Keeping {
+impl FolderOptions {
+    /// Describes the folder `out`, where a run that is already there is by default `otherwise`.
     fn output<'a>(&self, out: &'a Path, otherwise: Existing) -> Output<'a> {
-        let existing = match (self.resume, self.force) {
-            (true, _) => Existing::Resume,
-            (_, true) => Existing::Replace,
-            _ => otherwise,
+        let existing = if self.resume {
+            Existing::Resume
+        } else if self.force {
+            Existing::Replace
+        } else {
+            otherwise
         };
         Output {
             checkpoint_interval: Duration::from_secs_f64(self.checkpoint_every),
@@ -56,12 +59,13 @@ pub struct Invert {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
-    keeping: Keeping,
+    folder: FolderOptions,
     #[command(flatten)]
     compute: Compute,
 }
 
 impl Invert {
+    /// Runs `seabed invert`.
     pub fn run(self) -> Result<()> {
         signals::listen()?;
         let out = out_folder(self.out, &self.config, "");
@@ -69,18 +73,17 @@ impl Invert {
             let case = share_case(cluster, || {
                 Case::read(read_document(&self.config, &self.compute.set)?, None)
             })?;
-            let output = self.keeping.output(&out, Existing::Refuse);
+            let output = self.folder.output(&out, Existing::Refuse);
             let job = Job::in_folder(cluster, console, output);
             let ending = invert(&job, &case)?;
-            ending
-                .summary
-                .iter()
-                .try_for_each(|summary| print(table::of_run(summary)))?;
-            if ending.interrupted {
-                Err(job.stopped())
-            } else {
-                Ok(())
+
+            if let Some(summary) = &ending.summary {
+                print(table::of_run(summary))?;
             }
+            if ending.interrupted {
+                return Err(job.stopped());
+            }
+            Ok(())
         })
     }
 }
@@ -98,6 +101,7 @@ pub struct Posterior {
 }
 
 impl Posterior {
+    /// Runs `seabed posterior`.
     pub fn run(self) -> Result<()> {
         signals::listen()?;
         let own = Results::file(&self.run)
@@ -106,10 +110,10 @@ impl Posterior {
             .unwrap_or_default();
         self.compute.on_cluster(|cluster, console| {
             let out = self.out.as_ref().unwrap_or(&own);
-            let summary = resample(cluster, console, &self.run, &self.compute.set, out)?;
-            summary
-                .iter()
-                .try_for_each(|summary| print(table::of_run(summary)))
+            if let Some(summary) = resample(cluster, console, &self.run, &self.compute.set, out)? {
+                print(table::of_run(&summary))?;
+            }
+            Ok(())
         })
     }
 }
@@ -122,57 +126,62 @@ pub struct Ensemble {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Run only this task's share of the members, counted from 1, as in a job array
-    #[arg(long, value_name = "N", requires = "tasks", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", requires = "tasks", value_parser = parse::at_least(1))]
     task: Option<u32>,
     /// The number of tasks that share the members
-    #[arg(long, value_name = "N", requires = "task", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", requires = "task", value_parser = parse::at_least(1))]
     tasks: Option<u32>,
     /// Run nothing, and summarise the members that have finished
     #[arg(long, conflicts_with_all = ["task", "force"])]
     gather: bool,
     #[command(flatten)]
-    keeping: Keeping,
+    folder: FolderOptions,
     #[command(flatten)]
     compute: Compute,
 }
 
 impl Ensemble {
-    pub fn run(self) -> Result<()> {
-        let part = match self.task.zip(self.tasks) {
+    fn part(&self) -> Result<Part> {
+        match self.task.zip(self.tasks) {
             Some((number, count)) if number > count => {
-                return Err(Error::input(format!("--task must be from 1 to {count}")));
+                Err(Error::input(format!("--task must be from 1 to {count}")))
             }
-            Some((number, count)) => Part::Task {
+            Some((number, count)) => Ok(Part::Task {
                 number: number as usize,
                 count: count as usize,
-            },
-            None if self.gather => Part::Gather,
-            None => Part::Whole,
-        };
+            }),
+            None if self.gather => Ok(Part::Gather),
+            None => Ok(Part::Whole),
+        }
+    }
+
+    /// Runs `seabed ensemble`.
+    pub fn run(self) -> Result<()> {
+        let part = self.part()?;
         signals::listen()?;
         let out = out_folder(self.out, &self.config, "-ensemble");
+
         self.compute.on_cluster(|cluster, console| {
             let document = read_document(&self.config, &self.compute.set)?;
-            let output = self.keeping.output(&out, Existing::Resume);
             let job = EnsembleJob {
                 cluster,
                 console,
-                output,
+                output: self.folder.output(&out, Existing::Resume),
             };
-            let ensemble = job.run(document, part)?;
-            ensemble
-                .iter()
-                .try_for_each(|ensemble| print(table::of_ensemble(ensemble)))?;
-            match cluster.broadcast(
-                cluster
-                    .is_root()
-                    .then(|| ensemble.map_or(0, |ensemble| ensemble.failed)),
-            ) {
-                0 => Ok(()),
-                failed => Err(Error::failed(format!(
-                    "{failed} of the members have no result; the others are summarised"
-                ))),
+            let mut failed = 0;
+            if let Some(ensemble) = job.run(document, part)? {
+                print(table::of_ensemble(&ensemble))?;
+                failed = ensemble.failed;
             }
+
+            // Every rank leaves with rank zero's status.
+            let failed = cluster.broadcast(cluster.is_root().then_some(failed));
+            if failed > 0 {
+                return Err(Error::failed(format!(
+                    "{failed} of the members have no result; the others are summarised"
+                )));
+            }
+            Ok(())
         })
     }
 }

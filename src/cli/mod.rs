@@ -1,89 +1,15 @@
 //! The command line: arguments and exit status.
 
+mod commands;
 mod configs;
+mod destination;
 mod import;
 mod inversion;
 mod options;
-mod output;
+mod parse;
 mod predict;
 mod report;
 mod scan;
 mod spectra;
 
-use std::process::ExitCode;
-
-use clap::{CommandFactory, Parser, Subcommand};
-
-use crate::error::Result;
-
-/// Estimates the seabed and the source's position from hydrophone data, with checked error bars.
-#[derive(Parser)]
-#[command(
-    name = "seabed",
-    version,
-    after_help = "Start with: seabed init > case.toml && seabed invert case.toml"
-)]
-struct Arguments {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    /// Print a commented starter config, or a built-in example
-    Init(configs::Init),
-    /// Validate a config and its data, and estimate what a run will cost
-    Check(configs::Check),
-    /// Work out the field at the unknowns' values, as a data file
-    Forward(configs::Forward),
-    /// Search for the best model, sample the posterior, and write the results and a report
-    Invert(inversion::Invert),
-    /// Work out a finished run's posterior again, with other settings
-    Posterior(inversion::Posterior),
-    /// Write the report and the figures of a finished run or ensemble again
-    Report(report::Args),
-    /// Work out the misfit along one unknown or over two: sensitivity curves and ambiguity surfaces
-    Scan(scan::Args),
-    /// Predict transmission loss, with a credible band, from a finished run's posterior
-    Predict(predict::Args),
-    /// Run many inversions, and summarise them together
-    Ensemble(inversion::Ensemble),
-    /// Turn hydrophone time series into a data file
-    Spectra(spectra::Args),
-    /// Print the config that is equivalent to a SAGA or KRAKEN case
-    Import(import::Args),
-    /// Print a shell's completion script
-    Completions { shell: clap_complete::Shell },
-}
-
-fn completions(shell: clap_complete::Shell) -> Result<()> {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "seabed", &mut script);
-    options::print(script)
-}
-
-/// The `seabed` program: runs the command that this process's arguments name.
-pub fn main() -> ExitCode {
-    crate::numerics::linear::end_idle_threads();
-    let outcome = match Arguments::parse().command {
-        Command::Init(command) => command.run(),
-        Command::Check(command) => command.run(),
-        Command::Forward(command) => command.run(),
-        Command::Invert(command) => command.run(),
-        Command::Posterior(command) => command.run(),
-        Command::Ensemble(command) => command.run(),
-        Command::Report(args) => report::run(args),
-        Command::Scan(args) => scan::run(args),
-        Command::Predict(args) => predict::run(args),
-        Command::Spectra(args) => spectra::run(args),
-        Command::Import(args) => import::run(args),
-        Command::Completions { shell } => completions(shell),
-    };
-    outcome.map_or_else(
-        |error| {
-            options::report(&error);
-            error.exit_status().into()
-        },
-        |()| ExitCode::SUCCESS,
-    )
-}
+pub use commands::main;

@@ -1,7 +1,5 @@
-//! The arguments that several commands share, and how a command that spreads over ranks starts and
-//! ends.
+//! The arguments that several commands share, and how a command starts and ends on many ranks.
 
-use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -10,6 +8,12 @@ use crate::cluster::Cluster;
 use crate::error::{Error, ErrorKind, Result};
 use crate::run::console::{Console, say};
 
+/// How long a rank that has met bad input waits for the others to have met it too.
+const AGREEMENT_WAIT: Duration = Duration::from_secs(5);
+/// How long a rank that has failed leaves rank zero to report the same failure.
+const REPORT_WAIT: Duration = Duration::from_secs(1);
+
+// A doc comment here would become the help of every command that has these arguments.
 #[derive(clap::Args)]
 pub struct Compute {
     /// Change a setting or a quantity, as in --set search.method=ssa or --set layer.1.cp.top=1550
@@ -35,59 +39,48 @@ impl Compute {
         if cluster.ranks() == 1 {
             return work(&cluster, console);
         }
-        let error = match catch_unwind(AssertUnwindSafe(|| work(&cluster, console))) {
+
+        match catch_unwind(AssertUnwindSafe(|| work(&cluster, console))) {
             Ok(Ok(())) => {
                 // A launcher may take a rank that leaves early for one that has failed.
                 cluster.all_arrive(Duration::MAX);
-                return Ok(());
+                Ok(())
             }
-            Ok(Err(error)) => error,
-            Err(_) => cluster.abort(1),
-        };
-        if cluster.is_root() {
-            report(&error);
+            Ok(Err(error)) => end_all_ranks(cluster, &error),
+            Err(_panic) => cluster.abort(1),
         }
-        if error.kind() == ErrorKind::Failed || !cluster.all_arrive(Duration::from_secs(5)) {
-            if !cluster.is_root() {
-                // Rank zero may have met the same failure, and be about to say so.
-                std::thread::sleep(Duration::from_secs(1));
-                say(format_args!("error on rank {}: {error}", cluster.rank()));
-            }
-            cluster.abort(error.exit_status());
-        }
-        drop(cluster);
-        std::process::exit(error.exit_status().into())
     }
 }
 
-pub fn report(error: &Error) {
-    say(format_args!(
-        "{}{error}",
-        if error.kind() == ErrorKind::Stopped {
-            ""
-        } else {
-            "error: "
+/// Ends this process after an error: with the others if they all have it, or else by an abort.
+fn end_all_ranks(cluster: Cluster, error: &Error) -> ! {
+    if cluster.is_root() {
+        show_error(error);
+    }
+    if error.kind() == ErrorKind::Failed || !cluster.all_arrive(AGREEMENT_WAIT) {
+        if !cluster.is_root() {
+            std::thread::sleep(REPORT_WAIT);
+            say(format_args!("error on rank {}: {error}", cluster.rank()));
         }
-    ));
+        cluster.abort(error.exit_status());
+    }
+
+    // This finalises MPI, which `exit` would not.
+    drop(cluster);
+    std::process::exit(error.exit_status().into())
 }
 
-/// `results/<the config's stem><suffix>`, unless the user named a folder.
+/// Shows an error on stderr. A stop that was asked for is not called one.
+pub fn show_error(error: &Error) {
+    match error.kind() {
+        ErrorKind::Stopped => say(error),
+        _ => say(format_args!("error: {error}")),
+    }
+}
+
+/// Returns `results/<the config's stem><suffix>`, unless the user named a folder.
 pub fn out_folder(out: Option<PathBuf>, config: &Path, suffix: &str) -> PathBuf {
     let mut name = config.file_stem().unwrap_or_default().to_owned();
     name.push(suffix);
     out.unwrap_or_else(|| Path::new("results").join(name))
-}
-
-/// Writes to stdout. A reader that has gone, as `head` does, is no failure.
-pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
-    let mut stdout = std::io::stdout().lock();
-    match stdout
-        .write_all(text.as_ref())
-        .and_then(|()| stdout.flush())
-    {
-        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Error::cannot_write(Path::new("stdout"), cause))
-        }
-        _ => Ok(()),
-    }
 }

@@ -2,13 +2,16 @@
 
 use std::path::PathBuf;
 
-use super::options::{Compute, print};
+use super::destination::print;
+use super::options::Compute;
+use super::parse;
 use crate::error::Result;
 use crate::run::even_values;
 use crate::run::predict::{Request, predict};
 use crate::run::table;
 use crate::store::Results;
 
+/// The most values of one list.
 const MAX_VALUES: usize = 1_000_000;
 
 #[derive(clap::Args)]
@@ -33,7 +36,7 @@ pub struct Args {
     #[arg(long, value_name = "DEPTH", value_parser = source_depth)]
     source_depth: Option<f64>,
     /// How many of the posterior's draws to use
-    #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(20..))]
+    #[arg(long, value_name = "N", default_value_t = 200, value_parser = parse::at_least(20))]
     draws: u32,
     /// The folder for predict.csv, the report and its figures [default: DIR/predict]
     #[arg(long, value_name = "DIR")]
@@ -42,58 +45,50 @@ pub struct Args {
     compute: Compute,
 }
 
+/// The numbers of one argument.
 #[derive(Clone)]
 struct List(Vec<f64>);
 
-fn number(text: &str) -> Option<f64> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())
+fn source_depth(text: &str) -> Result<f64, &'static str> {
+    let depth = parse::number(text).filter(|&depth| depth > 0.0);
+    depth.ok_or("give a depth above zero, in metres")
 }
 
-fn source_depth(text: &str) -> Result<f64, &'static str> {
-    number(text)
-        .filter(|&depth| depth > 0.0)
-        .ok_or("give a depth above zero, in metres")
+fn list_values(text: &str) -> Option<Vec<f64>> {
+    let parts: Vec<&str> = text.split(':').collect();
+    match parts[..] {
+        [numbers] => {
+            let numbers = numbers.trim().trim_start_matches('[').trim_end_matches(']');
+            numbers.split(',').map(parse::number).collect()
+        }
+        [first, last, count] => {
+            let ends = [parse::number(first)?, parse::number(last)?];
+            let count = parse::count(count, 2..=MAX_VALUES)?;
+            Some(even_values(ends, count, false))
+        }
+        _ => None,
+    }
 }
 
 fn list(text: &str) -> Result<List, String> {
-    let values = match text.split(':').collect::<Vec<_>>()[..] {
-        [numbers] => numbers
-            .trim()
-            .trim_start_matches('[')
-            .trim_end_matches(']')
-            .split(',')
-            .map(number)
-            .collect(),
-        [first, last, count] => {
-            let count = count
-                .trim()
-                .parse()
-                .ok()
-                .filter(|count| (2..=MAX_VALUES).contains(count));
-            number(first)
-                .zip(number(last))
-                .zip(count)
-                .map(|(ends, count)| even_values(ends.into(), count, false))
-        }
-        _ => None,
-    };
-    values.map(List).ok_or_else(|| {
+    list_values(text).map(List).ok_or_else(|| {
         format!(
             "write numbers as in 50,100,200, or FIRST:LAST:COUNT with a count of 2 to {MAX_VALUES}"
         )
     })
 }
 
+/// Returns the numbers of an option that may be repeated, if it is given at all.
+fn joined(lists: Vec<List>) -> Option<Vec<f64>> {
+    if lists.is_empty() {
+        return None;
+    }
+    Some(lists.into_iter().flat_map(|List(values)| values).collect())
+}
+
+/// Runs `seabed predict`.
 pub fn run(args: Args) -> Result<()> {
-    let joined = |lists: Vec<List>| {
-        (!lists.is_empty()).then(|| lists.into_iter().flat_map(|List(values)| values).collect())
-    };
-    let out = args
-        .out
-        .unwrap_or_else(|| Results::file(&args.run).with_file_name("predict"));
+    let beside_results = Results::file(&args.run).with_file_name("predict");
     let request = Request {
         run: &args.run,
         sets: &args.compute.set,
@@ -102,14 +97,14 @@ pub fn run(args: Args) -> Result<()> {
         depths: joined(args.depths),
         source_depth: args.source_depth,
         draws: args.draws as usize,
-        out: &out,
+        out: &args.out.unwrap_or(beside_results),
     };
+
     args.compute.on_cluster(|cluster, console| {
-        predict(&request, cluster, console)?
-            .iter()
-            .try_for_each(|prediction| {
-                let (headings, rows) = prediction.table();
-                print(table::align(&headings, rows))
-            })
+        if let Some(prediction) = predict(&request, cluster, console)? {
+            let (headings, rows) = prediction.table();
+            print(table::align(&headings, rows))?;
+        }
+        Ok(())
     })
 }

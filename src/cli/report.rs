@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use crate::error::Result;
+use crate::numerics::linear::use_one_thread;
 use crate::run::console::Console;
+use crate::run::report::rewrite;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,9 +23,10 @@ pub struct Args {
     quiet: bool,
 }
 
+/// Runs `seabed report`.
 pub fn run(args: Args) -> Result<()> {
-    crate::numerics::linear::use_one_thread();
-    let page = crate::run::report::rewrite(&args.run, args.out.as_deref(), &args.set)?;
+    use_one_thread();
+    let page = rewrite(&args.run, args.out.as_deref(), &args.set)?;
     Console::new(true, args.quiet).note(format_args!("wrote {}", page.display()));
     Ok(())
 }

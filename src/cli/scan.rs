@@ -4,12 +4,15 @@ use std::path::PathBuf;
 
 use toml::Value;
 
-use super::options::{Compute, out_folder, print};
+use super::destination::print;
+use super::options::{Compute, out_folder};
+use super::parse;
 use crate::document::parse_value;
 use crate::error::{Error, Result};
 use crate::run::scan::{Compared, MAX_POINTS, Request, Vary, scan};
 use crate::run::{read_document, table};
 
+/// The most values of one `--compare`.
 const MAX_COMPARED: usize = 16;
 
 #[derive(clap::Args)]
@@ -42,15 +45,12 @@ pub struct Args {
     compute: Compute,
 }
 
+/// The numbers of one `--points`.
 #[derive(Clone)]
 struct Counts(Vec<usize>);
 
 fn point_count(text: &str) -> Result<usize, String> {
-    let count = text
-        .trim()
-        .parse()
-        .ok()
-        .filter(|count| (2..=MAX_POINTS).contains(count));
+    let count = parse::count(text, 2..=MAX_POINTS);
     count.ok_or_else(|| format!("give a whole number of points from 2 to {MAX_POINTS}"))
 }
 
@@ -70,19 +70,17 @@ fn vary(text: &str) -> Result<Vary, String> {
             points: None,
         });
     };
+
     let parts: Vec<&str> = span.split(':').collect();
-    let end = |index: usize| {
-        parts
-            .get(index)?
-            .trim()
-            .parse::<f64>()
-            .ok()
-            .filter(|end| end.is_finite())
+    let ([min, max] | [min, max, _]) = parts[..] else {
+        return Err(FORM.into());
     };
-    let (min, max) = end(0)
-        .zip(end(1))
-        .filter(|(min, max)| min < max && parts.len() <= 3)
-        .ok_or(FORM)?;
+    let min = parse::number(min).ok_or(FORM)?;
+    let max = parse::number(max).ok_or(FORM)?;
+    if min >= max {
+        return Err(FORM.into());
+    }
+
     let points = parts.get(2).copied().map(point_count).transpose()?;
     Ok(Vary {
         name: name.trim().into(),
@@ -103,65 +101,53 @@ fn compare(text: &str) -> Result<Compared, String> {
     }
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let Args {
-        config,
-        mut vary,
-        each,
-        points,
-        from,
-        compare,
-        out,
-        compute,
-    } = args;
-    let points: Vec<usize> = points
-        .into_iter()
-        .flat_map(|Counts(counts)| counts)
-        .collect();
-    let repeated = vary
-        .iter()
-        .enumerate()
-        .find(|(at, one)| vary[..*at].iter().any(|other| other.name == one.name));
-    if let Some((_, Vary { name, .. })) = repeated {
-        return Err(Error::input(format!(
-            "--vary {name} is given twice; remove one"
-        )));
-    } else if vary.len() > 2 && !each {
-        return Err(Error::input(
-            "a surface takes two --vary; add --each for a curve along each of them",
-        ));
-    } else if points.len() > 1 && points.len() != vary.len() {
-        return Err(Error::input(
-            "give --points one number, or one for each --vary",
-        ));
-    } else if compare
-        .iter()
-        .any(|other| other.values.len() != compare[0].values.len())
-    {
-        return Err(Error::input(
-            "the keys of --compare change together; give each the same number of values",
-        ));
+/// Refuses options that do not go together.
+fn check(args: &Args, points: &[usize]) -> Result<()> {
+    let refuse = |message: &str| Err(Error::input(message));
+    for (index, Vary { name, .. }) in args.vary.iter().enumerate() {
+        if args.vary[..index].iter().any(|other| other.name == *name) {
+            return refuse(&format!("--vary {name} is given twice; remove one"));
+        }
     }
-    vary.iter_mut()
-        .zip(&points)
-        .for_each(|(vary, &points)| vary.points = vary.points.or(Some(points)));
-    let out = out_folder(out, &config, "-scan");
-    let surface = vary.len() == 2 && !each;
+    if args.vary.len() > 2 && !args.each {
+        return refuse("a surface takes two --vary; add --each for a curve along each of them");
+    }
+    if points.len() > 1 && points.len() != args.vary.len() {
+        return refuse("give --points one number, or one for each --vary");
+    }
+
+    let differ = |pair: &[Compared]| pair[0].values.len() != pair[1].values.len();
+    if args.compare.windows(2).any(differ) {
+        return refuse(
+            "the keys of --compare change together; give each the same number of values",
+        );
+    }
+    Ok(())
+}
+
+/// Runs `seabed scan`.
+pub fn run(mut args: Args) -> Result<()> {
+    let counts = args.points.iter().flat_map(|Counts(counts)| counts);
+    let points: Vec<usize> = counts.copied().collect();
+    check(&args, &points)?;
+    for (vary, &count) in args.vary.iter_mut().zip(&points) {
+        vary.points.get_or_insert(count);
+    }
+
     let request = Request {
-        vary,
+        surface: args.vary.len() == 2 && !args.each,
+        vary: args.vary,
         points: points.first().copied(),
-        surface,
-        compare,
-        from: from.as_deref(),
-        out: &out,
+        compare: args.compare,
+        from: args.from.as_deref(),
+        out: &out_folder(args.out, &args.config, "-scan"),
     };
-    compute.on_cluster(|cluster, console| {
-        let scan = scan(&request, cluster, console, || {
-            read_document(&config, &compute.set)
-        })?;
-        scan.iter().try_for_each(|scan| {
+    args.compute.on_cluster(|cluster, console| {
+        let read = || read_document(&args.config, &args.compute.set);
+        if let Some(scan) = scan(&request, cluster, console, read)? {
             let (headings, rows) = scan.table();
-            print(table::align(&headings, rows))
-        })
+            print(table::align(&headings, rows))?;
+        }
+        Ok(())
     })
 }

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::output::Output;
+use super::destination::Destination;
+use super::parse;
 use crate::error::{Error, Result};
 use crate::spectra::{Analysis, Frequencies, Positions, Recording, Settings, Window};
 
@@ -29,14 +30,16 @@ pub struct Args {
     )]
     ranges: Positions,
     /// The tones to measure, in Hz, such as 109,163,232
-    #[arg(long, visible_alias = "tones", value_name = "LIST", value_delimiter = ',', value_parser = positive)]
+    #[arg(long, visible_alias = "tones", value_name = "LIST")]
+    #[arg(value_delimiter = ',', value_parser = positive)]
     #[arg(required_unless_present = "band", conflicts_with = "band")]
     frequencies: Vec<f64>,
     /// Measure every Fourier bin from MIN to MAX Hz instead
     #[arg(long, value_name = "MIN:MAX", value_parser = band)]
     band: Option<[f64; 2]>,
     /// Keep only every Nth bin of the band
-    #[arg(long, value_name = "N", conflicts_with = "frequencies", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", value_parser = parse::at_least(1))]
+    #[arg(conflicts_with = "frequencies")]
     every: Option<u32>,
     /// The length of a snapshot
     #[arg(long, value_name = "SECONDS", default_value = "1", value_parser = positive)]
@@ -71,11 +74,7 @@ pub struct Args {
 }
 
 fn number(text: &str, is_valid: fn(f64) -> bool, wanted: &str) -> Result<f64, String> {
-    let value = text
-        .trim()
-        .parse()
-        .ok()
-        .filter(|value: &f64| value.is_finite() && is_valid(*value));
+    let value = parse::number(text).filter(|&value| is_valid(value));
     value.ok_or_else(|| format!("it must be a number {wanted}"))
 }
 
@@ -88,81 +87,70 @@ fn not_negative(text: &str) -> Result<f64, String> {
 }
 
 fn share(text: &str) -> Result<f64, String> {
-    number(
-        text,
-        |value| (0.0..1.0).contains(&value),
-        "from 0 to below 1, such as 0.5 for 50 %",
-    )
+    let wanted = "from 0 to below 1, such as 0.5 for 50 %";
+    number(text, |value| (0.0..1.0).contains(&value), wanted)
 }
 
-fn band(text: &str) -> Result<[f64; 2], String> {
-    let ends = text
-        .split_once([':', ','])
-        .and_then(|(min, max)| Some([positive(min).ok()?, positive(max).ok()?]));
-    ends.filter(|[min, max]| min <= max)
-        .ok_or_else(|| "it must be two rising frequencies, such as 50:400".into())
-}
-
-pub fn run(args: Args) -> Result<()> {
-    let output = Output::new(args.out.as_deref(), &args.files)?;
-    if args
-        .out
-        .as_ref()
-        .and_then(|out| out.extension())
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("wav"))
+fn band(text: &str) -> Result<[f64; 2], &'static str> {
+    if let Some((min, max)) = text.split_once([':', ','])
+        && let (Ok(min), Ok(max)) = (positive(min), positive(max))
+        && min <= max
     {
+        return Ok([min, max]);
+    }
+    Err("it must be two rising frequencies, such as 50:400")
+}
+
+impl Args {
+    fn settings(&self) -> Settings {
+        let frequencies = match self.band {
+            Some([min, max]) => Frequencies::Band {
+                min,
+                max,
+                stride: self.every.unwrap_or(1) as usize,
+            },
+            None => Frequencies::Tones(self.frequencies.clone()),
+        };
+        Settings {
+            frequencies,
+            window: self.window,
+            segment: self.segment,
+            overlap: self.overlap,
+            start: self.start,
+            end: self.end,
+            depths: self.depths.clone(),
+            ranges: self.ranges.clone(),
+            skip_channels: self.skip_channels.clone(),
+        }
+    }
+}
+
+/// Runs `seabed spectra`.
+pub fn run(args: Args) -> Result<()> {
+    let destination = Destination::new(args.out.as_deref(), &args.files)?;
+    let name = destination.name();
+    let extension = name.extension().unwrap_or_default();
+    if extension.eq_ignore_ascii_case("wav") {
         return Err(Error::input("--out names a recording; name a .csv file"));
     }
-    let frequencies = match args.band {
-        Some([min, max]) => Frequencies::Band {
-            min,
-            max,
-            stride: args.every.unwrap_or(1) as usize,
-        },
-        None => Frequencies::Tones(args.frequencies),
-    };
-    let Args {
-        window,
-        segment,
-        overlap,
-        start,
-        end,
-        depths,
-        ranges,
-        skip_channels,
-        ..
-    } = args;
-    let settings = Settings {
-        frequencies,
-        window,
-        segment,
-        overlap,
-        start,
-        end,
-        depths,
-        ranges,
-        skip_channels,
-    };
+
     let mut warnings = Vec::new();
-    let recording = Recording::open(
-        &args.files,
-        args.variable.as_deref(),
-        args.sample_rate,
-        &mut warnings,
-    )?;
-    let mut analysis = Analysis::new(recording, &settings)?;
-    output.write(|out| analysis.write(out, output.name(), &mut warnings))?;
+    let variable = args.variable.as_deref();
+    let recording = Recording::open(&args.files, variable, args.sample_rate, &mut warnings)?;
+    let mut analysis = Analysis::new(recording, &args.settings())?;
+    destination.write_with(|out| analysis.write(out, name, &mut warnings))?;
+
     if !args.quiet {
-        let phones = analysis.phones();
-        let frequencies = analysis.frequencies().len();
         eprintln!(
-            "{}: {phones} phones x {frequencies} frequencies x {} snapshots",
-            output.name().display(),
+            "{}: {} phones x {} frequencies x {} snapshots",
+            name.display(),
+            analysis.phones(),
+            analysis.frequencies().len(),
             analysis.snapshots
         );
     }
-    warnings
-        .iter()
-        .for_each(|warning| eprintln!("warning: {}", warning.message));
+    for warning in &warnings {
+        eprintln!("warning: {}", warning.message);
+    }
     Ok(())
 }

@@ -160,6 +160,6 @@ pub fn of_ensemble(ensemble: &Ensemble) -> String {
         printable(&ensemble.title),
         ensemble.finished,
         ensemble.members.len(),
-        ensemble.over
+        ensemble.over.name()
     )
 }

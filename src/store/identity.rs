@@ -1,11 +1,13 @@
 //! What makes two runs the same problem.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
 use crate::config::Case;
 use crate::data::Observations;
+use crate::error::Error;
 
 /// The keys that may change when a search goes on.
 const FREE_KEYS: [&str; 9] = [
@@ -34,6 +36,13 @@ pub struct Identity {
     /// The checksum of the data's values, which stands for their file's name. It is zero for
     /// synthetic data, which the settings fix, and whose last bits depend on the processor.
     data_checksum: u32,
+}
+
+/// Returns the error of a run in `folder` that cannot go on after this `change`.
+pub fn changed_problem(folder: &Path, change: &str) -> Error {
+    let remedy = "undo that, or start afresh with --force or another --out";
+    let message = format!("this run cannot go on with a changed problem: {change}; {remedy}");
+    Error::in_file(folder, message)
 }
 
 fn checksum(data: &Observations) -> u32 {

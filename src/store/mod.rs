@@ -1,22 +1,21 @@
 //! What a run leaves on disk: results, and what is needed to go on with it.
 
+mod cells;
 mod checkpoint;
 pub mod ensemble;
+mod files;
 mod folder;
 mod identity;
-mod journal;
-mod model_log;
-mod netcdf;
 pub mod prediction;
-mod read_results;
 mod results;
 pub mod scan;
 mod summary;
-mod write_results;
 
-pub use checkpoint::{Checkpoints, changed_problem};
-pub use folder::{Folder, REPORT, RESULTS, SUMMARY, text_cell, write_stream, write_whole};
-pub use identity::Identity;
-pub use journal::JournalFile;
+pub use checkpoint::{Checkpoints, JournalFile};
+pub use files::{REPORT, RESULTS, SUMMARY, write_stream, write_whole};
+pub use folder::Folder;
+pub use identity::{Identity, changed_problem};
 pub use results::{Course, Record, Results};
-pub use summary::{Estimate, Evaluations, FORMAT_VERSION, IslandSummary, Spread, Summary, Verdict};
+pub use summary::{
+    Estimate, Evaluations, FORMAT_VERSION, IslandSummary, Mixing, Spread, Summary, Verdict,
+};

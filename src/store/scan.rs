@@ -1,10 +1,11 @@
 //! What a scan found, and `scan.csv`.
 
-use super::text_cell;
+use super::cells::{CsvText, number_cell, text_cell};
 use crate::digits::{brief, misfit};
 use crate::error::Warning;
 use crate::objective::Score;
 
+/// The file that has a row for each point.
 pub const SCAN: &str = "scan.csv";
 
 /// The values through which one unknown is taken.
@@ -20,39 +21,40 @@ pub struct Sweep {
     pub values: Vec<f64>,
 }
 
-/// A curve or a surface.
+/// A curve or a surface through the space of models.
 #[derive(Clone, Debug)]
 pub struct Cut {
     pub variant: usize,
-    /// One or two.
+    /// The one sweep of a curve, or the two of a surface.
     pub sweeps: Vec<Sweep>,
-    /// With the last sweep fastest.
+    /// The score at each point, with the last sweep fastest.
     pub scores: Vec<Score>,
 }
 
+/// The answer of `seabed scan`.
 pub struct Scan {
     pub title: String,
-    /// Empty if the variants differ in it.
+    /// The name of the misfit, which is empty if the variants differ in it.
     pub misfit_kind: String,
     /// What the sweeps' centres are: `nominal` or `best`.
     pub centre_name: &'static str,
     /// The keys of `--compare`.
     pub compared: Vec<String>,
-    /// The values of those keys in each variant; one variant of no values if nothing is compared.
+    /// The values of those keys in each variant. If nothing is compared, one variant has no values.
     pub variants: Vec<Vec<String>>,
     pub cuts: Vec<Cut>,
     pub warnings: Vec<Warning>,
 }
 
 impl Cut {
-    /// The place of each sweep's value at a point.
+    /// Returns the index of each sweep's value at a point.
     pub fn places(sweeps: &[Sweep], point: usize) -> impl Iterator<Item = usize> {
         let last = sweeps[sweeps.len() - 1].values.len();
-        [point / last, point % last]
-            .into_iter()
-            .skip(2 - sweeps.len())
+        let of_surface = [point / last, point % last];
+        of_surface.into_iter().skip(2 - sweeps.len())
     }
 
+    /// Returns each sweep's value at a point.
     pub fn values(&self, point: usize) -> Vec<f64> {
         self.sweeps
             .iter()
@@ -61,142 +63,108 @@ impl Cut {
             .collect()
     }
 
-    /// The feasible point of least misfit.
+    /// Returns the feasible point of least misfit.
     pub fn least(&self) -> Option<usize> {
         let feasible = (0..self.scores.len()).filter(|&point| self.scores[point].is_feasible());
         feasible.min_by(|&a, &b| self.scores[a].misfit.total_cmp(&self.scores[b].misfit))
     }
+
+    /// Returns the cells that say where along one sweep the misfit is least, that misfit, and how
+    /// far the mean rises above it.
+    fn minimum_cells(&self, sweep: usize) -> [String; 3] {
+        let Some(point) = self.least() else {
+            return [String::new(), "infeasible".into(), String::new()];
+        };
+        let feasible = || self.scores.iter().filter(|score| score.is_feasible());
+        let sum: f64 = feasible().map(|score| score.misfit).sum();
+        let mean = sum / feasible().count() as f64;
+
+        let least = self.scores[point].misfit;
+        let rise = (mean - least).max(0.0);
+        [
+            brief(self.values(point)[sweep]),
+            misfit(least),
+            misfit(rise),
+        ]
+    }
+
+    fn name_cells(&self) -> impl Iterator<Item = String> {
+        self.sweeps.iter().map(|sweep| text_cell(&sweep.name))
+    }
 }
 
 impl Scan {
+    /// Returns whether its cuts are surfaces, and not curves.
     pub fn is_surface(&self) -> bool {
         self.cuts[0].sweeps.len() == 2
     }
 
-    /// For a legend: such as `receivers.ranges.last = 252`, or `snr_db = 10`.
+    /// Returns what a legend calls a variant, such as `snr_db = 10`.
     pub fn variant_name(&self, variant: usize) -> String {
-        let pairs = self
-            .compared
-            .iter()
-            .map(|key| key.trim_start_matches("data.synthetic."))
-            .zip(&self.variants[variant])
-            .map(|(key, value)| format!("{key} = {value}"));
-        pairs.collect::<Vec<_>>().join(", ")
+        let mut settings = Vec::new();
+        for (key, value) in self.compared.iter().zip(&self.variants[variant]) {
+            let key = key.trim_start_matches("data.synthetic.");
+            settings.push(format!("{key} = {value}"));
+        }
+        settings.join(", ")
     }
 
-    /// Headings, and a row for each sweep of each cut.
+    /// Returns headings, and a row for each sweep of each cut.
     pub fn table(&self) -> (Vec<&str>, Vec<Vec<String>>) {
-        let compared = self.compared.iter().map(String::as_str);
-        let headings = ["unknown"].into_iter().chain(compared).chain([
-            self.centre_name,
-            "least at",
-            "least misfit",
-            "rise",
-            "unit",
-        ]);
+        let mut headings = vec!["unknown"];
+        headings.extend(self.compared.iter().map(String::as_str));
+        headings.extend([self.centre_name, "least at", "least misfit", "rise", "unit"]);
+
         let mut rows = Vec::new();
         for cut in &self.cuts {
-            let feasible = || {
-                cut.scores
-                    .iter()
-                    .filter(|score| score.is_feasible())
-                    .map(|score| score.misfit)
-            };
-            let mean = feasible().sum::<f64>() / feasible().count() as f64;
-            for (side, sweep) in cut.sweeps.iter().enumerate() {
-                let found = cut.least().map_or(
-                    [String::new(), "infeasible".into(), String::new()],
-                    |point| {
-                        let least = cut.scores[point].misfit;
-                        [
-                            brief(cut.values(point)[side]),
-                            misfit(least),
-                            misfit((mean - least).max(0.0)),
-                        ]
-                    },
-                );
-                let name = [sweep.name.clone()]
-                    .into_iter()
-                    .chain(self.variants[cut.variant].clone());
-                rows.push(
-                    name.chain([brief(sweep.centre)])
-                        .chain(found)
-                        .chain([sweep.unit.clone()])
-                        .collect(),
-                );
+            for (index, sweep) in cut.sweeps.iter().enumerate() {
+                let mut row = vec![sweep.name.clone()];
+                row.extend_from_slice(&self.variants[cut.variant]);
+                row.push(brief(sweep.centre));
+                row.extend(cut.minimum_cells(index));
+                row.push(sweep.unit.clone());
+                rows.push(row);
             }
         }
-        (headings.collect(), rows)
+        (headings, rows)
     }
 
-    /// One row for each point; an infeasible one has no misfit.
-    pub fn to_csv(&self) -> Vec<u8> {
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        let mut write = |row: &mut dyn Iterator<Item = &str>| {
-            writer
-                .write_record(row)
-                .expect("rows of one length can be written to memory");
-        };
-        let texts = |texts: &[String]| {
-            texts
-                .iter()
-                .map(|text| text_cell(text).into_owned())
-                .collect::<Vec<_>>()
-        };
-        let names = |cut: &Cut| {
-            texts(
-                &cut.sweeps
-                    .iter()
-                    .map(|sweep| sweep.name.clone())
-                    .collect::<Vec<_>>(),
-            )
-        };
-        let place = if self.is_surface() {
-            names(&self.cuts[0])
-        } else {
-            vec!["unknown".into(), "value".into()]
-        };
-        write(
-            &mut texts(&self.compared)
-                .iter()
-                .chain(&place)
-                .map(String::as_str)
-                .chain(["misfit", "log_likelihood"]),
-        );
-        for cut in &self.cuts {
-            let lead = [
-                texts(&self.variants[cut.variant]),
-                if self.is_surface() {
-                    Vec::new()
-                } else {
-                    names(cut)
-                },
-            ]
-            .concat();
-            let written = |sweep: &Sweep| {
-                sweep
-                    .values
-                    .iter()
-                    .map(|value| format!("{value:?}"))
-                    .collect()
-            };
-            let values: Vec<Vec<String>> = cut.sweeps.iter().map(written).collect();
-            for (point, score) in cut.scores.iter().enumerate() {
-                let numbers = [score.misfit, score.log_likelihood];
-                let numbers = numbers.map(|number| {
-                    if score.is_feasible() {
-                        format!("{number:?}")
-                    } else {
-                        String::new()
-                    }
-                });
-                let place = values
-                    .iter()
-                    .zip(Cut::places(&cut.sweeps, point))
-                    .map(|(values, place)| &values[place]);
-                write(&mut lead.iter().chain(place).chain(&numbers).map(String::as_str));
-            }
+    /// Appends a row for each point of a cut. An infeasible one has no scores.
+    fn push_cut(&self, cut: &Cut, text: &mut CsvText) {
+        let variant = self.variants[cut.variant].iter();
+        let mut leading: Vec<String> = variant.map(|value| text_cell(value)).collect();
+        if !self.is_surface() {
+            leading.extend(cut.name_cells());
         }
-        writer.into_inner().expect("memory can be flushed")
+        // A surface repeats its sweeps' values, which are written out only once.
+        let cells = |sweep: &Sweep| sweep.values.iter().copied().map(number_cell).collect();
+        let values: Vec<Vec<String>> = cut.sweeps.iter().map(cells).collect();
+
+        for (point, score) in cut.scores.iter().enumerate() {
+            let places = values.iter().zip(Cut::places(&cut.sweeps, point));
+            let position = places.map(|(values, place)| &values[place]);
+            let mut scores = [String::new(), String::new()];
+            if score.is_feasible() {
+                scores = [score.misfit, score.log_likelihood].map(number_cell);
+            }
+            text.push_row(leading.iter().chain(position).chain(&scores));
+        }
+    }
+
+    /// Returns the bytes of `scan.csv`.
+    pub fn to_csv(&self) -> Vec<u8> {
+        let mut headings: Vec<String> = self.compared.iter().map(|key| text_cell(key)).collect();
+        if self.is_surface() {
+            headings.extend(self.cuts[0].name_cells());
+        } else {
+            headings.extend(["unknown", "value"].map(String::from));
+        }
+        headings.extend(["misfit", "log_likelihood"].map(String::from));
+
+        let mut text = CsvText::new(&headings);
+        for cut in &self.cuts {
+            self.push_cut(cut, &mut text);
+        }
+        text.into_bytes()
     }
 }

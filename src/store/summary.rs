@@ -4,10 +4,23 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use crate::error::Warning;
+use crate::objective::Score;
+use crate::search::StopReason;
 
+/// The version of `summary.json` and `results.h5`.
 pub const FORMAT_VERSION: u32 = 1;
 
 /// A marginal posterior in brief.
+///
+/// ```
+/// # use seabed::{Config, Session};
+/// let found = Config::parse(seabed::unstable::PEKERIS)?.invert_in(&Session::new())?;
+/// let spread = found.estimates[0].posterior.unwrap();
+///
+/// // This posterior is nearly Gaussian, so its 90 % interval is about 3.3 sd wide.
+/// assert!(((spread.q95 - spread.q05) / spread.sd - 3.3).abs() < 0.3);
+/// # Ok::<(), seabed::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Spread {
@@ -24,12 +37,24 @@ pub struct Spread {
 }
 
 /// What a run found for one quantity.
+///
+/// ```
+/// # use seabed::{Config, Session};
+/// let config = Config::parse(seabed::unstable::PEKERIS)?.set("posterior.method", "none")?;
+/// let found = config.invert_in(&Session::new())?;
+///
+/// let speed = &found.estimates[0];
+/// assert_eq!(format!("{} in {}", speed.name, speed.unit), "basement.cp in m/s");
+/// assert_eq!(speed.truth, Some(1700.0));
+/// assert!((speed.best - 1700.0).abs() < 10.0 && speed.posterior.is_none());
+/// # Ok::<(), seabed::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
     /// The quantity's name, such as `layer.1.cp.top`.
     pub name: String,
-    /// Such as `m/s`; empty for a pure number.
+    /// Its unit, such as `m/s`. That of a pure number is empty.
     pub unit: String,
     /// Its value in the model of least misfit.
     pub best: f64,
@@ -37,25 +62,48 @@ pub struct Estimate {
     pub most_probable: f64,
     /// The value that synthetic data were made from, or else the config's `value`.
     pub truth: Option<f64>,
-    /// `None` if the run had no posterior.
+    /// Its marginal posterior, unless the run had none.
     pub posterior: Option<Spread>,
 }
 
+/// The numbers of models that a run evaluated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Evaluations {
     pub search: u64,
     pub posterior: u64,
-    /// Among the search's and the posterior's.
+    /// The number of those of both kinds that were infeasible.
     pub infeasible: u64,
 }
 
+/// What one island of the search did.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct IslandSummary {
     pub method: String,
-    pub stop_reason: String,
+    pub stop_reason: StopReason,
     pub evaluations: u64,
-    /// The least among the models that it evaluated itself.
+    /// The least misfit among the models that it evaluated itself.
     pub misfit: Option<f64>,
+}
+
+/// How well the chains of one unknown have mixed. It is stored as a pair of numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "[f64; 2]", into = "[f64; 2]")]
+pub struct Mixing {
+    pub r_hat: f64,
+    /// The effective sample size.
+    pub ess: f64,
+}
+
+impl From<[f64; 2]> for Mixing {
+    fn from([r_hat, ess]: [f64; 2]) -> Self {
+        Self { r_hat, ess }
+    }
+}
+
+impl From<Mixing> for [f64; 2] {
+    fn from(mixing: Mixing) -> Self {
+        [mixing.r_hat, mixing.ess]
+    }
 }
 
 /// Whether the posterior can be trusted.
@@ -66,76 +114,86 @@ pub struct Verdict {
     pub reason: String,
     pub draws: usize,
     pub effective_fraction: Option<f64>,
-    /// R-hat and effective sample size of each unknown.
-    pub mixing: Vec<[f64; 2]>,
+    /// The diagnostics of each unknown.
+    pub mixing: Vec<Mixing>,
 }
 
+/// The answer of a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Summary {
     pub title: String,
     pub seed: u64,
     /// Whether the data were made from known values.
     pub synthetic: bool,
-    pub stop_reason: String,
+    pub stop_reason: StopReason,
     pub evaluations: Evaluations,
     pub misfit_kind: String,
-    /// Of the likelihood, for each frequency.
+    /// The number of independent data at each frequency that the likelihood counts.
     pub independent_data: f64,
-    pub best: crate::objective::Score,
-    pub most_probable: crate::objective::Score,
-    /// The unknowns.
+    /// The score of the model of least misfit.
+    pub best: Score,
+    /// The score of the model of highest likelihood times prior.
+    pub most_probable: Score,
+    /// The estimates of the unknowns.
     pub estimates: Vec<Estimate>,
-    /// The quantities that shape functions move.
+    /// The estimates of the quantities that shape functions move.
     pub sums: Vec<Estimate>,
     pub islands: Vec<IslandSummary>,
     pub posterior: Option<Verdict>,
     pub warnings: Vec<Warning>,
 }
 
-fn by_name(
+/// Returns the `value` of each estimate that has one, under its name.
+fn by_name<T: Serialize>(
     estimates: &[Estimate],
-    value: impl Fn(&Estimate) -> Option<Value>,
+    value: impl Fn(&Estimate) -> Option<T>,
 ) -> Map<String, Value> {
-    estimates
-        .iter()
-        .filter_map(|estimate| Some((estimate.name.clone(), value(estimate)?)))
-        .collect()
+    let mut values = Map::new();
+    for estimate in estimates {
+        if let Some(value) = value(estimate) {
+            values.insert(estimate.name.clone(), json!(value));
+        }
+    }
+    values
 }
 
-pub(super) fn pretty(value: &Value) -> String {
+/// Returns the text of a JSON file.
+pub fn pretty(value: &Value) -> String {
     format!("{value:#}\n")
 }
 
 impl Summary {
+    /// Describes the model of this score, in which each quantity has its `value`.
+    fn model_json(&self, score: Score, value: fn(&Estimate) -> f64) -> Value {
+        json!({
+            "misfit": score.misfit,
+            "log_likelihood": score.log_likelihood,
+            "parameters": by_name(&self.estimates, |estimate| Some(value(estimate))),
+            "sums": by_name(&self.sums, |estimate| Some(value(estimate))),
+        })
+    }
+
+    fn posterior_json(&self, verdict: &Verdict) -> Value {
+        let mut parameters = by_name(&self.estimates, |estimate| estimate.posterior);
+        for (parameter, mixing) in parameters.values_mut().zip(&verdict.mixing) {
+            parameter["r_hat"] = json!(mixing.r_hat);
+            parameter["ess"] = json!(mixing.ess);
+        }
+
+        json!({
+            "method": verdict.method,
+            "converged": verdict.converged,
+            "reason": verdict.reason,
+            "draws": verdict.draws,
+            "effective_fraction": verdict.effective_fraction,
+            "independent_data": self.independent_data,
+            "parameters": parameters,
+            "sums": by_name(&self.sums, |estimate| estimate.posterior),
+        })
+    }
+
+    /// Returns the text of `summary.json`.
     pub fn to_json(&self) -> String {
-        let model = |score: &crate::objective::Score, value: fn(&Estimate) -> f64| {
-            let values = |estimates| by_name(estimates, |estimate| Some(value(estimate).into()));
-            json!({
-                "misfit": score.misfit,
-                "log_likelihood": score.log_likelihood,
-                "parameters": values(&self.estimates),
-                "sums": values(&self.sums),
-            })
-        };
-        let posterior = self.posterior.as_ref().map(|verdict| {
-            let spreads =
-                |estimates| by_name(estimates, |estimate| Some(json!(estimate.posterior?)));
-            let mut parameters = spreads(&self.estimates);
-            for (parameter, [r_hat, ess]) in parameters.values_mut().zip(&verdict.mixing) {
-                parameter["r_hat"] = json!(r_hat);
-                parameter["ess"] = json!(ess);
-            }
-            json!({
-                "method": verdict.method,
-                "converged": verdict.converged,
-                "reason": verdict.reason,
-                "draws": verdict.draws,
-                "effective_fraction": verdict.effective_fraction,
-                "independent_data": self.independent_data,
-                "parameters": parameters,
-                "sums": spreads(&self.sums),
-            })
-        });
         pretty(&json!({
             "format_version": FORMAT_VERSION,
             "title": self.title,
@@ -143,11 +201,11 @@ impl Summary {
             "stop_reason": self.stop_reason,
             "misfit_kind": self.misfit_kind,
             "evaluations": self.evaluations,
-            "best": model(&self.best, |estimate| estimate.best),
-            "most_probable": model(&self.most_probable, |estimate| estimate.most_probable),
+            "best": self.model_json(self.best, |of| of.best),
+            "most_probable": self.model_json(self.most_probable, |of| of.most_probable),
             "synthetic": self.synthetic,
-            "truth": by_name(&self.estimates, |estimate| Some(estimate.truth?.into())),
-            "posterior": posterior,
+            "truth": by_name(&self.estimates, |estimate| estimate.truth),
+            "posterior": self.posterior.as_ref().map(|verdict| self.posterior_json(verdict)),
             "islands": self.islands,
             "warnings": self.warnings,
         }))

@@ -1,7 +1,7 @@
 //! An ensemble's summary, as its figures need it.
 
 use crate::report::plot::Scale;
-use crate::store::ensemble::{Ensemble, Outcome};
+use crate::store::ensemble::{Ensemble, Outcome, Over};
 
 /// What differs between the members, as far as that decides which figures they have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,11 +34,11 @@ pub struct EnsembleView<'a> {
 impl<'a> EnsembleView<'a> {
     /// Sorts the finished members of an ensemble.
     pub fn new(ensemble: &'a Ensemble) -> Self {
-        let kind = match ensemble.over.as_str() {
-            "layers" => StudyKind::Layers,
-            "files" | "snapshots" => StudyKind::Track,
-            "values" => StudyKind::Values,
-            _ => StudyKind::Trials,
+        let kind = match ensemble.over {
+            Over::Layers => StudyKind::Layers,
+            Over::Files | Over::Snapshots => StudyKind::Track,
+            Over::Values => StudyKind::Values,
+            Over::Noise | Over::Truths | Over::Seeds => StudyKind::Trials,
         };
 
         let mut finished = Vec::new();

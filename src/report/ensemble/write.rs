@@ -42,7 +42,8 @@ pub fn write_ensemble_from(source: &Path, folder: &Path, ensemble: &Ensemble) ->
     let members = counted(ensemble.members.len(), "member");
     let lead = format!(
         "An ensemble over {}: {} of {members} finished.",
-        ensemble.over, ensemble.finished
+        ensemble.over.name(),
+        ensemble.finished
     );
     let mut page = Page::new(&ensemble.title, &lead);
 

@@ -6,7 +6,7 @@ use crate::objective::Axis;
 use crate::report::labels::with_unit;
 use crate::report::page::{Page, TableCell, text_row};
 use crate::report::plot::{Canvas, Frame, Pen, colours};
-use crate::store::{Estimate, Summary};
+use crate::store::{Estimate, Mixing, Summary};
 
 /// The most rows in a table of sums or of islands.
 const MAX_ROWS: usize = 256;
@@ -106,7 +106,7 @@ pub fn add_islands(page: &mut Page, summary: &Summary) {
             island.method.clone(),
             island.evaluations.to_string(),
             island.misfit.map(misfit).unwrap_or_default(),
-            island.stop_reason.clone(),
+            island.stop_reason.to_string(),
         ]));
     }
 
@@ -121,11 +121,11 @@ pub fn add_mixing(page: &mut Page, summary: &Summary) {
     };
 
     let mut rows = Vec::new();
-    for (estimate, [r_hat, effective_size]) in summary.estimates.iter().zip(&verdict.mixing) {
+    for (estimate, Mixing { r_hat, ess }) in summary.estimates.iter().zip(&verdict.mixing) {
         rows.push(text_row([
             estimate.name.clone(),
             format!("{r_hat:.3}"),
-            format!("{effective_size:.0}"),
+            format!("{ess:.0}"),
         ]));
     }
     page.collapsed("Mixing of the posterior's chains", |page| {

@@ -1,9 +1,10 @@
 //! What `seabed check` says of an ensemble.
 
-use super::plan::{Over, Plan};
+use super::plan::Plan;
 use crate::config::Case;
 use crate::document::Document;
 use crate::error::Result;
+use crate::store::ensemble::Over;
 
 /// Reads the case to describe: the config's own, or its first member's if the members bring the data.
 pub fn representative(document: Document) -> Result<Case> {

@@ -183,7 +183,7 @@ impl EnsembleJob<'_> {
             plan.variants.iter().zip(1..),
             |(), (variant, number)| gather_member(out, document, variant, number),
         );
-        let ensemble = Ensemble::new(title, plan.over.name(), plan.position_name, members);
+        let ensemble = Ensemble::new(title, plan.over, plan.position_name, members);
 
         write_whole(&out.join(MEMBERS), &ensemble.to_csv())?;
         report::write_ensemble(out, &ensemble)?;

@@ -6,6 +6,7 @@ use super::variant::Variant;
 use crate::config::Case;
 use crate::document::Document;
 use crate::error::Result;
+use crate::store::ensemble::Over;
 
 const KEYS: [&str; 8] = [
     "over",
@@ -17,43 +18,6 @@ const KEYS: [&str; 8] = [
     "values",
     "cases",
 ];
-
-/// What the members of an ensemble differ in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Over {
-    Noise,
-    Truths,
-    Snapshots,
-    Files,
-    Layers,
-    Seeds,
-    Values,
-}
-
-impl Over {
-    const ALL: [Self; 7] = [
-        Self::Noise,
-        Self::Truths,
-        Self::Snapshots,
-        Self::Files,
-        Self::Layers,
-        Self::Seeds,
-        Self::Values,
-    ];
-
-    /// Returns its value of `ensemble.over`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Noise => "noise",
-            Self::Truths => "truths",
-            Self::Snapshots => "snapshots",
-            Self::Files => "files",
-            Self::Layers => "layers",
-            Self::Seeds => "seeds",
-            Self::Values => "values",
-        }
-    }
-}
 
 /// The members of an ensemble, of which there is at least one.
 pub struct Plan {

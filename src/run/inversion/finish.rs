@@ -13,7 +13,7 @@ use crate::report;
 use crate::run::console::{ProgressLine, duration};
 use crate::run::diagnose;
 use crate::run::job::{Job, Output, Progress};
-use crate::store::{Checkpoints, Folder, JournalFile, RESULTS, Results, SUMMARY, write_whole};
+use crate::store::{Folder, JournalFile, RESULTS, Results, SUMMARY, write_whole};
 
 /// Passes a posterior's progress to the console and the observer, and its rounds to the disk.
 struct Monitor<'a> {
@@ -25,7 +25,10 @@ struct Monitor<'a> {
 
 impl Journal for Monitor<'_> {
     fn replay(&mut self) -> Result<Option<Vec<u8>>> {
-        Ok(self.journal.as_mut().and_then(|journal| journal.next()))
+        Ok(self
+            .journal
+            .as_mut()
+            .and_then(|journal| journal.next_record()))
     }
 
     fn record(&mut self, bytes: &[u8]) -> Result<()> {
@@ -53,8 +56,9 @@ fn open_journal(folder: &Folder, case: &Case, tables: &[Models]) -> Result<Journ
     for score in tables.iter().flat_map(|table| &table.scores) {
         hasher.update(&score.log_likelihood.to_le_bytes());
     }
-    let key = format!("{:?}, {}, {}", case.posterior, case.seed, hasher.finalize());
-    JournalFile::open(Checkpoints::journal(folder), &key)
+    let settings = case.posterior.journal_key();
+    let key = format!("{settings}, {}, {}", case.seed, hasher.finalize());
+    JournalFile::open(folder, &key)
 }
 
 /// Samples the posterior, which rank zero gets. A collective.

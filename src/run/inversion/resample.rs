@@ -58,11 +58,11 @@ fn read_search(run: &Path, results: &Results, case: &Case, problem: &Problem) ->
     Checkpoints::restore_points(run, Identity::of(case), &mut models);
     let islands = summary.islands.iter().map(|island| IslandOutcome {
         method: island.method.clone(),
-        stop_reason: island.stop_reason.clone(),
+        stop_reason: island.stop_reason,
     });
 
     let mut searched = Searched {
-        stop_reason: summary.stop_reason.clone(),
+        stop_reason: summary.stop_reason,
         islands: islands.collect(),
         models,
     };
@@ -87,7 +87,7 @@ pub fn resample(
     let problem = case.inverse_problem()?;
 
     let mut folder = None;
-    let mut searched = Searched::default();
+    let mut searched = Searched::elsewhere();
     cluster.on_root(|| {
         if let Some(results) = stored {
             folder = Some(lock_folder(run, out)?);

@@ -150,7 +150,7 @@ pub fn open(
 
     let independent_data = case.posterior.independent_data;
     let mut checkpoints = Checkpoints::new(&folder, Identity::of(case), independent_data);
-    let start = if Checkpoints::exist(&folder) {
+    let start = if folder.holds_checkpoint() {
         resume(&folder, console, case, problem, checkpoints)?
     } else if folder.holds_run() {
         let change = "it holds other results, and no checkpoint to go on from";

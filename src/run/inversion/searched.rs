@@ -6,19 +6,15 @@ use crate::problem::Problem;
 use crate::search::StopReason;
 use crate::search::driver::State;
 
-const INTERRUPTED: &str = "interrupted";
-const BUDGET: &str = "budget";
-
-/// How one island searched, in the words of `summary.json`.
+/// How one island searched.
 pub struct IslandOutcome {
     pub method: String,
-    pub stop_reason: String,
+    pub stop_reason: StopReason,
 }
 
 /// A finished or interrupted search. Only rank zero has its models.
-#[derive(Default)]
 pub struct Searched {
-    pub stop_reason: String,
+    pub stop_reason: StopReason,
     pub islands: Vec<IslandOutcome>,
     /// One table for each island.
     pub models: Vec<Models>,
@@ -33,26 +29,34 @@ pub fn nothing_feasible() -> Error {
 }
 
 impl Searched {
+    /// Returns what a rank other than the first has of a stored search.
+    pub fn elsewhere() -> Self {
+        Self {
+            stop_reason: StopReason::Budget,
+            islands: Vec::new(),
+            models: Vec::new(),
+        }
+    }
+
     /// Describes the search that ended in `state`.
     pub fn new(state: &State, models: Vec<Models>) -> Self {
-        let overall = state.stop_reason.map_or(INTERRUPTED, StopReason::name);
+        let overall = state.stop_reason.unwrap_or(StopReason::Interrupted);
         let mut islands = Vec::new();
         for island in &state.islands {
             islands.push(IslandOutcome {
                 method: island.method().name().into(),
-                stop_reason: island
-                    .stop_reason()
-                    .map_or(overall, StopReason::name)
-                    .into(),
+                stop_reason: island.stop_reason().unwrap_or(overall),
             });
         }
 
         // If every island stopped of its own accord, the budget is not what ended the search.
-        let ended_early =
-            overall == BUDGET && islands.iter().all(|island| island.stop_reason != BUDGET);
+        let ended_early = overall == StopReason::Budget
+            && islands
+                .iter()
+                .all(|island| island.stop_reason != StopReason::Budget);
         let stop_reason = match islands.first() {
-            Some(first) if ended_early => first.stop_reason.clone(),
-            _ => overall.into(),
+            Some(first) if ended_early => first.stop_reason,
+            _ => overall,
         };
         Self {
             stop_reason,
@@ -63,12 +67,12 @@ impl Searched {
 
     /// Returns whether a signal or a cancellation ended the run.
     pub fn is_interrupted(&self) -> bool {
-        self.stop_reason == INTERRUPTED
+        self.stop_reason == StopReason::Interrupted
     }
 
     /// Notes that a signal or a cancellation ended the run after its search.
     pub fn interrupt(&mut self) {
-        self.stop_reason = INTERRUPTED.into();
+        self.stop_reason = StopReason::Interrupted;
     }
 
     /// Returns the number of models that were evaluated.

@@ -7,7 +7,7 @@ use crate::numerics::stats::{mean, quantile, sorted, variance};
 use crate::objective::{Objective, Score};
 use crate::posterior::Posterior;
 use crate::problem::{AffineSum, Problem};
-use crate::store::{Estimate, Evaluations, IslandSummary, Spread, Summary, Verdict};
+use crate::store::{Estimate, Evaluations, IslandSummary, Mixing, Spread, Summary, Verdict};
 
 /// A long profile under a shape function is summarised this far.
 const MAX_SUMS: usize = 2000;
@@ -125,7 +125,7 @@ fn island_summaries(searched: &Searched) -> Vec<IslandSummary> {
         let misfits = table.scores.iter().map(|score| score.misfit);
         summaries.push(IslandSummary {
             method: island.method.clone(),
-            stop_reason: island.stop_reason.clone(),
+            stop_reason: island.stop_reason,
             evaluations: table.len() as u64,
             misfit: misfits.filter(|misfit| misfit.is_finite()).reduce(f64::min),
         });
@@ -152,7 +152,10 @@ fn verdict(posterior: &Posterior) -> Verdict {
         draws: posterior.chains * posterior.draws_per_chain,
         effective_fraction: posterior.effective_fraction,
         mixing: summaries
-            .map(|summary| [summary.r_hat, summary.ess])
+            .map(|summary| Mixing {
+                r_hat: summary.r_hat,
+                ess: summary.ess,
+            })
             .collect(),
     }
 }
@@ -179,7 +182,7 @@ pub fn summarise(
         title: case.title.clone(),
         seed: case.seed,
         synthetic: case.truth.is_some(),
-        stop_reason: searched.stop_reason.clone(),
+        stop_reason: searched.stop_reason,
         evaluations: count_evaluations(searched, posterior),
         misfit_kind: problem.primary().likelihood.name().into(),
         independent_data: problem.independent_data(),

@@ -75,10 +75,6 @@ impl Request<'_> {
             }
         }
 
-        let mut case = Case::restore(document, Some(results.data.clone()), None)?;
-        if case.document.get("title").is_none() {
-            case.title.clone_from(&results.record.summary.title);
-        }
-        Ok((case, grid))
+        Ok((results.restore(document)?, grid))
     }
 }
