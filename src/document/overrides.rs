@@ -1,37 +1,55 @@
-//! Changes to a config's tree: `--set`, and profile files read into it.
+//! Applies `--set KEY=VALUE` to a config's tree.
+//!
+//! A key may be a quantity's name, which need not be its path in the tree: `layer.1.cp.top` is
+//! item 1 of `cp`, and `shape.slope` is the `coefficient` of the shape of that name. So each *part*
+//! of the user's key is turned into the *keys* of the tree that it stands for.
 
 use toml::{Table, Value};
 
 use super::node::Node;
-use super::tree::{Document, is_unknown, join};
+use super::profile_files::POINT_LIST_KEYS;
+use super::tree::Document;
+use super::values::{UNKNOWN_KEYS, is_unknown, parse_value};
 use crate::error::{Error, Result};
-use crate::{data, limits};
+use crate::limits;
 
-const UNKNOWN_KEYS: [&str; 8] = [
-    "min", "max", "value", "mean", "sd", "scale", "points", "label",
-];
-const POINT_TABLES: [&str; 3] = ["sound_speed", "cp", "bathymetry"];
+/// No config is nearly this deep, and a tree of any depth could overflow the stack.
+const MAX_PARTS: usize = 20;
 
-/// TOML, or else a bare word.
-pub fn parse_value(text: &str) -> Result<Value, String> {
-    let text = text.trim();
-    let quoted_words = || {
-        let words = text
-            .strip_prefix('[')?
-            .strip_suffix(']')
-            .filter(|words| !words.contains(['[', '{', '"']))?;
-        words
-            .split(',')
-            .map(|word| parse_value(word).ok())
-            .collect::<Option<_>>()
-            .map(Value::Array)
-    };
-    match text.parse::<Value>() {
-        Ok(Value::Datetime(_)) => Ok(Value::String(text.into())),
-        Ok(value) => Ok(value),
-        Err(error) if text.is_empty() || text.starts_with(['[', '{', '"']) => quoted_words()
-            .ok_or_else(|| format!("the value is not TOML ({})", error.message().trim_end())),
-        Err(_) => Ok(Value::String(text.into())),
+/// One part of a user's key, between its neighbours.
+#[derive(Clone, Copy)]
+struct KeyPart<'a> {
+    /// The part before, which is empty at the root.
+    parent: &'a str,
+    word: &'a str,
+    next: Option<&'a str>,
+}
+
+/// Where one part of a key leads. A number is that of a list's item, from 1.
+enum KeyTarget<'a> {
+    /// The part is `value`, and leads to the plain number that is already reached.
+    Here,
+    Key(&'a str),
+    Item(usize),
+    /// The coefficient of a shape.
+    Coefficient(usize),
+    /// A point's first number. The next part, `depth` or `range`, is used up in saying so.
+    PointPosition(usize),
+    /// A point's second number: its speed, or the depth of the seabed.
+    PointValue(usize),
+}
+
+impl KeyTarget<'_> {
+    /// Returns the keys of the tree that lead there.
+    fn keys(&self) -> Vec<String> {
+        match *self {
+            Self::Here => Vec::new(),
+            Self::Key(key) => vec![key.into()],
+            Self::Item(number) => vec![number.to_string()],
+            Self::Coefficient(number) => vec![number.to_string(), "coefficient".into()],
+            Self::PointPosition(number) => vec![number.to_string(), "1".into()],
+            Self::PointValue(number) => vec![number.to_string(), "2".into()],
+        }
     }
 }
 
@@ -39,225 +57,165 @@ fn is_number(value: &Value) -> bool {
     value.is_integer() || value.is_float()
 }
 
-/// The places in the tree that one part of a key stands for, once `value` has been given the form
-/// to hold them.
-fn descend(
-    value: &mut Value,
-    parent: &str,
-    part: &str,
-    next: Option<&str>,
-) -> Result<Vec<String>, String> {
-    let is_end = matches!(part, "top" | "bottom");
-    let number = part.parse::<usize>().ok();
-    if is_end
-        && (is_number(value)
-            || value
-                .as_table()
-                .is_some_and(|table| table.is_empty() || is_unknown(table)))
-    {
-        let both = if value.as_table().is_some_and(Table::is_empty) {
-            Value::Integer(0)
-        } else {
-            value.clone()
-        };
-        *value = Value::Array(vec![both.clone(), both]);
-    } else if number.is_some() && value.as_table().is_some_and(Table::is_empty) {
+/// Turns a number, an unknown or a new and empty table into the list or table that has `word`.
+fn reshape_to_hold(value: &mut Value, word: &str) {
+    let is_end = matches!(word, "top" | "bottom");
+    let is_item = word.parse::<usize>().is_ok();
+    let is_empty = value.as_table().is_some_and(Table::is_empty);
+    let is_scalar = is_number(value) || value.as_table().is_some_and(is_unknown);
+
+    if is_end && is_empty {
+        *value = Value::Array(vec![Value::Integer(0); 2]);
+    } else if is_end && is_scalar {
+        *value = Value::Array(vec![value.clone(); 2]);
+    } else if is_item && is_empty {
         *value = Value::Array(Vec::new());
-    } else if number.is_some() && (is_number(value) || value.as_table().is_some_and(is_unknown)) {
+    } else if is_item && is_scalar {
         *value = Value::Array(vec![value.clone()]);
-    } else if is_number(value) && UNKNOWN_KEYS.contains(&part) {
-        if part == "value" {
-            return Ok(Vec::new());
-        }
+    } else if is_number(value) && UNKNOWN_KEYS.contains(&word) {
         *value = Value::Table(Table::new());
     }
-    let items = match value {
-        Value::Table(_) => return Ok(vec![part.into()]),
-        Value::Array(items) => items,
-        _ => return Err(format!("{parent} is a single value, and has no `{part}`")),
-    };
-    let named = items
-        .iter()
-        .position(|item| item.get("name").and_then(Value::as_str) == Some(part));
-    let number = match (named, part) {
-        (Some(index), _) => index + 1,
-        (None, "top") => 1,
-        (None, "bottom") => items.len(),
-        (None, _) if parent == "shape" => {
-            number.ok_or_else(|| format!("no shape is named `{part}`"))?
+}
+
+/// Returns where `part` leads from `value`, which is given the form to hold it.
+fn descend<'a>(value: &mut Value, part: KeyPart<'a>) -> Result<KeyTarget<'a>, String> {
+    let KeyPart { parent, word, .. } = part;
+    if word == "value" && is_number(value) {
+        return Ok(KeyTarget::Here);
+    }
+    reshape_to_hold(value, word);
+    match value {
+        Value::Table(_) => Ok(KeyTarget::Key(word)),
+        Value::Array(items) => descend_into_list(items, part),
+        _ => Err(format!("{parent} is a single value, and has no `{word}`")),
+    }
+}
+
+/// Returns the number that `part` gives to an item of a list of `length`.
+fn item_number(part: KeyPart, length: usize) -> Result<usize, String> {
+    let KeyPart { parent, word, .. } = part;
+    match (word, word.parse()) {
+        ("top", _) => Ok(1),
+        ("bottom", _) => Ok(length),
+        (_, Ok(number)) => Ok(number),
+        _ if parent == "shape" => Err(format!("no shape is named `{word}`")),
+        _ => Err(format!(
+            "{parent} is a list: number its entry from 1, as in {parent}.1"
+        )),
+    }
+}
+
+/// Returns where `part` leads in a list. A key that ends just past the list's end extends it.
+fn descend_into_list<'a>(
+    items: &mut Vec<Value>,
+    part: KeyPart<'a>,
+) -> Result<KeyTarget<'a>, String> {
+    let KeyPart { parent, word, next } = part;
+    let has_the_name = |item: &Value| item.get("name").and_then(Value::as_str) == Some(word);
+    if let Some(index) = items.iter().position(has_the_name) {
+        if next.is_none_or(|next| UNKNOWN_KEYS.contains(&next)) {
+            return Ok(KeyTarget::Coefficient(index + 1));
         }
-        (None, _) => number.ok_or_else(|| {
-            format!("{parent} is a list: number its entry from 1, as in {parent}.1")
-        })?,
-    };
+        return Ok(KeyTarget::Item(index + 1));
+    }
+
+    let number = item_number(part, items.len())?;
     if number == items.len() + 1 && next.is_none() {
         items.push(Value::Table(Table::new()));
     }
-    let item = (number.checked_sub(1).and_then(|index| items.get(index))).ok_or_else(|| {
-        format!(
-            "there is no {parent}.{number}: it has {}, counted from 1",
-            items.len()
-        )
-    })?;
-    let mut places = vec![number.to_string()];
-    if named.is_some() && next.is_none_or(|next| UNKNOWN_KEYS.contains(&next)) {
-        places.push("coefficient".into());
-    } else if item.is_array() && POINT_TABLES.contains(&parent) {
-        places.push(
-            if matches!(next, Some("depth" | "range")) {
-                "1"
-            } else {
-                "2"
-            }
-            .into(),
-        );
+    let length = items.len();
+    if !(1..=length).contains(&number) {
+        return Err(format!(
+            "there is no {parent}.{number}: it has {length}, counted from 1"
+        ));
     }
-    Ok(places)
+
+    let is_point = items[number - 1].is_array() && POINT_LIST_KEYS.contains(&parent);
+    if !is_point {
+        Ok(KeyTarget::Item(number))
+    } else if matches!(next, Some("depth" | "range")) {
+        Ok(KeyTarget::PointPosition(number))
+    } else {
+        Ok(KeyTarget::PointValue(number))
+    }
 }
 
 impl Document {
     /// Applies one `--set KEY=VALUE`.
     pub fn set_argument(&mut self, argument: &str) -> Result<()> {
-        let words = format!("--set {argument}");
-        let (key, value) = (argument.split_once('=')).ok_or_else(|| {
-            Error::input(format!(
-                "{words}: write KEY=VALUE, as in --set search.method=ssa"
-            ))
-        })?;
-        let value =
-            parse_value(value).map_err(|problem| Error::input(format!("{words}: {problem}")))?;
-        self.set(key.trim(), value, &words)
+        let origin = format!("--set {argument}");
+        let refuse = |problem: &str| Error::input(format!("{origin}: {problem}"));
+        let Some((key, value)) = argument.split_once('=') else {
+            return Err(refuse("write KEY=VALUE, as in --set search.method=ssa"));
+        };
+        let value = parse_value(value).map_err(|problem| refuse(&problem))?;
+        self.set(key.trim(), value, &origin)
     }
 
-    /// Sets a dotted path or a quantity's name. `words` tell the user who did so, should the value
-    /// be refused.
-    pub fn set(&mut self, key: &str, new: Value, words: &str) -> Result<()> {
+    /// Sets the value at a dotted path or a quantity's name.
+    ///
+    /// `origin` tells the user what set it, should the value be refused.
+    pub fn set(&mut self, key: &str, value: Value, origin: &str) -> Result<()> {
         let file = self.path.clone();
-        let refuse = |problem: String| Error::in_file(&file, format!("{words}: {problem}"));
-        let parts: Vec<&str> = key.split('.').collect();
-        if parts.len() > 20 || parts.contains(&"") {
+        let refuse = |problem: &str| Error::in_file(&file, format!("{origin}: {problem}"));
+        let words: Vec<&str> = key.split('.').collect();
+        if words.len() > MAX_PARTS || words.contains(&"") {
             return Err(refuse(
-                "the key must be a dotted path, such as layer.1.cp.top".into(),
+                "the key must be a dotted path, such as layer.1.cp.top",
             ));
         }
-        let mut places: Vec<String> = Vec::new();
-        let mut parts = parts.into_iter().peekable();
+
+        let mut keys = Vec::new();
+        let mut words = words.into_iter().peekable();
         let mut parent = "";
-        while let Some(part) = parts.next() {
-            self.expand(&places, part)?;
-            if let ([section, _, layer], Ok(number @ ..=limits::LAYERS)) =
-                (&places[..], part.parse())
-                && (section.as_str(), layer.as_str()) == ("section", "layer")
-            {
-                // A section lists only the layers that it changes, and those above them.
-                let mut layers = self.at(&places).as_array().cloned().unwrap_or_default();
-                layers.resize(layers.len().max(number), Table::new().into());
-                *self.at(&places) = layers.into();
+        while let Some(word) = words.next() {
+            self.write_out_points(&keys, word)?;
+            self.pad_section_layers(&keys, word);
+
+            let next = words.peek().copied();
+            let part = KeyPart { parent, word, next };
+            let target = descend(self.entry(&keys), part).map_err(|problem| refuse(&problem))?;
+            if let KeyTarget::PointPosition(_) = target {
+                words.next();
             }
-            let found =
-                descend(self.at(&places), parent, part, parts.peek().copied()).map_err(refuse)?;
-            if found.len() == 2 && found[1] == "1" {
-                parts.next();
-            }
-            places.extend(found);
-            parent = part;
+            keys.extend(target.keys());
+            parent = word;
         }
-        *self.at(&places) = new;
-        self.overridden.push((places.join("."), words.into()));
+
+        self.override_entry(&keys, value, origin);
         Ok(())
     }
 
-    /// The value at `places`, which is made if a table lacks it.
-    fn at(&mut self, places: &[String]) -> &mut Value {
-        places
-            .iter()
-            .fold(&mut self.tree, |value, place| match value {
-                Value::Table(table) => table
-                    .entry(place)
-                    .or_insert_with(|| Value::Table(Table::new())),
-                other => {
-                    &mut other[place
-                        .parse::<usize>()
-                        .expect("a list's places are its numbers")
-                        - 1]
-                }
-            })
-    }
-
-    /// Writes out a file or a series, so that `part` can name one of its points.
-    fn expand(&mut self, places: &[String], part: &str) -> Result<()> {
-        let value = self.at(places);
+    /// Writes out a file or a series at `keys` as a list, so that `word` can name one of its points.
+    fn write_out_points(&mut self, keys: &[String], word: &str) -> Result<()> {
+        let value = self.entry(keys);
         if value.is_str() {
-            return self.read_profile_file(places);
+            return self.read_profile_file(keys);
         }
-        if value.get("first").is_some() && part.parse::<usize>().is_ok() {
+        if value.get("first").is_some() && word.parse::<usize>().is_ok() {
             let value = value.clone();
-            let series = Node {
+            let node = Node {
                 document: self,
-                path: places.join("."),
+                path: keys.join("."),
                 value: &value,
-            }
-            .series(limits::PHONES)?;
-            *self.at(places) = series.into();
+            };
+            let series = node.series(limits::PHONES)?;
+            *self.entry(keys) = series.into();
         }
         Ok(())
     }
 
-    fn read_profile_file(&mut self, places: &[String]) -> Result<()> {
-        let key = places.last().map_or("", String::as_str);
-        let Some(file) = self
-            .at(places)
-            .as_str()
-            .filter(|_| POINT_TABLES.contains(&key))
-            .map(String::from)
-        else {
-            return Ok(());
-        };
-        let path = places.join(".");
-        let located = self.locate(&path, &file);
-        if !located.exists() {
-            let remedy = "give a number, a list of points, or a file's path relative to the config";
-            return Err(self.error(
-                &path,
-                format!("{path}: there is no file {}; {remedy}", located.display()),
-            ));
+    /// Adds empty layers down to number `word`, if `keys` lead to a section's layers.
+    ///
+    /// A section lists only the layers that it changes, and those above them.
+    fn pad_section_layers(&mut self, keys: &[String], word: &str) {
+        let is_section_layers =
+            matches!(keys, [outer, _, inner] if outer == "section" && inner == "layer");
+        if is_section_layers && let Ok(number @ ..=limits::LAYERS) = word.parse() {
+            let value = self.entry(keys);
+            let mut layers = value.as_array().cloned().unwrap_or_default();
+            layers.resize(layers.len().max(number), Table::new().into());
+            *value = layers.into();
         }
-        let read = if key == "bathymetry" {
-            data::read_bathymetry
-        } else {
-            data::read_profile
-        };
-        let points = read(&located, &mut self.warnings)?;
-        *self.at(places) = points.into_iter().map(Vec::from).collect::<Vec<_>>().into();
-        Ok(())
-    }
-
-    /// Reads every profile and bathymetry file into the tree, which then stands alone.
-    pub fn read_profile_files(&mut self) -> Result<()> {
-        fn find(path: &str, value: &Value, found: &mut Vec<String>) {
-            match value {
-                Value::String(_)
-                    if POINT_TABLES
-                        .iter()
-                        .any(|key| path.ends_with(&format!(".{key}"))) =>
-                {
-                    found.push(path.into());
-                }
-                Value::Table(table) => (table
-                    .iter()
-                    .filter(|(key, _)| !key.contains('.') && *key != "ensemble"))
-                .for_each(|(key, value)| find(&join(path, key), value, found)),
-                Value::Array(items) => items
-                    .iter()
-                    .zip(1..)
-                    .for_each(|(item, at)| find(&join(path, at), item, found)),
-                _ => {}
-            }
-        }
-        let mut found = Vec::new();
-        find("", &self.tree, &mut found);
-        found.iter().try_for_each(|path| {
-            self.read_profile_file(&path.split('.').map(String::from).collect::<Vec<_>>())
-        })
     }
 }

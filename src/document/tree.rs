@@ -1,219 +1,118 @@
 //! A config as a tree of TOML values that remembers where each came from.
 
-use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use toml::de::{DeTable, DeValue};
-use toml::{Spanned, Table, Value};
+use toml::{Table, Value};
 
+use super::source::SourceText;
+use super::values::{join, leaves, merge};
 use crate::data;
 use crate::error::{Error, Invalid, Result, Warning};
 
+/// The path of the tables in which the true model of synthetic data differs from the config.
 const TRUTH: &str = "data.synthetic.truth";
 
+/// A value that was set from outside the file.
+#[derive(Clone, Debug)]
+struct Override {
+    path: String,
+    /// What set it, in the user's words, such as `--set seed=2`.
+    origin: String,
+}
+
+/// A parsed config, whose errors name the line or the override at fault.
 #[derive(Clone, Debug)]
 pub struct Document {
+    /// The config's file.
     pub path: PathBuf,
-    /// Always a table.
-    pub(super) tree: Value,
-    text: Arc<str>,
-    /// Where in `text` each dotted path starts. Lists count from 1.
-    offsets: Arc<HashMap<String, usize>>,
-    /// The paths that were set from outside, each with the words that did so.
-    pub(super) overridden: Vec<(String, String)>,
+    /// The root, which is always a table.
+    tree: Value,
+    source: Arc<SourceText>,
+    /// The overrides, with the latest last.
+    overrides: Vec<Override>,
+    /// Whether [`Document::truth`] made it.
     is_truth: bool,
     /// What reading its profile files gave.
     pub warnings: Vec<Warning>,
 }
 
-pub fn join(path: &str, key: impl Display) -> String {
-    if path.is_empty() {
-        key.to_string()
-    } else {
-        format!("{path}.{key}")
-    }
+/// Returns whether the dotted path `inner` lies below `outer`.
+fn is_below(inner: &str, outer: &str) -> bool {
+    let rest = inner.strip_prefix(outer);
+    rest.is_some_and(|rest| rest.starts_with('.'))
 }
 
-/// Returns a value as a label shows it, which for a string is without its quotes.
-pub fn plain_text(value: &Value) -> String {
-    value
-        .as_str()
-        .map_or_else(|| value.to_string(), String::from)
-}
-
-fn record_offsets(path: &str, value: &Spanned<DeValue<'_>>, offsets: &mut HashMap<String, usize>) {
-    offsets.entry(path.into()).or_insert(value.span().start);
-    match value.get_ref() {
-        DeValue::Table(table) => record_table(path, table, offsets),
-        DeValue::Array(items) => {
-            items
-                .iter()
-                .zip(1..)
-                .for_each(|(item, number)| record_offsets(&join(path, number), item, offsets));
-        }
-        _ => {}
-    }
-}
-
-fn record_table(path: &str, table: &DeTable<'_>, offsets: &mut HashMap<String, usize>) {
-    for (key, value) in table.iter() {
-        let path = join(path, key.get_ref());
-        offsets.insert(path.clone(), key.span().start);
-        record_offsets(&path, value, offsets);
-    }
-}
-
-/// An error that quotes the line at `offset`.
-fn error_at(path: &Path, text: &str, offset: usize, message: impl Display) -> Error {
-    let number = text.as_bytes()[..offset.min(text.len())]
-        .iter()
-        .filter(|&&byte| byte == b'\n')
-        .count()
-        + 1;
-    let line: String = text
-        .lines()
-        .nth(number - 1)
-        .unwrap_or_default()
-        .trim()
-        .chars()
-        .take(140)
-        .collect();
-    Error::at_line(
-        path,
-        number,
-        format!(
-            "{message}\n{number:>6} | {}",
-            line.replace(char::is_control, " ")
-        ),
-    )
-}
-
-fn syntax_remedy(text: &str, offset: usize) -> &'static str {
-    let start = text.as_bytes()[..offset.min(text.len())]
-        .iter()
-        .rposition(|&byte| byte == b'\n')
-        .map_or(0, |at| at + 1);
-    let line = text[start..].lines().next().unwrap_or_default();
-    if line.contains(['“', '”', '‘', '’', '−', '–', '\u{a0}']) {
-        "retype the typographic quotes, dashes or spaces on this line as plain ones"
-    } else if line.contains('\\') {
-        "write a path with forward slashes, or between single quotes"
-    } else {
-        "a config is TOML: text goes in quotes, numbers have a decimal point and no unit, and a \
-         key appears once"
-    }
-}
-
-/// Whether a table stands for one unknown number.
-pub fn is_unknown(table: &Table) -> bool {
-    ["min", "max", "value"]
-        .iter()
-        .any(|key| table.contains_key(*key))
-}
-
-fn merge(into: &mut Value, from: &Value) {
-    match (into, from) {
-        (Value::Table(into), Value::Table(from)) if !from.contains_key("first") => {
-            for (key, value) in from {
-                merge(into.entry(key).or_insert(Value::Boolean(false)), value);
-            }
-        }
-        (into, from) => *into = from.clone(),
+/// Returns the remedy for a file that has the extension of another program's input.
+fn import_remedy(path: &Path) -> Option<&'static str> {
+    match path.extension()?.to_str()? {
+        "dat" => Some("`seabed import saga` makes a config of a SAGA case"),
+        "env" => Some("`seabed import kraken` makes a config of it"),
+        _ => None,
     }
 }
 
 impl Document {
+    /// Reads and parses a config's file.
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(path, &data::read_text(path)?).map_err(|error| {
-            match path.extension().and_then(|end| end.to_str()) {
-                Some("dat") => Error::in_file(
-                    path,
-                    "this is not TOML; `seabed import saga` makes a config of a SAGA case",
-                ),
-                Some("env") => Error::in_file(
-                    path,
-                    "this is not TOML; `seabed import kraken` makes a config of it",
-                ),
-                _ => error,
-            }
+        let text = data::read_text(path)?;
+        Self::parse(path, &text).map_err(|error| match import_remedy(path) {
+            Some(remedy) => Error::in_file(path, format!("this is not TOML; {remedy}")),
+            None => error,
         })
     }
 
-    /// `path` names the text in messages, and its folder is where the files that it names are
-    /// looked for.
+    /// Parses a config's text.
+    ///
+    /// `path` names the text in messages, and the files that it names are looked for in its folder.
     pub fn parse(path: &Path, text: &str) -> Result<Self> {
-        let refuse = |error: toml::de::Error| {
-            let offset = error.span().map_or(0, |span| span.start);
-            error_at(
-                path,
-                text,
-                offset,
-                format!(
-                    "{}; {}",
-                    error.message().trim_end(),
-                    syntax_remedy(text, offset)
-                ),
-            )
-        };
-        let mut offsets = HashMap::new();
-        record_table(
-            "",
-            DeTable::parse(text).map_err(refuse)?.get_ref(),
-            &mut offsets,
-        );
+        let (source, table) = SourceText::parse(path, text)?;
         Ok(Self {
             path: path.into(),
-            tree: Value::Table(toml::from_str(text).map_err(refuse)?),
-            text: text.into(),
-            offsets: Arc::new(offsets),
-            overridden: Vec::new(),
+            tree: Value::Table(table),
+            source: Arc::new(source),
+            overrides: Vec::new(),
             is_truth: false,
             warnings: Vec::new(),
         })
     }
 
-    /// The tree as TOML, with every override in place.
+    pub(super) fn tree(&self) -> &Value {
+        &self.tree
+    }
+
+    /// Returns the tree as TOML, with every override in place.
     pub fn to_toml(&self) -> String {
         toml::to_string(&self.tree).expect("what was read as TOML can be written as TOML")
     }
 
-    /// Every value by its dotted path, as text that is equal for equal numbers.
+    /// Returns every value by its dotted path, as text that is equal for equal numbers.
     pub fn flatten(&self) -> Vec<(String, String)> {
-        fn visit(path: &str, value: &Value, into: &mut Vec<(String, String)>) {
-            match value {
-                Value::Table(table) => table
-                    .iter()
-                    .for_each(|(key, value)| visit(&join(path, key), value, into)),
-                Value::Array(items) => items
-                    .iter()
-                    .zip(1..)
-                    .for_each(|(item, at)| visit(&join(path, at), item, into)),
-                Value::Float(number) => into.push((path.into(), number.to_string())),
-                other => into.push((path.into(), other.to_string())),
-            }
-        }
-        let mut values = Vec::new();
-        visit("", &self.tree, &mut values);
-        values
+        let as_text = |(path, value): (String, &Value)| match value {
+            Value::Float(number) => (path, number.to_string()),
+            other => (path, other.to_string()),
+        };
+        let leaves = leaves(&self.tree, |_| false);
+        leaves.into_iter().map(as_text).collect()
     }
 
-    /// A file that the config names at `path`. One named on the command line may be relative to the
-    /// working folder.
+    /// Finds a file that the config names at `path`, relative to the config's folder.
+    ///
+    /// One that is named on the command line may also be relative to the working folder.
     pub fn locate(&self, path: &str, file: &str) -> PathBuf {
         let folder = self.path.parent().unwrap_or(Path::new(""));
-        let mut places = vec![folder.join(file), folder.join(file.replace('\\', "/"))];
-        places.extend(self.override_of(path).map(|_| PathBuf::from(file)));
-        places
-            .iter()
-            .find(|place| place.exists())
-            .unwrap_or(&places[0])
-            .clone()
+        let mut candidates = vec![folder.join(file), folder.join(file.replace('\\', "/"))];
+        if self.override_of(path).is_some() {
+            candidates.push(file.into());
+        }
+        let found = candidates.iter().find(|candidate| candidate.exists());
+        found.unwrap_or(&candidates[0]).clone()
     }
 
-    /// The config from which synthetic data are made: this one under the tables of
-    /// `data.synthetic.truth`.
+    /// Returns the config from which synthetic data are made.
+    ///
+    /// It is this one without its `[prior]`, under the `tables` of `data.synthetic.truth`.
     pub fn truth(&self, tables: Option<&Value>) -> Self {
         let mut truth = Self {
             is_truth: true,
@@ -229,57 +128,66 @@ impl Document {
 
     /// Removes the key at a dotted path, if it is there.
     pub fn remove(&mut self, path: &str) {
-        let mut keys: Vec<&str> = path.split('.').collect();
-        let last = keys.pop().unwrap_or_default();
-        let parent = keys
-            .into_iter()
-            .try_fold(&mut self.tree, |value, key| value.get_mut(key));
+        let mut keys = path.split('.');
+        let last = keys.next_back().unwrap_or_default();
+        let parent = keys.try_fold(&mut self.tree, |value, key| value.get_mut(key));
         if let Some(Value::Table(table)) = parent {
             table.retain(|key, _| key != last);
         }
     }
 
-    fn override_of(&self, path: &str) -> Option<&str> {
-        let within = |outer: &str| {
-            path.strip_prefix(outer)
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        };
-        let made_by = |inner: &str| {
-            !self.offsets.contains_key(path) && inner.starts_with(&format!("{path}."))
-        };
-        self.overridden
-            .iter()
-            .rev()
-            .find(|(set, _)| within(set) || made_by(set))
-            .map(|(_, words)| words.as_str())
+    /// Returns the value that `keys` lead to, and makes an empty table for each that is missing.
+    ///
+    /// The key into a list must be the number of one of its items.
+    pub(super) fn entry(&mut self, keys: &[String]) -> &mut Value {
+        let mut value = &mut self.tree;
+        for key in keys {
+            value = match value {
+                Value::Table(table) => table.entry(key).or_insert_with(|| Table::new().into()),
+                list => {
+                    let number: usize = key.parse().expect("a list's keys are its numbers");
+                    &mut list[number - 1]
+                }
+            };
+        }
+        value
     }
 
-    /// Bad input at a dotted path, or at the nearest thing round it that the file has.
+    /// Sets the value that `keys` lead to, and remembers that errors there are due to `origin`.
+    pub(super) fn override_entry(&mut self, keys: &[String], value: Value, origin: &str) {
+        *self.entry(keys) = value;
+        self.overrides.push(Override {
+            path: keys.join("."),
+            origin: origin.into(),
+        });
+    }
+
+    /// Returns the latest override that set `path`, or made it in order to set something below it.
+    fn override_of(&self, path: &str) -> Option<&Override> {
+        let is_written = self.source.contains(path);
+        self.overrides.iter().rfind(|candidate| {
+            let set_it = candidate.path == path || is_below(path, &candidate.path);
+            let made_it = !is_written && is_below(&candidate.path, path);
+            set_it || made_it
+        })
+    }
+
+    /// Returns an error for bad input at a dotted path, naming the line or override that gave it.
     pub fn error(&self, path: &str, message: impl Display) -> Error {
         let in_truth = join(TRUTH, path);
-        let named =
-            |path: &str| self.offsets.contains_key(path) || self.override_of(path).is_some();
-        let mut path = if self.is_truth && named(&in_truth) {
-            &in_truth
-        } else {
-            path
-        };
-        if let Some(words) = self.override_of(path) {
-            return Error::in_file(&self.path, format!("{words}: {message}"));
-        }
-        loop {
-            match (self.offsets.get(path), path.rsplit_once('.')) {
-                (Some(&offset), _) => return error_at(&self.path, &self.text, offset, message),
-                (None, Some((outer, _))) => path = outer,
-                (None, None) => return Error::in_file(&self.path, message),
-            }
+        let is_from_truth = self.is_truth
+            && (self.source.contains(&in_truth) || self.override_of(&in_truth).is_some());
+        let path = if is_from_truth { &in_truth } else { path };
+
+        match self.override_of(path) {
+            Some(cause) => Error::in_file(&self.path, format!("{}: {message}", cause.origin)),
+            None => self.source.error(&self.path, path, message),
         }
     }
 
+    /// Returns the error for a setting that another module has found invalid.
     pub fn refuse(&self, invalid: Invalid) -> Error {
-        self.error(
-            &invalid.key,
-            format!("{}: {}", invalid.key, invalid.message),
-        )
+        let message = format!("{}: {}", invalid.key, invalid.message);
+        self.error(&invalid.key, message)
     }
 }
