@@ -1,118 +1,88 @@
-//! Collects the unknowns and quantities of a config as its tables are read.
+//! Collects the unknowns, quantities and inequalities of a config as its tables are read.
+//!
+//! The builder knows no table. Each has a reader in a file of its own, which is given the builder.
 
 use std::collections::HashMap;
 
 use toml::Value;
 
+use super::axis::read_axis;
 use crate::document::{Node, suggest};
 use crate::error::Result;
 use crate::limits;
-use crate::objective::{Axis, GaussianPrior};
-use crate::problem::{AffineSum, Parameterisation, Quantity, Slot, Unknown};
+use crate::problem::{AffineSum, Inequality, Parameterisation, Quantity, Slot, Unknown};
 
+/// A parameterisation in the making, and the names by which a config refers to its parts.
 #[derive(Default)]
 pub struct Builder {
     pub model: Parameterisation,
     /// The quantities that a name stands for: one, or all the points of a profile.
-    pub names: HashMap<String, Vec<usize>>,
-    /// A quantity that follows another, named one: a section's inherited values, and the range
-    /// `"array"`.
-    pub followers: Vec<(usize, Leader)>,
-    /// Shapes' coefficients, by name.
-    pub coefficients: HashMap<String, AffineSum>,
+    names: HashMap<String, Vec<usize>>,
+    /// The shapes' coefficients, by name.
+    coefficients: HashMap<String, AffineSum>,
+    links: Vec<QuantityLink>,
 }
 
-pub enum Leader {
+/// A quantity that takes another's value, once shapes have added to that.
+///
+/// Such are a section's inherited values, the water's depth beside a bathymetry, and the range
+/// `"array"`.
+struct QuantityLink {
+    quantity: usize,
+    target: LinkTarget,
+}
+
+enum LinkTarget {
     Quantity(usize),
+    /// The source's range, which is read after the ranges that refer to it.
     SourceRange,
 }
 
-fn read_axis(node: &Node) -> Result<Axis> {
-    node.allow(&[
-        "min", "max", "value", "mean", "sd", "scale", "points", "label",
-    ])?;
-    let bounds = node
-        .optional("min", Node::number)?
-        .zip(node.optional("max", Node::number)?);
-    let (min, max) = bounds.ok_or_else(|| {
-        node.error("needs both min and max to be an unknown; or write one number")
-    })?;
-    if min >= max {
-        let remedy = if min == max {
-            "write the number alone to fix it"
-        } else {
-            "swap them"
-        };
-        return Err(node.error(format!(
-            "has min = {min}, which is not below max = {max}; {remedy}"
-        )));
-    }
-    let log = node
-        .optional("scale", |scale| {
-            scale.choice(&[("linear", false), ("log", true)])
-        })?
-        .unwrap_or(false);
-    if log && min <= 0.0 {
-        return Err(node.error("has scale = \"log\", which needs a min above zero"));
-    }
-    let gaussian = match (
-        node.optional("mean", Node::number)?,
-        node.optional("sd", Node::positive)?,
-    ) {
-        (Some(mean), Some(sd)) => Some(GaussianPrior { mean, sd }),
-        (None, None) => None,
-        _ => {
-            return Err(node.error(
-                "needs both mean and sd for a Gaussian prior, or neither for a uniform one",
-            ));
-        }
-    };
-    Ok(Axis {
-        min,
-        max,
-        log,
-        gaussian,
-        points: node.optional("points", |points| points.count(2..=1 << 30))?,
-    })
-}
-
+/// Numbers and quantities.
 impl Builder {
-    /// A number, or an unknown that takes `name`.
-    pub fn number(&mut self, node: &Node, name: &str, unit: &str) -> Result<AffineSum> {
+    /// Reads a fixed number, or an unknown that takes `name`.
+    pub fn read_number(&mut self, node: &Node, name: &str, unit: &str) -> Result<AffineSum> {
         match node.value {
-            Value::Table(_) => {}
+            Value::Table(_) => self.read_unknown(node, name, unit),
             Value::Array(_) => {
-                return Err(node.expected("one number, or an unknown such as { min = 1, max = 2 }"));
+                Err(node.expected("one number, or an unknown such as { min = 1, max = 2 }"))
             }
-            _ => return node.number().map(AffineSum::fixed),
+            _ => node.number().map(AffineSum::fixed),
         }
+    }
+
+    fn read_unknown(&mut self, node: &Node, name: &str, unit: &str) -> Result<AffineSum> {
         let axis = read_axis(node)?;
         let value = node.optional("value", Node::number)?;
-        if let Some(value) = value.filter(|value| !(axis.min..=axis.max).contains(value)) {
-            let bounds = format!("{} to {}", axis.min, axis.max);
+        if let Some(value) = value
+            && !(axis.min..=axis.max).contains(&value)
+        {
             return Err(node.error(format!(
-                "has value = {value}, outside its bounds of {bounds}; change one of them"
+                "has value = {value}, outside its bounds of {} to {}; change one of them",
+                axis.min, axis.max
             )));
         }
-        if self.model.axes.len() == limits::UNKNOWNS {
+
+        let index = self.model.axes.len();
+        if index == limits::UNKNOWNS {
             return Err(node.error(format!(
                 "is one more than the limit of {} unknowns; fix some",
                 limits::UNKNOWNS
             )));
         }
-        let label = node.optional("label", Node::text)?;
+
         self.model.unknowns.push(Unknown {
             name: name.into(),
-            label,
+            label: node.optional("label", Node::text)?,
             unit: unit.into(),
             value,
         });
         self.model.axes.push(axis);
-        Ok(AffineSum::unknown(self.model.axes.len() - 1))
+        Ok(AffineSum::unknown(index))
     }
 
-    /// Adds a quantity under its name, and returns its index.
-    pub fn add(&mut self, name: &str, path: &str, slot: Slot, sum: AffineSum) -> usize {
+    /// Adds a quantity under its name, and returns its index. Errors about it point to `path`.
+    pub fn add_quantity(&mut self, name: &str, path: &str, slot: Slot, sum: AffineSum) -> usize {
         let index = self.model.quantities.len();
         self.model.quantities.push(Quantity {
             name: name.into(),
@@ -125,6 +95,32 @@ impl Builder {
         index
     }
 
+    /// Reads one quantity, and returns its index.
+    pub fn read_quantity(&mut self, node: &Node, name: &str, slot: Slot) -> Result<usize> {
+        let sum = self.read_number(node, name, slot.unit())?;
+        Ok(self.add_quantity(name, &node.path, slot, sum))
+    }
+
+    /// Reads a range from the source, which may be `"array"`.
+    pub fn read_range(&mut self, node: &Node, name: &str, slot: Slot) -> Result<()> {
+        if node.value.is_str() {
+            node.choice(&[("array", ())])?;
+            self.add_link(name, &node.path, slot, LinkTarget::SourceRange);
+        } else {
+            self.read_quantity(node, name, slot)?;
+        }
+        Ok(())
+    }
+
+    /// Returns the value of a quantity.
+    pub fn sum(&self, index: usize) -> &AffineSum {
+        &self.model.quantities[index].sum
+    }
+}
+
+/// Names.
+impl Builder {
+    /// Makes `name` stand for a quantity, after any that it stands for already.
     pub fn alias(&mut self, name: &str, index: usize) {
         let quantities = self.names.entry(name.into()).or_default();
         if quantities.last() != Some(&index) {
@@ -132,55 +128,75 @@ impl Builder {
         }
     }
 
-    /// Reads one quantity.
-    pub fn read(&mut self, node: &Node, name: &str, slot: Slot) -> Result<usize> {
-        let sum = self.number(node, name, slot.unit())?;
-        Ok(self.add(name, &node.path, slot, sum))
+    /// Makes `name` stand for these quantities and no others.
+    pub fn name_all(&mut self, name: &str, quantities: &[usize]) {
+        self.names.insert(name.into(), quantities.to_vec());
     }
 
-    /// Reads the quantity `key` of a table, or gives it its default.
-    pub fn read_or(&mut self, table: &Node, key: &str, slot: Slot, default: f64) -> Result<usize> {
-        let name = format!("{}.{key}", table.path);
-        match table.get(key) {
-            Some(node) => self.read(&node, &name, slot),
-            None => Ok(self.add(&name, &name, slot, AffineSum::fixed(default))),
-        }
+    /// Returns the quantities that `name` stands for, of which there are none if it is no name.
+    pub fn named(&self, name: &str) -> &[usize] {
+        self.names.get(name).map_or(&[], Vec::as_slice)
     }
 
-    /// Reads a range from the source, which may be `"array"`.
-    pub fn read_range(&mut self, node: &Node, name: &str, slot: Slot) -> Result<usize> {
-        if !node.value.is_str() {
-            return self.read(node, name, slot);
-        }
-        node.choice(&[("array", ())])?;
-        let index = self.add(name, &node.path, slot, AffineSum::default());
-        self.followers.push((index, Leader::SourceRange));
-        Ok(index)
+    /// Names a shape's coefficient.
+    pub fn name_coefficient(&mut self, name: String, coefficient: AffineSum) {
+        self.coefficients.insert(name, coefficient);
     }
 
-    pub fn sum(&self, index: usize) -> &AffineSum {
-        &self.model.quantities[index].sum
+    /// Returns the coefficient of the shape that has this name, such as `shape.slope`.
+    pub fn coefficient(&self, name: &str) -> Option<&AffineSum> {
+        self.coefficients.get(name)
     }
 
+    /// Returns the message for a name that nothing has, with the nearest that something has.
     pub fn no_such_name(&self, name: &str) -> String {
-        let mut known: Vec<&str> = self
-            .names
-            .keys()
-            .chain(self.coefficients.keys())
-            .map(String::as_str)
-            .collect();
+        let known = self.names.keys().chain(self.coefficients.keys());
+        let mut known: Vec<&str> = known.map(String::as_str).collect();
         known.sort_unstable();
         format!("no quantity is named `{name}`; {}", suggest(name, known))
     }
+}
 
-    /// Adds to each follower its leader's sum.
-    pub fn follow(&mut self) {
-        for (index, leader) in std::mem::take(&mut self.followers) {
-            let leader = match leader {
-                Leader::Quantity(leader) => leader,
-                Leader::SourceRange => self.names["source.range"][0],
+/// Links and inequalities.
+impl Builder {
+    /// Adds a quantity that will take the value of the quantity `original`, and returns its index.
+    pub fn add_copy(&mut self, name: &str, path: &str, slot: Slot, original: usize) -> usize {
+        self.add_link(name, path, slot, LinkTarget::Quantity(original))
+    }
+
+    fn add_link(&mut self, name: &str, path: &str, slot: Slot, target: LinkTarget) -> usize {
+        let quantity = self.add_quantity(name, path, slot, AffineSum::default());
+        self.links.push(QuantityLink { quantity, target });
+        quantity
+    }
+
+    /// Adds to each linked quantity its target's value. Shapes must have been read.
+    pub fn resolve_links(&mut self) {
+        for link in std::mem::take(&mut self.links) {
+            let target = match link.target {
+                LinkTarget::Quantity(index) => index,
+                LinkTarget::SourceRange => self.named("source.range")[0],
             };
-            self.model.quantities[index].sum = self.sum(index).clone().plus(1.0, self.sum(leader));
+            let sum = self.sum(link.quantity).clone().plus(1.0, self.sum(target));
+            self.model.quantities[link.quantity].sum = sum;
+        }
+    }
+
+    /// Returns whether an inequality holds in some part of the unknowns' bounds.
+    pub fn can_hold(&self, inequality: &Inequality) -> bool {
+        let [least, greatest] = inequality.excess.range(&self.model.axes);
+        if least == greatest {
+            inequality.accepts(greatest)
+        } else {
+            greatest > 0.0
+        }
+    }
+
+    /// Keeps an inequality, unless it holds everywhere within the unknowns' bounds.
+    pub fn impose(&mut self, inequality: Inequality) {
+        let [least, _] = inequality.excess.range(&self.model.axes);
+        if !inequality.accepts(least) {
+            self.model.inequalities.push(inequality);
         }
     }
 }

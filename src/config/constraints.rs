@@ -1,180 +1,246 @@
 //! Reads `prior.constraints`: inequalities between sums of quantities.
+//!
+//! ```text
+//! constraint = sum, comparison, sum, { comparison, sum }
+//! sum        = [ "+" | "-" ], product, { ( "+" | "-" ), product }
+//! product    = operand, { ( "*" | "/" ), operand }
+//! operand    = name | number
+//! ```
+//!
+//! A profile's name stands for each of its points. So an expression has a list of values, and one
+//! constraint makes an inequality of every combination of them.
 
 use super::builder::Builder;
-use crate::document::Document;
-use crate::document::Node;
+use crate::document::{Document, Node};
 use crate::error::Result;
 use crate::problem::{AffineSum, Inequality};
 
 const FORM: &str = "write an inequality such as \"layer.1.cp.bottom + 10 <= basement.cp\"";
-/// A profile's name stands for each of its points, so one line can make many inequalities.
+/// The most inequalities that two expressions may make, since their numbers of values multiply.
 const MAX_COMBINATIONS: usize = 10_000;
+/// An operand is tried up to this many of the spaces and operators ahead, and then to the end.
+const MAX_OPERAND_ENDS: usize = 20;
 
+/// A comparison's symbol, and what it means.
+struct ComparisonSign {
+    symbol: &'static str,
+    left_is_lesser: bool,
+    strict: bool,
+}
+
+/// The longer symbols are first, because the shorter are their prefixes.
+const COMPARISON_SIGNS: [ComparisonSign; 4] = [
+    ComparisonSign {
+        symbol: "<=",
+        left_is_lesser: true,
+        strict: false,
+    },
+    ComparisonSign {
+        symbol: ">=",
+        left_is_lesser: false,
+        strict: false,
+    },
+    ComparisonSign {
+        symbol: "<",
+        left_is_lesser: true,
+        strict: true,
+    },
+    ComparisonSign {
+        symbol: ">",
+        left_is_lesser: false,
+        strict: true,
+    },
+];
+
+/// Reads the constraints, and refuses one that can never hold.
+pub fn read_constraints(builder: &mut Builder, document: &Document) -> Result<()> {
+    let prior = document.table("prior", &["constraints"])?;
+    let constraints = prior.optional("constraints", Node::items)?;
+    for node in constraints.unwrap_or_default() {
+        let inequalities = parse_constraint(builder, &node.text()?)
+            .map_err(|problem| node.error(format!("cannot be read: {problem}")))?;
+        for inequality in inequalities {
+            if !builder.can_hold(&inequality) {
+                let message = "holds nowhere within the unknowns' bounds; change it or them";
+                return Err(node.error(message));
+            }
+            builder.impose(inequality);
+        }
+    }
+    Ok(())
+}
+
+/// Returns all the inequalities that one constraint stands for.
+fn parse_constraint(builder: &Builder, rule: &str) -> Result<Vec<Inequality>, String> {
+    let text = rule.replace('≤', "<=").replace('≥', ">=");
+    let mut parser = ConstraintParser {
+        builder,
+        rest: &text,
+    };
+
+    let mut inequalities = Vec::new();
+    let mut left = parser.sum()?;
+    while !parser.rest.is_empty() {
+        let sign = parser.comparison_sign()?;
+        let right = parser.sum()?;
+        let excesses = if sign.left_is_lesser {
+            combine(&right, -1.0, &left)?
+        } else {
+            combine(&left, -1.0, &right)?
+        };
+        inequalities.extend(excesses.into_iter().map(|excess| Inequality {
+            excess,
+            strict: sign.strict,
+            rule: rule.into(),
+        }));
+        left = right;
+    }
+
+    if inequalities.is_empty() {
+        return Err(format!("it compares nothing; {FORM}"));
+    }
+    Ok(inequalities)
+}
+
+/// Returns `left + factor × right`, for each value of `left` with each of `right`.
 fn combine(left: &[AffineSum], factor: f64, right: &[AffineSum]) -> Result<Vec<AffineSum>, String> {
     if left.len() * right.len() > MAX_COMBINATIONS {
         return Err(format!(
             "it stands for more than {MAX_COMBINATIONS} inequalities; name single points"
         ));
     }
-    Ok(left
-        .iter()
-        .flat_map(|left| right.iter().map(|right| left.clone().plus(factor, right)))
-        .collect())
+    let mut sums = Vec::new();
+    for left in left {
+        for right in right {
+            sums.push(left.clone().plus(factor, right));
+        }
+    }
+    Ok(sums)
 }
 
-impl Builder {
-    pub fn read_constraints(&mut self, document: &Document) -> Result<()> {
-        let prior = document.table("prior", &["constraints"])?;
-        for node in prior
-            .optional("constraints", Node::items)?
-            .unwrap_or_default()
-        {
-            let rule = node.text()?;
-            let excesses = self
-                .parse_constraint(&rule)
-                .map_err(|problem| node.error(format!("cannot be read: {problem}")))?;
-            for (excess, strict) in excesses {
-                if !self.require(Inequality {
-                    excess,
-                    strict,
-                    rule: rule.clone(),
-                }) {
-                    return Err(
-                        node.error("holds nowhere within the unknowns' bounds; change it or them")
-                    );
-                }
+fn scale(factor: f64, values: &[AffineSum]) -> Result<Vec<AffineSum>, String> {
+    combine(&[AffineSum::default()], factor, values)
+}
+
+/// Returns an expression's value, if it has only one and that depends on no unknown.
+fn as_constant(values: &[AffineSum]) -> Option<f64> {
+    match values {
+        [only] if only.terms.is_empty() => Some(only.constant),
+        _ => None,
+    }
+}
+
+/// A recursive-descent parser, with a method for each rule of the grammar.
+struct ConstraintParser<'a> {
+    builder: &'a Builder,
+    /// The text that is still to be read.
+    rest: &'a str,
+}
+
+impl ConstraintParser<'_> {
+    /// Passes over `symbol` if it is next, and returns whether it was.
+    fn accept(&mut self, symbol: &str) -> bool {
+        let Some(after) = self.rest.strip_prefix(symbol) else {
+            return false;
+        };
+        self.rest = after;
+        true
+    }
+
+    fn comparison_sign(&mut self) -> Result<ComparisonSign, String> {
+        for sign in COMPARISON_SIGNS {
+            if self.accept(sign.symbol) {
+                return Ok(sign);
             }
         }
-        Ok(())
+        let rest = self.rest;
+        Err(format!(
+            "`{rest}` does not start with <=, >=, < or >; {FORM}"
+        ))
     }
 
-    /// Keeps an inequality if it can be broken. False if it can never hold.
-    pub fn require(&mut self, inequality: Inequality) -> bool {
-        let [least, greatest] = inequality.excess.range(&self.model.axes);
-        let can_hold = if least == greatest {
-            inequality.accepts(greatest)
+    /// Reads a plus or a minus, if one is next, as 1 or -1.
+    fn term_sign(&mut self) -> Option<f64> {
+        self.rest = self.rest.trim_start();
+        if self.accept("+") {
+            Some(1.0)
+        } else if self.accept("-") {
+            Some(-1.0)
         } else {
-            greatest > 0.0
-        };
-        if !inequality.accepts(least) {
-            self.model.inequalities.push(inequality);
-        }
-        can_hold
-    }
-
-    fn parse_constraint(&self, rule: &str) -> Result<Vec<(AffineSum, bool)>, String> {
-        let rule = rule.replace('≤', "<=").replace('≥', ">=");
-        let mut rest = rule.as_str();
-        let mut left = self.parse_sum(&mut rest)?;
-        let mut excesses = Vec::new();
-        while !rest.is_empty() {
-            let sign = ["<=", ">=", "<", ">"]
-                .into_iter()
-                .find(|sign| rest.starts_with(sign));
-            let sign =
-                sign.ok_or_else(|| format!("`{rest}` does not start with <=, >=, < or >; {FORM}"))?;
-            rest = &rest[sign.len()..];
-            let right = self.parse_sum(&mut rest)?;
-            let (greater, lesser) = if sign.starts_with('<') {
-                (&right, &left)
-            } else {
-                (&left, &right)
-            };
-            excesses.extend(
-                combine(greater, -1.0, lesser)?
-                    .into_iter()
-                    .map(|excess| (excess, sign.len() == 1)),
-            );
-            left = right;
-        }
-        if excesses.is_empty() {
-            Err(format!("it compares nothing; {FORM}"))
-        } else {
-            Ok(excesses)
+            None
         }
     }
 
-    fn parse_sum(&self, rest: &mut &str) -> Result<Vec<AffineSum>, String> {
-        let mut sum = vec![AffineSum::default()];
-        let mut first = true;
+    fn sum(&mut self) -> Result<Vec<AffineSum>, String> {
+        let first_sign = self.term_sign().unwrap_or(1.0);
+        let mut sum = scale(first_sign, &self.product()?)?;
+        while let Some(sign) = self.term_sign() {
+            sum = combine(&sum, sign, &self.product()?)?;
+        }
+        Ok(sum)
+    }
+
+    fn product(&mut self) -> Result<Vec<AffineSum>, String> {
+        let mut product = self.operand()?;
         loop {
-            *rest = rest.trim_start();
-            let sign = match rest.strip_prefix(['+', '-']) {
-                Some(after) if std::mem::replace(rest, after).starts_with('-') => -1.0,
-                Some(_) => 1.0,
-                None if first => 1.0,
-                None => return Ok(sum),
-            };
-            sum = combine(&sum, sign, &self.parse_product(rest)?)?;
-            first = false;
-        }
-    }
+            let divides = self.accept("/");
+            if !divides && !self.accept("*") {
+                return Ok(product);
+            }
 
-    fn parse_product(&self, rest: &mut &str) -> Result<Vec<AffineSum>, String> {
-        let fixed = |factor: &[AffineSum]| {
-            (factor.len() == 1 && factor[0].terms.is_empty()).then(|| factor[0].constant)
-        };
-        let mut product = self.parse_word(rest)?;
-        while let Some(after) = rest.strip_prefix(['*', '/']) {
-            let divides = std::mem::replace(rest, after).starts_with('/');
-            let other = self.parse_word(rest)?;
-            product = match (fixed(&product), fixed(&other)) {
-                (_, Some(by)) if by != 0.0 => combine(
-                    &[AffineSum::default()],
-                    if divides { 1.0 / by } else { by },
-                    &product,
-                )?,
-                (Some(by), _) if !divides => combine(&[AffineSum::default()], by, &other)?,
+            let operand = self.operand()?;
+            product = match (as_constant(&product), as_constant(&operand)) {
+                (_, Some(number)) if number != 0.0 => {
+                    let factor = if divides { 1.0 / number } else { number };
+                    scale(factor, &product)?
+                }
+                (Some(factor), _) if !divides => scale(factor, &operand)?,
                 _ => {
-                    return Err("an unknown can only be multiplied or divided by a fixed \
-                                    number other than 0"
-                        .into());
+                    let problem = "an unknown can only be multiplied or divided by a fixed \
+                                   number other than 0";
+                    return Err(problem.into());
                 }
             };
         }
-        Ok(product)
     }
 
-    /// The longest name or number at the start, since either may hold a minus sign.
-    fn parse_word(&self, rest: &mut &str) -> Result<Vec<AffineSum>, String> {
-        let text = rest.trim_start();
-        let ends_word = |c: char| c.is_whitespace() || "+-*/<>=".contains(c);
-        let mut ends: Vec<usize> = text
-            .match_indices(ends_word)
-            .map(|(at, _)| at)
-            .take(20)
-            .collect();
+    /// Reads the longest name or number that is next, since either may hold a minus sign.
+    fn operand(&mut self) -> Result<Vec<AffineSum>, String> {
+        let text = self.rest.trim_start();
+        let may_end_it = |c: char| c.is_whitespace() || "+-*/<>=".contains(c);
+        let separators = text.match_indices(may_end_it).take(MAX_OPERAND_ENDS);
+        let mut ends: Vec<usize> = separators.map(|(offset, _)| offset).collect();
         ends.push(text.len());
+
         for &end in ends.iter().rev() {
-            let word = &text[..end];
-            let number = word
-                .parse()
-                .ok()
-                .filter(|number: &f64| number.is_finite())
-                .map(AffineSum::fixed);
-            let mut found: Vec<AffineSum> = match self.names.get(word) {
-                Some(quantities) => quantities
-                    .iter()
-                    .map(|&index| self.sum(index).clone())
-                    .collect(),
-                None => self
-                    .coefficients
-                    .get(word)
-                    .cloned()
-                    .or(number)
-                    .into_iter()
-                    .collect(),
-            };
-            found.dedup();
-            if !found.is_empty() {
-                *rest = text[end..].trim_start();
-                return Ok(found);
+            if let Some(values) = self.values_of(&text[..end]) {
+                self.rest = text[end..].trim_start();
+                return Ok(values);
             }
         }
-        Err(if ends[0] == 0 {
-            format!("a name or a number is missing; {FORM}")
-        } else {
-            self.no_such_name(&text[..ends[0]])
-        })
+
+        match &text[..ends[0]] {
+            "" => Err(format!("a name or a number is missing; {FORM}")),
+            shortest => Err(self.builder.no_such_name(shortest)),
+        }
+    }
+
+    /// Returns the values of a quantity's name, a shape's name or a number.
+    fn values_of(&self, word: &str) -> Option<Vec<AffineSum>> {
+        let builder = self.builder;
+        let quantities = builder.named(word);
+        if !quantities.is_empty() {
+            let sums = quantities.iter().map(|&index| builder.sum(index).clone());
+            let mut values: Vec<_> = sums.collect();
+            values.dedup();
+            return Some(values);
+        }
+        if let Some(coefficient) = builder.coefficient(word) {
+            return Some(vec![coefficient.clone()]);
+        }
+        match word.parse::<f64>() {
+            Ok(number) if number.is_finite() => Some(vec![AffineSum::fixed(number)]),
+            _ => None,
+        }
     }
 }

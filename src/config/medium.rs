@@ -1,22 +1,25 @@
-//! Reads the water, the layers, the basement and their changes with range.
+//! Reads one medium: the water, a layer or the basement, at the source or in a section.
+//!
+//! A section inherits each key that it lacks from the same medium at the source.
 
 use toml::Value;
 
-use super::builder::{Builder, Leader};
-use crate::document::Node;
-use crate::document::{Document, join};
+use super::builder::Builder;
+use crate::document::{Node, join};
 use crate::error::Result;
 use crate::limits;
-use crate::ocean::{Medium, Section};
+use crate::ocean::Medium;
 use crate::problem::{AffineSum, Property, Site, Slot};
 
-const WATER_KEYS: [&str; 5] = [
+/// The keys of `[water]`. A section's water has all but the last.
+pub const WATER_KEYS: [&str; 5] = [
     "depth",
     "sound_speed",
     "density",
     "absorption",
     "bathymetry",
 ];
+/// The keys of a `[[layer]]`. The basement has all but the first.
 const LAYER_KEYS: [&str; 8] = [
     "thickness",
     "cp",
@@ -28,120 +31,63 @@ const LAYER_KEYS: [&str; 8] = [
     "alpha_frequency",
 ];
 
+/// Which part of a waveguide a medium is.
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
+pub enum MediumKind {
     Water,
     Layer,
     Basement,
 }
 
-/// The keys of one medium, as they are read or inherited.
-struct MediumReader<'a> {
-    builder: &'a mut Builder,
-    table: Option<Node<'a>>,
-    /// `water`, `layer.2` or `basement`.
-    stem: String,
+/// What to do if a medium at the source lacks a key.
+#[derive(Clone, Copy)]
+enum IfAbsent {
+    Use(f64),
+    /// Refuse the config, and offer this example of a value.
+    Refuse(&'static str),
+}
+
+/// Where the value of a key comes from.
+enum KeyValue<'a> {
+    Written(Node<'a>),
+    Default(f64),
+    Inherited,
+}
+
+/// A property that has a value at the top, index 0, and at the bottom, index 1.
+type GradedProperty = fn(usize) -> Property;
+
+/// Reads the medium at `site` from its table, which a section need not have.
+pub fn read_medium(
+    builder: &mut Builder,
+    kind: MediumKind,
     site: Site,
-    role: Role,
-}
-
-impl Builder {
-    pub fn read_media(&mut self, document: &Document) -> Result<()> {
-        let root = document.root();
-        let layers = root.tables("layer")?;
-        if layers.len() > limits::LAYERS {
-            return Err(layers[limits::LAYERS]
-                .error(format!("is beyond the limit of {} layers", limits::LAYERS)));
-        }
-        let required = |key: &str, example: &str| {
-            root.get(key).ok_or_else(|| {
-                document.error("", format!("[{key}] is missing; add it, with {example}"))
-            })
+    table: Option<Node>,
+) -> Result<()> {
+    if let Some(table) = &table {
+        let keys: &[&str] = match kind {
+            MediumKind::Water if site.guide == 0 => &WATER_KEYS,
+            MediumKind::Water => &WATER_KEYS[..WATER_KEYS.len() - 1],
+            MediumKind::Layer => &LAYER_KEYS,
+            MediumKind::Basement => &LAYER_KEYS[1..],
         };
-        let water = required(
-            "water",
-            "depth and sound_speed (`seabed init` prints a whole config)",
-        )?;
-        required("basement", "cp and density")?;
-        water.allow(&WATER_KEYS)?;
-        self.model.nominal.waveguide.media = vec![Medium::default(); layers.len() + 2];
-        if let Some(bathymetry) = water.get("bathymetry") {
-            self.read_bathymetry(&bathymetry)?;
-        }
-        self.read_guide(&root, 0, layers.len())?;
-        for (section, guide) in root.tables("section")?.iter().zip(1..) {
-            section.allow(&["range", "water", "layer", "basement"])?;
-            if guide * (layers.len() + 2) > limits::PROFILE_POINTS {
-                return Err(section.error(format!(
-                    "is beyond the limit of {} media in all",
-                    limits::PROFILE_POINTS
-                )));
-            }
-            if let Some(extra) = section.tables("layer")?.get(layers.len()) {
-                return Err(extra.error(
-                    "has no [[layer]] to change; add one, with thickness = 0 if it pinches out",
-                ));
-            }
-            let depth = section.get("water").and_then(|water| water.get("depth"));
-            if let Some(depth) = depth.filter(|_| water.get("bathymetry").is_some()) {
-                return Err(
-                    depth.error("and water.bathymetry both give the depth there; remove one")
-                );
-            }
-            let waveguide = self.model.nominal.waveguide.clone();
-            self.model.nominal.sections.push(Section {
-                range: 0.0,
-                waveguide,
-            });
-            let range = section.require("range", "2000")?;
-            self.read_range(&range, &range.path, Slot::SectionRange(guide - 1))?;
-            self.read_guide(section, guide, layers.len())?;
-        }
-        Ok(())
+        table.allow(keys)?;
     }
 
-    fn read_guide(&mut self, tables: &Node, guide: usize, layers: usize) -> Result<()> {
-        let given = tables.tables("layer")?;
-        let media = std::iter::once((tables.get("water"), "water".to_string(), Role::Water))
-            .chain((0..layers).map(|index| {
-                (
-                    given.get(index).cloned(),
-                    join("layer", index + 1),
-                    Role::Layer,
-                )
-            }))
-            .chain([(
-                tables.get("basement"),
-                "basement".to_string(),
-                Role::Basement,
-            )]);
-        for (medium, (table, stem, role)) in media.enumerate() {
-            MediumReader {
-                builder: self,
-                table,
-                stem,
-                site: Site { guide, medium },
-                role,
-            }
-            .read()?;
-        }
-        Ok(())
-    }
-
-    fn read_bathymetry(&mut self, node: &Node) -> Result<()> {
-        let points = points(node, "[range, depth]")?;
-        self.model.nominal.bathymetry = vec![[0.0; 2]; points.len()];
-        for (point, [range, depth]) in points.iter().enumerate() {
-            let name = join(&node.path, point + 1);
-            self.read_range(range, &join(&name, "range"), Slot::BathymetryRange(point))?;
-            let index = self.read(depth, &name, Slot::BathymetryDepth(point))?;
-            self.alias(&node.path, index);
-        }
-        Ok(())
+    let mut reader = MediumReader {
+        builder,
+        kind,
+        site,
+        table,
+    };
+    match kind {
+        MediumKind::Water => reader.read_water(),
+        MediumKind::Layer | MediumKind::Basement => reader.read_seabed(),
     }
 }
 
-fn points<'a>(node: &Node<'a>, form: &str) -> Result<Vec<[Node<'a>; 2]>> {
+/// Returns the points of a profile or a bathymetry. `form` describes one in errors.
+pub fn read_points<'a>(node: &Node<'a>, form: &str) -> Result<Vec<[Node<'a>; 2]>> {
     let points = node.list(|point| point.pair(form))?;
     if points.is_empty() || points.len() > limits::PROFILE_POINTS {
         return Err(node.expected(format!(
@@ -152,256 +98,289 @@ fn points<'a>(node: &Node<'a>, form: &str) -> Result<Vec<[Node<'a>; 2]>> {
     Ok(points)
 }
 
-impl<'a> MediumReader<'a> {
-    fn read(mut self) -> Result<()> {
-        if let Some(table) = &self.table {
-            table.allow(match (self.role, self.site.guide) {
-                (Role::Water, 0) => &WATER_KEYS,
-                (Role::Water, _) => &WATER_KEYS[..4],
-                (Role::Layer, _) => &LAYER_KEYS,
-                (Role::Basement, _) => &LAYER_KEYS[1..],
-            })?;
-        }
-        if self.role == Role::Water {
-            return self.read_water();
-        }
-        if self.role == Role::Layer {
-            self.single("thickness", Property::Thickness, Err("10"))?;
-        }
-        self.speeds("cp")?;
-        self.ends("density", Property::Density, Err("1.8"))?;
-        self.ends("alpha_p", Property::AlphaP, Ok(0.0))?;
-        self.ends("cs", Property::Cs, Ok(0.0))?;
-        self.ends("alpha_s", Property::AlphaS, Ok(0.0))?;
-        self.single("alpha_exponent", Property::AlphaExponent, Ok(1.0))?;
-        self.single(
-            "alpha_frequency",
-            Property::AlphaFrequency,
-            Ok(Medium::default().alpha_frequency),
-        )
+/// Adds the quantities of one medium to a builder.
+struct MediumReader<'a> {
+    builder: &'a mut Builder,
+    kind: MediumKind,
+    site: Site,
+    table: Option<Node<'a>>,
+}
+
+/// The keys of each kind of medium, in the order of their unknowns.
+impl MediumReader<'_> {
+    fn read_water(&mut self) -> Result<()> {
+        self.read_water_depth()?;
+        self.read_speeds("sound_speed")?;
+        self.read_graded("density", Property::Density, IfAbsent::Use(1.0))?;
+        self.read_absorption()
     }
 
-    fn read_water(&mut self) -> Result<()> {
-        match self
-            .builder
-            .names
-            .get("water.bathymetry.1")
-            .filter(|_| self.site.guide == 0)
-        {
-            Some(first) => {
-                if let Some(depth) = self.get("depth") {
-                    depth.number().map_err(|_| {
-                        depth.error("has no effect beside water.bathymetry; put the unknown there")
-                    })?;
-                }
-                let leader = Leader::Quantity(first[0]);
-                let index = self.builder.add(
-                    "water.depth",
-                    "water.bathymetry",
-                    self.slot(Property::Thickness),
-                    AffineSum::default(),
-                );
-                self.builder.followers.push((index, leader));
-            }
-            None => self.single("depth", Property::Thickness, Err("100"))?,
+    fn read_seabed(&mut self) -> Result<()> {
+        use IfAbsent::{Refuse, Use};
+
+        if self.kind == MediumKind::Layer {
+            self.read_single("thickness", Property::Thickness, Refuse("10"))?;
         }
-        self.speeds("sound_speed")?;
-        self.ends("density", Property::Density, Ok(1.0))?;
-        if let Some(absorption) = self.get("absorption") {
-            let thorp = absorption.value.is_str()
-                && absorption.choice(&[("thorp", true), ("none", false)])?;
-            self.site.of(&mut self.builder.model.nominal).thorp = thorp;
-            if absorption.value.is_str() {
-                self.both_ends("absorption", Property::AlphaP, &AffineSum::default());
+        self.read_speeds("cp")?;
+        self.read_graded("density", Property::Density, Refuse("1.8"))?;
+        self.read_graded("alpha_p", Property::AlphaP, Use(0.0))?;
+        self.read_graded("cs", Property::Cs, Use(0.0))?;
+        self.read_graded("alpha_s", Property::AlphaS, Use(0.0))?;
+        self.read_single("alpha_exponent", Property::AlphaExponent, Use(1.0))?;
+        let frequency = Medium::default().alpha_frequency;
+        self.read_single("alpha_frequency", Property::AlphaFrequency, Use(frequency))
+    }
+
+    /// Reads the water's depth, which at the source is that of any bathymetry's first point.
+    fn read_water_depth(&mut self) -> Result<()> {
+        let first_point = match self.builder.named("water.bathymetry.1") {
+            &[first_point, ..] if self.is_at_source() => first_point,
+            _ => return self.read_single("depth", Property::Thickness, IfAbsent::Refuse("100")),
+        };
+        if let Some(depth) = self.get("depth")
+            && depth.number().is_err()
+        {
+            return Err(depth.error("has no effect beside water.bathymetry; put the unknown there"));
+        }
+
+        let slot = self.slot(Property::Thickness);
+        self.builder
+            .add_copy("water.depth", "water.bathymetry", slot, first_point);
+        Ok(())
+    }
+
+    /// Reads the water's absorption: `"thorp"` for Thorp's formula, `"none"`, or an attenuation.
+    fn read_absorption(&mut self) -> Result<()> {
+        if let Some(node) = self.get("absorption") {
+            if node.value.is_str() {
+                self.nominal().thorp = node.choice(&[("thorp", true), ("none", false)])?;
+                self.add_uniform("absorption", Property::AlphaP, &AffineSum::default());
                 return Ok(());
             }
+            // A section's own attenuation takes the place of the formula that it would inherit.
+            self.nominal().thorp = false;
         }
-        self.ends("absorption", Property::AlphaP, Ok(0.0))
+        self.read_graded("absorption", Property::AlphaP, IfAbsent::Use(0.0))
     }
+}
 
-    fn get(&self, key: &str) -> Option<Node<'a>> {
-        self.table.as_ref()?.get(key)
-    }
-
-    fn name(&self, key: &str) -> String {
-        match self.site.guide {
-            0 => join(&self.stem, key),
-            guide => format!("section.{guide}.{}.{key}", self.stem),
-        }
-    }
-
-    fn slot(&self, property: Property) -> Slot {
-        Slot::Medium(self.site, property)
-    }
-
-    /// The value that the config gives, if any. A section inherits what it lacks; elsewhere,
-    /// `default` is a value or the example for an error.
-    fn given(&mut self, key: &str, default: Result<f64, &str>) -> Result<Given<'a>> {
-        match (self.get(key), &self.table) {
-            (Some(node), _) => Ok(Given::Node(node)),
-            (None, Some(table)) if self.site.guide == 0 => default
-                .map(Given::Default)
-                .map_err(|example| table.missing(key, example)),
-            _ => {
-                self.inherit(key);
-                Ok(Given::Inherited)
-            }
-        }
-    }
-
-    fn inherit(&mut self, key: &str) {
-        let above = join(&self.stem, key);
-        let here = self.name(key);
-        let leaders = self.builder.names[&above].clone();
-        let mut copies = Vec::new();
-        for leader in leaders[0].saturating_sub(1)..=leaders[leaders.len() - 1] {
-            let quantity = &self.builder.model.quantities[leader];
-            let (Some(rest), Slot::Medium(_, property)) =
-                (quantity.name.strip_prefix(&above), quantity.slot)
-            else {
-                continue;
-            };
-            let name = format!("{here}{rest}");
-            let path = quantity.path.clone();
-            let index = self
-                .builder
-                .add(&name, &path, self.slot(property), AffineSum::default());
-            self.builder
-                .followers
-                .push((index, Leader::Quantity(leader)));
-            copies.extend((!matches!(property, Property::CpDepth(_))).then_some(index));
-        }
-        self.name_points(&here, &copies);
-    }
-
-    /// Gives the points of one key their other names.
-    fn name_points(&mut self, name: &str, points: &[usize]) {
-        self.builder.names.insert(name.into(), points.to_vec());
-        for (number, &index) in (1..).zip(points) {
-            self.builder.alias(&join(name, number), index);
-        }
-        self.builder.alias(&join(name, "top"), points[0]);
-        self.builder
-            .alias(&join(name, "bottom"), points[points.len() - 1]);
-    }
-
-    fn single(&mut self, key: &str, property: Property, default: Result<f64, &str>) -> Result<()> {
+/// The forms that a key's value can take.
+impl MediumReader<'_> {
+    /// Reads a property that is one number.
+    fn read_single(&mut self, key: &str, property: Property, if_absent: IfAbsent) -> Result<()> {
         let name = self.name(key);
         let slot = self.slot(property);
-        match self.given(key, default)? {
-            Given::Node(node) => {
-                self.builder.read(&node, &name, slot)?;
+        match self.look_up(key, if_absent)? {
+            KeyValue::Written(node) => {
+                self.builder.read_quantity(&node, &name, slot)?;
             }
-            Given::Default(value) => {
-                self.builder
-                    .add(&name, &name, slot, AffineSum::fixed(value));
+            KeyValue::Default(value) => {
+                let sum = AffineSum::fixed(value);
+                self.builder.add_quantity(&name, &name, slot, sum);
             }
-            Given::Inherited => {}
+            KeyValue::Inherited => self.inherit(key),
         }
         Ok(())
     }
 
-    fn both_ends(&mut self, key: &str, property: fn(usize) -> Property, sum: &AffineSum) {
+    /// Reads a property that is one number or `[top, bottom]`.
+    fn read_graded(
+        &mut self,
+        key: &str,
+        property: GradedProperty,
+        if_absent: IfAbsent,
+    ) -> Result<()> {
+        match self.look_up(key, if_absent)? {
+            KeyValue::Written(node) if node.value.is_array() => {
+                self.read_top_and_bottom(key, property, &node)?;
+            }
+            KeyValue::Written(node) => {
+                let unit = self.slot(property(0)).unit();
+                let sum = self.builder.read_number(&node, &self.name(key), unit)?;
+                self.add_uniform(key, property, &sum);
+            }
+            KeyValue::Default(value) => self.add_uniform(key, property, &AffineSum::fixed(value)),
+            KeyValue::Inherited => self.inherit(key),
+        }
+        Ok(())
+    }
+
+    fn read_top_and_bottom(
+        &mut self,
+        key: &str,
+        property: GradedProperty,
+        node: &Node,
+    ) -> Result<()> {
+        if self.kind == MediumKind::Basement {
+            return Err(node.error(
+                "must be one number: the basement is uniform. Put a gradient in a [[layer]]",
+            ));
+        }
         let name = self.name(key);
-        let ends = [0, 1].map(|end| {
-            self.builder.add(
-                &name,
-                &name,
-                Slot::Medium(self.site, property(end)),
-                sum.clone(),
-            )
-        });
+        let [top, bottom] = node.pair("a number or [top, bottom]")?;
+        let top = self.read_quantity(&top, &join(&name, "top"), property(0))?;
+        let bottom = self.read_quantity(&bottom, &join(&name, "bottom"), property(1))?;
+        self.name_points(&name, &[top, bottom]);
+        Ok(())
+    }
+
+    /// Adds a top and a bottom that share one name and one value.
+    fn add_uniform(&mut self, key: &str, property: GradedProperty, sum: &AffineSum) {
+        let name = self.name(key);
+        let mut ends = Vec::new();
+        for end in 0..2 {
+            let slot = self.slot(property(end));
+            ends.push(self.builder.add_quantity(&name, &name, slot, sum.clone()));
+        }
         self.name_points(&name, &ends);
     }
 
-    /// A number or `[top, bottom]`.
-    fn ends(
-        &mut self,
-        key: &str,
-        property: fn(usize) -> Property,
-        default: Result<f64, &str>,
-    ) -> Result<()> {
-        let name = self.name(key);
-        match self.given(key, default)? {
-            Given::Node(node) if node.value.is_array() => {
-                if self.role == Role::Basement {
-                    return Err(node.error(
-                        "must be one number: the basement is uniform. Put a gradient in a \
-                         [[layer]]",
-                    ));
-                }
-                let [top, bottom] = node.pair("a number or [top, bottom]")?;
-                let top = self
-                    .builder
-                    .read(&top, &join(&name, "top"), self.slot(property(0)))?;
-                let bottom =
-                    self.builder
-                        .read(&bottom, &join(&name, "bottom"), self.slot(property(1)))?;
-                self.name_points(&name, &[top, bottom]);
+    /// Reads the compressional speed: one number, `[top, bottom]` or a list of `[depth, speed]`.
+    fn read_speeds(&mut self, key: &str) -> Result<()> {
+        let required = IfAbsent::Refuse("1500");
+        let KeyValue::Written(node) = self.look_up(key, required)? else {
+            self.inherit(key);
+            return Ok(());
+        };
+
+        let is_basement = self.kind == MediumKind::Basement;
+        match node.value.as_array() {
+            Some(items) if !is_basement && items.iter().any(Value::is_array) => {
+                self.read_profile(key, &node)
             }
-            Given::Node(node) => {
-                let sum = self
-                    .builder
-                    .number(&node, &name, self.slot(property(0)).unit())?;
-                self.both_ends(key, property, &sum);
+            None if is_basement => {
+                self.nominal().cp = vec![[0.0; 2]];
+                self.read_single(key, Property::Cp(0), required)
             }
-            Given::Default(value) => self.both_ends(key, property, &AffineSum::fixed(value)),
-            Given::Inherited => {}
+            _ => {
+                let medium = self.nominal();
+                medium.cp = vec![[0.0; 2]; 2];
+                medium.cp_ends_at_base = true;
+                self.read_graded(key, Property::Cp, required)
+            }
         }
-        Ok(())
     }
 
-    /// A number, `[top, bottom]` or a table of `[depth, speed]`.
-    fn speeds(&mut self, key: &str) -> Result<()> {
-        let Some(node) = self.get(key) else {
-            return self.given(key, Err("1500")).map(drop);
-        };
-        let is_table = node
-            .value
-            .as_array()
-            .is_some_and(|items| items.iter().any(Value::is_array));
-        let medium = self.site.of(&mut self.builder.model.nominal);
-        if self.role == Role::Basement && !node.value.is_array() {
-            medium.cp = vec![[0.0; 2]];
-            return self.single(key, Property::Cp(0), Err("1800"));
-        }
-        if !is_table || self.role == Role::Basement {
-            medium.cp = vec![[0.0; 2]; 2];
-            medium.cp_ends_at_base = true;
-            return self.ends(key, Property::Cp, Err("1500"));
-        }
-        let points = points(&node, "[depth, speed]")?;
-        let ends_at_base = points[points.len() - 1][0].value.is_str();
+    /// Reads a list of `[depth, speed]`, whose last depth may be `"bottom"`.
+    fn read_profile(&mut self, key: &str, node: &Node) -> Result<()> {
+        let points = read_points(node, "[depth, speed]")?;
+        let [last_depth, _] = &points[points.len() - 1];
+        let medium = self.nominal();
         medium.cp = vec![[0.0; 2]; points.len()];
-        medium.cp_ends_at_base = ends_at_base;
-        let name = self.name(key);
+        medium.cp_ends_at_base = last_depth.value.is_str();
+
+        let profile_name = self.name(key);
         let mut speeds = Vec::new();
         for (point, [depth, speed]) in points.iter().enumerate() {
-            let name = join(&name, point + 1);
+            let name = join(&profile_name, point + 1);
             if depth.value.is_str() {
                 depth.choice(&[("bottom", ())])?;
                 if point + 1 < points.len() {
                     return Err(depth.error("is \"bottom\", which only the last point can be"));
                 }
             } else {
-                self.builder.read(
-                    depth,
-                    &join(&name, "depth"),
-                    self.slot(Property::CpDepth(point)),
-                )?;
+                self.read_quantity(depth, &join(&name, "depth"), Property::CpDepth(point))?;
             }
-            speeds.push(
-                self.builder
-                    .read(speed, &name, self.slot(Property::Cp(point)))?,
-            );
+            speeds.push(self.read_quantity(speed, &name, Property::Cp(point))?);
         }
-        self.name_points(&name, &speeds);
+
+        self.name_points(&profile_name, &speeds);
         Ok(())
+    }
+
+    /// Gives a section a copy of each quantity that `key` has at the source.
+    fn inherit(&mut self, key: &str) {
+        let source_name = self.name_at_source(key);
+        let section_name = self.name(key);
+
+        // The name stands only for a profile's speeds, each of which comes just after its depth.
+        let named = self.builder.named(&source_name);
+        let candidates = named[0].saturating_sub(1)..=named[named.len() - 1];
+
+        let mut points = Vec::new();
+        for index in candidates {
+            let original = &self.builder.model.quantities[index];
+            let Some(suffix) = original.name.strip_prefix(&source_name) else {
+                continue;
+            };
+            let Slot::Medium(_, property) = original.slot else {
+                continue;
+            };
+
+            let name = format!("{section_name}{suffix}");
+            let path = original.path.clone();
+            let slot = self.slot(property);
+            let copy = self.builder.add_copy(&name, &path, slot, index);
+            if !matches!(property, Property::CpDepth(_)) {
+                points.push(copy);
+            }
+        }
+        self.name_points(&section_name, &points);
     }
 }
 
-enum Given<'a> {
-    Node(Node<'a>),
-    Default(f64),
-    Inherited,
+/// Keys, names and slots.
+impl<'a> MediumReader<'a> {
+    fn is_at_source(&self) -> bool {
+        self.site.guide == 0
+    }
+
+    fn get(&self, key: &str) -> Option<Node<'a>> {
+        self.table.as_ref()?.get(key)
+    }
+
+    fn look_up(&self, key: &str, if_absent: IfAbsent) -> Result<KeyValue<'a>> {
+        if let Some(node) = self.get(key) {
+            return Ok(KeyValue::Written(node));
+        }
+        match &self.table {
+            Some(table) if self.is_at_source() => match if_absent {
+                IfAbsent::Use(value) => Ok(KeyValue::Default(value)),
+                IfAbsent::Refuse(example) => Err(table.missing(key, example)),
+            },
+            _ => Ok(KeyValue::Inherited),
+        }
+    }
+
+    /// Returns the name that `key` has at the source, such as `layer.2.cp`.
+    fn name_at_source(&self, key: &str) -> String {
+        match self.kind {
+            MediumKind::Water => format!("water.{key}"),
+            MediumKind::Layer => format!("layer.{}.{key}", self.site.medium),
+            MediumKind::Basement => format!("basement.{key}"),
+        }
+    }
+
+    /// Returns the name that `key` has here, such as `section.1.layer.2.cp`.
+    fn name(&self, key: &str) -> String {
+        let name = self.name_at_source(key);
+        if self.is_at_source() {
+            return name;
+        }
+        format!("section.{}.{name}", self.site.guide)
+    }
+
+    /// Makes `name` stand for all the points of a key, and `name.1`, `name.top` and so on for one.
+    fn name_points(&mut self, name: &str, points: &[usize]) {
+        let builder = &mut *self.builder;
+        builder.name_all(name, points);
+        for (number, &index) in (1..).zip(points) {
+            builder.alias(&join(name, number), index);
+        }
+        builder.alias(&join(name, "top"), points[0]);
+        builder.alias(&join(name, "bottom"), points[points.len() - 1]);
+    }
+
+    fn slot(&self, property: Property) -> Slot {
+        Slot::Medium(self.site, property)
+    }
+
+    fn read_quantity(&mut self, node: &Node, name: &str, property: Property) -> Result<usize> {
+        self.builder.read_quantity(node, name, self.slot(property))
+    }
+
+    /// Returns this medium in the nominal environment.
+    fn nominal(&mut self) -> &mut Medium {
+        self.site.of(&mut self.builder.model.nominal)
+    }
 }

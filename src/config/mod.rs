@@ -1,11 +1,13 @@
 //! TOML to checked settings, a parameterisation and a problem.
 
+mod axis;
 mod builder;
 mod case;
 mod constraints;
+mod feasibility;
 mod forward;
 mod geometry;
-mod media;
+mod medium;
 mod misfit;
 mod observed;
 mod parameterisation;
@@ -14,6 +16,7 @@ mod shapes;
 mod synthetic;
 #[cfg(test)]
 mod tests;
+mod waveguide;
 
 pub use case::Case;
 #[cfg(test)]

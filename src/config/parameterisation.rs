@@ -1,7 +1,12 @@
 //! Reads the tables that describe the ocean and the array, with their unknowns and constraints.
 
 use super::builder::Builder;
+use super::constraints::read_constraints;
+use super::feasibility::exclude_impossible;
 use super::forward::read_interpolation;
+use super::geometry::read_geometry;
+use super::shapes::{name_parted_ends, read_shapes};
+use super::waveguide::read_waveguides;
 use crate::data::Observations;
 use crate::document::Document;
 use crate::error::Result;
@@ -14,14 +19,14 @@ pub fn read_parameterisation(
 ) -> Result<Parameterisation> {
     let mut builder = Builder::default();
     builder.model.nominal.waveguide.interpolation = read_interpolation(document)?;
-    builder.read_media(document)?;
-    builder.read_geometry(document, data)?;
-    builder.read_shapes(document)?;
+    read_waveguides(&mut builder, document)?;
+    read_geometry(&mut builder, document, data)?;
+    read_shapes(&mut builder, document)?;
 
-    builder.follow();
-    builder.name_parted_ends();
-    builder.exclude_impossible(document)?;
-    builder.read_constraints(document)?;
+    builder.resolve_links();
+    name_parted_ends(&mut builder.model.quantities);
+    exclude_impossible(&mut builder, document)?;
+    read_constraints(&mut builder, document)?;
 
     builder.model.settle();
     Ok(builder.model)
