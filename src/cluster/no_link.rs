@@ -1,9 +1,14 @@
 //! What stands in for MPI in a build without it: a link that cannot be opened.
+//!
+//! It has the methods of the real link in `link.rs`, which describes them. Since it has no values,
+//! none but `open` can be called.
 
 use crate::error::{Error, Result};
 
+/// A link that cannot exist.
 pub enum Link {}
 
+/// An operation that cannot have begun.
 pub struct Pending<T>(Link, std::marker::PhantomData<T>);
 
 impl<T> Pending<T> {
@@ -13,6 +18,7 @@ impl<T> Pending<T> {
 }
 
 impl Link {
+    /// Fails, with the remedy.
     pub fn open() -> Result<Self> {
         Err(Error::input(
             "a launcher started several copies of a seabed that was built without MPI; run one \
@@ -40,7 +46,7 @@ impl Link {
         match *self {}
     }
 
-    pub fn posted(&self, _from: usize) -> Option<Vec<u8>> {
+    pub fn try_receive_post(&self, _from: usize) -> Option<Vec<u8>> {
         match *self {}
     }
 

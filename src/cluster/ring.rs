@@ -1,5 +1,4 @@
-//! Messages that are sent and read between other work: round a ring of ranks, and among all of
-//! them.
+//! Messages round a ring of ranks, which are sent and read between other work.
 
 use std::collections::VecDeque;
 
@@ -7,98 +6,79 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::link::{Link, Pending};
-use super::{Cluster, decode, encode, wait_until};
+use super::message::{decode, encode};
+use super::wait::wait_until;
 
-/// A rank's place among the first few. Its cost does not depend on how many they are.
+/// A rank's place in a ring of the first few ranks. Its cost does not depend on how many they are.
 pub struct Ring<'a> {
     link: &'a Link,
-    before: usize,
+    /// The rank from which messages come.
+    previous: usize,
+    /// The rank to which messages go.
     next: usize,
+    /// The sends that have yet to end, the oldest first.
     sending: VecDeque<Pending<u8>>,
-    /// Whether the rank before has closed its side, which it does by an empty message.
-    has_ended: bool,
+    /// Whether the previous rank has closed its side, which it does by an empty message.
+    previous_has_closed: bool,
 }
 
-impl Ring<'_> {
-    pub fn pass_on<T: Serialize>(&mut self, value: &T) {
-        self.sending
-            .push_back(self.link.post(self.next, encode(&Some(value))));
+impl<'a> Ring<'a> {
+    /// Returns this rank's place in a ring of the first `ranks`, if it has one and is not alone
+    /// there.
+    pub(super) fn new(link: &'a Link, ranks: usize) -> Option<Self> {
+        let rank = link.rank();
+        if ranks <= 1 || rank >= ranks {
+            return None;
+        }
+        Some(Self {
+            link,
+            previous: (rank + ranks - 1) % ranks,
+            next: (rank + 1) % ranks,
+            sending: VecDeque::new(),
+            previous_has_closed: false,
+        })
     }
 
-    /// The oldest unread value from the rank before, if any has come.
-    pub fn arrival<T: DeserializeOwned>(&mut self) -> Option<T> {
+    /// Sends a value to the next rank, without waiting.
+    pub fn send<T: Serialize>(&mut self, value: &T) {
+        // As an option, no value is ever an empty message.
+        self.post(encode(&Some(value)));
+    }
+
+    /// Returns the oldest unread value from the previous rank, if any has come.
+    pub fn try_receive<T: DeserializeOwned>(&mut self) -> Option<T> {
         decode(&self.poll()?)
     }
 
     /// Ends the exchange, and drops what is unread. Every rank of the ring must call it.
     pub fn close(mut self) {
-        self.sending
-            .push_back(self.link.post(self.next, Vec::new()));
+        self.post(Vec::new());
         wait_until(|| {
-            (self.poll().is_none() && self.has_ended && self.sending.is_empty()).then_some(())
+            let is_drained = self.poll().is_none() && self.previous_has_closed;
+            (is_drained && self.sending.is_empty()).then_some(())
         });
     }
 
+    fn post(&mut self, bytes: Vec<u8>) {
+        self.sending.push_back(self.link.post(self.next, bytes));
+    }
+
+    /// Frees the sends that have ended, and returns the oldest unread message, if any has come.
     fn poll(&mut self) -> Option<Vec<u8>> {
-        while self
-            .sending
-            .front_mut()
-            .and_then(Pending::outcome)
-            .is_some()
+        while let Some(oldest) = self.sending.front_mut()
+            && oldest.outcome().is_some()
         {
             self.sending.pop_front();
         }
-        let bytes = (!self.has_ended).then(|| self.link.posted(self.before))??;
-        self.has_ended = bytes.is_empty();
-        (!self.has_ended).then_some(bytes)
-    }
-}
 
-/// [`Cluster::maxima`], for a rank that has other work while it waits.
-pub struct Meeting<const N: usize> {
-    own: [f64; N],
-    pending: Option<Pending<f64>>,
-}
-
-impl<const N: usize> Meeting<N> {
-    /// The outcome, once every rank has joined.
-    pub fn maxima(&mut self) -> Option<[f64; N]> {
-        self.pending.as_mut().map_or(Some(self.own), |pending| {
-            pending.outcome()?.first_chunk().copied()
-        })
-    }
-}
-
-impl Cluster {
-    /// This rank's place in a ring of the first `ranks`, if it has one and is not alone there.
-    pub fn ring(&self, ranks: usize) -> Option<Ring<'_>> {
-        let link = self
-            .link
-            .as_ref()
-            .filter(|_| ranks > 1 && self.rank() < ranks)?;
-        let rank = self.rank();
-        let before = (rank + ranks - 1) % ranks;
-        let next = (rank + 1) % ranks;
-        Some(Ring {
-            link,
-            before,
-            next,
-            sending: VecDeque::new(),
-            has_ended: false,
-        })
-    }
-
-    /// Joins a meeting of all ranks. A collective.
-    pub fn meet<const N: usize>(&self, values: [f64; N]) -> Meeting<N> {
-        Meeting {
-            own: values,
-            pending: self.link.as_ref().map(|link| link.begin_maxima(&values)),
+        if self.previous_has_closed {
+            return None;
         }
-    }
-
-    /// The largest of every rank's values, place by place.
-    pub fn maxima<const N: usize>(&self, values: [f64; N]) -> [f64; N] {
-        let mut meeting = self.meet(values);
-        wait_until(|| meeting.maxima())
+        let bytes = self.link.try_receive_post(self.previous)?;
+        if bytes.is_empty() {
+            self.previous_has_closed = true;
+            return None;
+        }
+        Some(bytes)
     }
 }

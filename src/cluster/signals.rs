@@ -8,25 +8,31 @@ use signal_hook::flag;
 
 use crate::error::{Error, Result};
 
+/// Whether a signal has asked for a stop.
 static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// From now on SIGUSR1, SIGTERM and Ctrl-C ask for a stop. A second Ctrl-C ends the process at
-/// once.
+/// Makes SIGUSR1, SIGTERM and Ctrl-C ask for a stop. A second Ctrl-C ends the process at once.
 pub fn listen() -> Result<()> {
-    let interrupted = Arc::new(AtomicBool::new(false));
-    let register = || {
-        // A limit on the size of files then gives an error, as a full disk does.
-        flag::register(SIGXFSZ, Arc::default())?;
-        flag::register_conditional_default(SIGINT, Arc::clone(&interrupted))?;
-        flag::register(SIGINT, Arc::clone(&interrupted))?;
-        [SIGINT, SIGTERM, SIGUSR1]
-            .into_iter()
-            .try_for_each(|signal| flag::register(signal, Arc::clone(&STOP)).map(drop))
-    };
-    register().map_err(|cause| Error::failed(format!("cannot listen for signals: {cause}")))
+    register_handlers()
+        .map_err(|cause| Error::failed(format!("cannot listen for signals: {cause}")))
 }
 
-/// Whether this rank has been asked to stop.
+fn register_handlers() -> std::io::Result<()> {
+    // A limit on the size of files then gives an error, as a full disk does.
+    flag::register(SIGXFSZ, Arc::default())?;
+
+    // Handlers run in this order, so the first Ctrl-C finds the flag still clear.
+    let interrupted = Arc::new(AtomicBool::new(false));
+    flag::register_conditional_default(SIGINT, Arc::clone(&interrupted))?;
+    flag::register(SIGINT, interrupted)?;
+
+    for signal in [SIGINT, SIGTERM, SIGUSR1] {
+        flag::register(signal, Arc::clone(&STOP))?;
+    }
+    Ok(())
+}
+
+/// Returns whether a signal has asked this rank to stop.
 pub fn stop_requested() -> bool {
     STOP.load(Ordering::Relaxed)
 }

@@ -1,48 +1,38 @@
-//! Searches for the least misfit on the unit cube, one file a method. They know no acoustics.
+//! Searches for the least misfit on the unit cube. They know no acoustics.
+//!
+//! Each folder uses only those above it in this table.
+//!
+//! | folder | what it holds |
+//! | --- | --- |
+//! | `base` | the traits that a method implements, and the evaluator that it is given |
+//! | `operators` | parts of methods: crossover, cooling, the simplex, Gauss-Newton steps |
+//! | `methods` | the methods that a user can name, one file each |
+//! | `registry` | the list of those methods, with their settings and their stored states |
+//! | `runtime` | islands, migration, threads, ranks and checkpoints |
+//!
+//! # Adding a method
+//!
+//! 1. Write `methods/NAME.rs`, with a state that implements `Search` and a table of settings that
+//!    implements `MethodOptions`. `methods/gauss_newton.rs` is a short example.
+//! 2. In `registry/settings.rs`, add a last row to `methods!` and a field to `SearchSettings`.
+//! 3. In `registry/state.rs`, add a last row to `method_states!` and an arm to `MethodState::new`.
+//!
+//! The tests in `tests/methods.rs` then run it too.
 
-mod adaptive_ga;
-mod annealing;
-mod auto;
-mod cooling;
-mod crew;
-mod descent;
-pub mod driver;
-mod ga;
-mod gauss_newton;
-mod genes;
-mod island;
-mod leg;
-mod nelder_mead;
-mod probe;
-mod rbf;
-mod rota;
-mod settings;
-mod simplex;
-mod ssa;
-mod stop_reason;
-mod survey;
+mod base;
+mod methods;
+mod operators;
+mod registry;
+mod runtime;
 #[cfg(test)]
 mod tests;
 
-pub use island::Island;
-pub use settings::{Method, Settings};
-pub use stop_reason::StopReason;
+pub use base::stop_reason::StopReason;
+pub use registry::settings::SearchSettings as Settings;
 
-use probe::{Model, Probe, Stop};
-
-/// One method's state on one island. Checkpoints store it by position, so its fields can never
-/// change.
-trait Search {
-    /// Does a little work. It may be cut short at any evaluation, and must leave a state that can
-    /// go on.
-    fn step(&mut self, settings: &Settings, probe: &mut Probe) -> Result<(), Stop>;
-
-    /// The models that it would share with another island, in any order.
-    fn members(&self) -> &[Model];
-
-    /// Takes in a feasible model from another island.
-    fn receive(&mut self, migrant: Model);
-
-    /// Prepares to go on with a larger budget.
-    fn extend(&mut self, _best: Option<&Model>) {}
+/// What a caller needs to run a search and to keep its checkpoints.
+pub mod driver {
+    pub use super::runtime::driver::Driver;
+    pub use super::runtime::observer::SearchObserver as Keeper;
+    pub use super::runtime::state::SearchState as State;
 }
