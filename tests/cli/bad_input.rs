@@ -92,6 +92,7 @@ fn a_fault_in_the_file_is_named_by_its_line() {
             &["case.toml", "no mode is trapped"],
         ),
     ];
+
     for (sound, faulty, words) in faults {
         assert!(CASE.contains(sound));
         let sandbox = Sandbox::with(&CASE.replacen(sound, faulty, 1));
@@ -128,11 +129,13 @@ fn a_fault_in_a_set_is_named_by_its_words() {
             "a list of 2",
         ),
     ];
+
     for (set, words) in faults {
         sandbox
             .run_with("check case.toml --set", &[set])
             .refused(&[set, words]);
     }
+
     let slope = "water.bathymetry=[[0, 100], [5000, 110]]";
     sandbox
         .run_with(
@@ -154,14 +157,10 @@ fn doubtful_values_are_warned_of() {
         ("search.evaluations_per_island=1e12", "memory"),
         ("source.range=300", "forward.near_field = true"),
     ] {
-        assert!(
-            sandbox
-                .run_with("check case.toml --set", &[set])
-                .ok()
-                .stderr
-                .contains(words),
-            "{set}"
-        );
+        sandbox
+            .run_with("check case.toml --set", &[set])
+            .ok()
+            .says(words);
     }
     assert_eq!(sandbox.run("check case.toml").ok().stderr, "");
 }

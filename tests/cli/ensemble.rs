@@ -1,6 +1,6 @@
 //! `seabed ensemble`.
 
-use crate::support::{CASE, Sandbox, column, number, warning_codes};
+use crate::support::{CASE, Sandbox, assert_near, column, mean, number, warning_codes};
 
 fn with_ensemble(table: &str) -> Sandbox {
     Sandbox::with(&format!("{CASE}\n[ensemble]\n{table}\n"))
@@ -24,18 +24,17 @@ fn each_member_equals_the_same_inversion_run_alone() {
         sandbox
             .run(&format!("ensemble case.toml --out all {snapshots}"))
             .ok();
+
         let summary = sandbox.json("all/summary.json");
-        let sets = summary["members"][1]["sets"]
-            .as_array()
-            .unwrap()
+        let sets = summary["members"][1]["sets"].as_array().unwrap();
+        let flags: Vec<_> = sets
             .iter()
-            .flat_map(|set| ["--set", set.as_str().unwrap()]);
+            .flat_map(|set| ["--set", set.as_str().unwrap()])
+            .collect();
         sandbox
-            .run_with(
-                &format!("invert case.toml --out alone {snapshots}"),
-                &sets.collect::<Vec<_>>(),
-            )
+            .run_with(&format!("invert case.toml --out alone {snapshots}"), &flags)
             .ok();
+
         sandbox.assert_same_results("alone", "all/members/0002");
         assert_ne!(
             sandbox.read("all/members/0001/summary.json"),
@@ -52,29 +51,39 @@ fn each_member_equals_the_same_inversion_run_alone() {
 #[test]
 fn truths_from_the_prior_give_bias_and_coverage() {
     let sandbox = with_ensemble("over = 'truths'\ncount = 12");
+    let sets = "--set posterior.method=linear --set posterior.draws=1000";
     sandbox
-        .run(
-            "ensemble case.toml --out all --set posterior.method=linear --set posterior.draws=1000",
-        )
+        .run(&format!("ensemble case.toml --out all {sets}"))
         .ok();
+    let summary = sandbox.json("all/summary.json");
+    let of = |key: &str| number(&summary, &format!("/parameters/source.range/{key}"));
+
+    // The summary's figures are those of the members' table.
     let csv = sandbox.read("all/members.csv");
     let [best, truth, low, high] =
         ["", ".truth", ".q05", ".q95"].map(|suffix| column(&csv, &format!("source.range{suffix}")));
-    let of = |key: &str| {
-        number(
-            &sandbox.json("all/summary.json"),
-            &format!("/parameters/source.range/{key}"),
-        )
-    };
-    assert!((of("bias") - (0..12).map(|at| best[at] - truth[at]).sum::<f64>() / 12.0).abs() < 1e-9);
-    assert_eq!(
-        of("coverage"),
-        (0..12)
-            .filter(|&at| low[at] <= truth[at] && truth[at] <= high[at])
-            .count() as f64
-            / 12.0
+    let errors: Vec<_> = best
+        .iter()
+        .zip(&truth)
+        .map(|(best, truth)| best - truth)
+        .collect();
+    let squared_error: f64 = errors.iter().map(|error| error * error).sum();
+    let scatter: f64 = best.iter().map(|value| (value - mean(&best)).powi(2)).sum();
+    let covered = (0..12).filter(|&member| (low[member]..=high[member]).contains(&truth[member]));
+    assert_near("the bias", of("bias"), mean(&errors), 1e-9);
+    assert_near(
+        "the rms error",
+        of("rms_error"),
+        (squared_error / 12.0).sqrt(),
+        1e-9,
     );
-    assert!(of("sd") > 30.0 && of("rms_error") < 20.0 && of("coverage") > 0.5);
+    assert_near("the sd", of("sd"), (scatter / 11.0).sqrt(), 1e-9);
+    assert_eq!(of("coverage"), covered.count() as f64 / 12.0);
+
+    // The truths spread as a uniform prior of 200 m does, and the estimates follow them.
+    assert_near("the sd", of("sd"), 200.0 / 12_f64.sqrt(), 15.0);
+    assert!(of("rms_error") < 20.0);
+    assert!(of("coverage") > 0.5);
 }
 
 #[test]
@@ -83,45 +92,34 @@ fn a_track_recovers_each_range_and_outlives_a_bad_file() {
     let sandbox = Sandbox::with(&format!(
         "{config}\n[ensemble]\nover = 'files'\nfiles = 'ping-*.csv'\n"
     ));
-    let make = |ping: u32| {
-        sandbox
-            .run(&format!(
-                "forward case.toml --snr-db 40 --out ping-{ping}.csv --set source.range={}",
-                4900 + 15 * ping
-            ))
-            .ok()
+    let make_ping = |ping: u32| {
+        let range = 4900 + 15 * ping;
+        let flags = format!("--snr-db 40 --out ping-{ping}.csv --set source.range={range}");
+        sandbox.run(&format!("forward case.toml {flags}")).ok();
     };
-    make(2);
-    make(10);
+    make_ping(2);
+    make_ping(10);
     sandbox.write("ping-5.csv", "frequency_hz,depth_m,re,im\n100,5,nan,0\n");
+
     sandbox.run("ensemble case.toml --out track").ends_with(1);
     let summary = sandbox.json("track/summary.json");
-    assert!(
-        summary["finished"] == 2
-            && summary["members"][1]["error"]
-                .as_str()
-                .unwrap()
-                .contains("ping-5.csv")
-    );
+    let error = summary["members"][1]["error"].as_str().unwrap();
+    assert!(error.contains("ping-5.csv"), "{error}");
+    assert_eq!(summary["finished"], 2);
     assert_eq!(warning_codes(&summary), ["member-failed"]);
 
-    let written = || {
-        sandbox
-            .path("track/members/0001/results.h5")
-            .metadata()
-            .unwrap()
-            .modified()
-            .unwrap()
-    };
+    // With the file mended, only its member runs.
+    let first_results = sandbox.path("track/members/0001/results.h5");
+    let written = || first_results.metadata().unwrap().modified().unwrap();
     let before = written();
-    make(5);
+    make_ping(5);
     sandbox.run("ensemble case.toml --out track").ok();
     assert_eq!(written(), before);
-    for (found, truth) in column(&sandbox.read("track/members.csv"), "source.range")
-        .iter()
-        .zip([4930.0, 4975.0, 5050.0])
-    {
-        assert!((found - truth).abs() < 5.0, "{found} is not {truth}");
+
+    let ranges = column(&sandbox.read("track/members.csv"), "source.range");
+    assert_eq!(ranges.len(), 3);
+    for (found, truth) in ranges.into_iter().zip([4930.0, 4975.0, 5050.0]) {
+        assert_near("the range", found, truth, 3.0);
     }
     sandbox
         .run("ensemble case.toml --out track --set water.depth=101")

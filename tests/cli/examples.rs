@@ -1,7 +1,8 @@
 //! Every config of `configs/`, as `seabed init` prints it.
 
-use crate::support::{Sandbox, number, source};
+use crate::support::{Sandbox, assert_near, number, source};
 
+/// Returns a folder with the example of this name as its `case.toml`.
 fn example(name: &str) -> Sandbox {
     Sandbox::with(&Sandbox::new().run(&format!("init {name}")).ok().stdout)
 }
@@ -12,7 +13,9 @@ fn every_example_runs_at_a_small_budget() {
     for entry in std::fs::read_dir(source("configs")).unwrap() {
         let path = entry.unwrap().path();
         let name = path.file_stem().unwrap().to_str().unwrap();
-        assert!(listed.contains(name), "{name} is not built in");
+        let is_listed = listed.split_whitespace().any(|word| word == name);
+        assert!(is_listed, "{name} is not built in");
+
         let sandbox = example(name);
         sandbox.run("check case.toml").ok();
         let small = "--set search.islands=2 --set search.evaluations_per_island=100 --set \
@@ -20,31 +23,58 @@ fn every_example_runs_at_a_small_budget() {
         sandbox
             .run(&format!("invert case.toml --out run {small}"))
             .ok();
+
         let summary = sandbox.json("run/summary.json");
-        assert_eq!(number(&summary, "/evaluations/search"), 200.0, "{name}");
-        assert!(number(&summary, "/best/misfit") < 0.9, "{name}");
+        let misfits = sandbox.stored("run", "models/misfit");
+        let best = number(&summary, "/best/misfit");
+        assert_eq!(summary["evaluations"]["search"], 200, "{name}");
+        assert_eq!(misfits.len(), 200, "{name}");
+        assert!(misfits.iter().all(|&misfit| best <= misfit), "{name}");
+        assert!(best < 0.9, "{name}");
     }
 }
 
 #[test]
 fn the_starter_recovers_its_truth_with_a_converged_posterior() {
     let sandbox = example("starter");
-    sandbox.run("invert case.toml --out run").ok();
-    let summary = sandbox.json("run/summary.json");
-    assert_eq!(summary["posterior"]["converged"], true);
-    for (name, truth) in [
-        ("layer.1.thickness", 14.0),
-        ("layer.1.cp", 1560.0),
-        ("basement.cp", 1750.0),
-        ("source.depth", 32.0),
-        ("source.range", 2050.0),
+    assert_eq!(sandbox.run("init").ok().stdout, sandbox.read("case.toml"));
+    let plan = sandbox.run("check case.toml").ok().stdout;
+    for words in [
+        "5 in all",
+        "100 % of random models are feasible",
+        "run time",
     ] {
-        let [mean, sd] = ["mean", "sd"]
-            .map(|key| number(&summary, &format!("/posterior/parameters/{name}/{key}")));
-        assert!(
-            (mean - truth).abs() < 4.0 * sd && sd < 0.1 * truth,
-            "{name} is {mean} ± {sd}"
-        );
+        assert!(plan.contains(words), "no {words:?} in:\n{plan}");
+    }
+
+    let outcome = sandbox.run("invert case.toml").ok();
+    let summary = sandbox.json("results/case/summary.json");
+    assert_eq!(summary["format_version"], 1);
+    assert_eq!(summary["posterior"]["converged"], true);
+
+    for (name, truth, expected_sd) in [
+        ("layer.1.thickness", 14.0, 0.097),
+        ("layer.1.cp", 1560.0, 0.71),
+        ("basement.cp", 1750.0, 3.1),
+        ("source.depth", 32.0, 0.091),
+        ("source.range", 2050.0, 1.56),
+    ] {
+        let of = |key: &str| number(&summary, &format!("/posterior/parameters/{name}/{key}"));
+        let sd = of("sd");
+        assert_eq!(summary["truth"][name], truth);
+        assert_near(name, sd, expected_sd, 0.1 * expected_sd);
+        // The seed's noise moves no mean by more than 0.8 sd, and sampling adds 0.02 sd.
+        assert_near(name, of("mean"), truth, sd);
+
+        // The marginals are close to normal.
+        for (key, z) in [("q05", -1.645), ("q50", 0.0), ("q95", 1.645)] {
+            assert_near(name, of(key), of("mean") + z * sd, 0.35 * sd);
+        }
+
+        let printed = outcome.printed_row(name);
+        for (column, key) in [(1, "mean"), (2, "sd"), (3, "q05"), (4, "q95")] {
+            assert_near(name, printed[column], of(key), 0.05 * sd);
+        }
     }
 }
 
@@ -68,7 +98,11 @@ fn the_default_search_solves_the_published_cases() {
 
 #[test]
 fn the_ensembles_of_the_examples_run() {
-    for name in ["workshop97-at", "workshop97-n", "towed-array-sea-trial"] {
+    for (name, members) in [
+        ("workshop97-at", 3),
+        ("workshop97-n", 8),
+        ("towed-array-sea-trial", 30),
+    ] {
         let sandbox = example(name);
         sandbox
             .run(
@@ -76,6 +110,7 @@ fn the_ensembles_of_the_examples_run() {
                  search.evaluations_per_island=30",
             )
             .ok();
-        assert!(sandbox.size("runs/summary.json") > 0, "{name}");
+        let summary = sandbox.json("runs/summary.json");
+        assert_eq!(summary["finished"], members, "{name}");
     }
 }

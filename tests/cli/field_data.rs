@@ -3,20 +3,18 @@
 
 use crate::support::{Sandbox, field_data, number};
 
-/// `settings` come on top of a search that stops at the mismatch.
+/// Asserts that an example is read as this variant, and that a search with these further `settings`
+/// reaches the mismatch.
 fn reaches(name: &str, variant: &str, mismatch: f64, settings: &str) {
     let Some(folder) = field_data() else { return };
     let sandbox = Sandbox::new();
     let dat = folder.join(format!("{name}.dat"));
-    let imported = sandbox
+    sandbox
         .run_with("import saga --out case.toml", &[dat.to_str().unwrap()])
-        .ok();
-    assert!(
-        imported.stderr.contains(&format!("read as {variant},")),
-        "{}",
-        imported.stderr
-    );
+        .ok()
+        .says(&format!("read as {variant},"));
     sandbox.run("check case.toml").ok();
+
     let stop = format!(
         "--set posterior.method=none --set search.islands=8 --set search.target={mismatch}"
     );

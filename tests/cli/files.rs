@@ -7,8 +7,9 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use seabed::Complex64;
 
-use crate::support::{CASE, Sandbox, column, field, number, source};
+use crate::support::{CASE, Sandbox, assert_near, column, field, mean, number, source};
 
+/// Copies files from a folder of `tests/data`.
 fn copy(sandbox: &Sandbox, folder: &str, names: &[&str]) {
     for name in names {
         std::fs::copy(
@@ -19,23 +20,32 @@ fn copy(sandbox: &Sandbox, folder: &str, names: &[&str]) {
     }
 }
 
+/// Returns the transmission loss of the mean intensity, in dB. The tests hold it to the value that
+/// release 0.1 gives, which shows if a file comes to be read as another ocean.
+fn mean_loss(pressures: &[Complex64]) -> f64 {
+    let intensities: Vec<_> = pressures.iter().map(Complex64::norm_sqr).collect();
+    -10.0 * mean(&intensities).log10()
+}
+
 #[test]
 fn every_imported_variant_runs() {
-    for name in ["snap", "snaprd", "oast", "orca", "prosim"] {
+    for (name, count, expected_loss) in [
+        ("snap", 8, 55.217),
+        ("snaprd", 45, 54.762),
+        ("oast", 2, 19.496),
+        ("orca", 12, 50.386),
+        ("prosim", 20, 62.423),
+    ] {
         let sandbox = Sandbox::new();
         copy(&sandbox, "saga", &[&format!("{name}.dat"), "snap.eof"]);
-        let config = sandbox
-            .run(&format!("import saga {name}.dat --variant {name}"))
-            .ok()
-            .stdout;
-        sandbox.write("case.toml", config);
+        let import = format!("import saga {name}.dat --variant {name}");
+        sandbox.write("case.toml", sandbox.run(&import).ok().stdout);
+
         let pressures = field(&sandbox.run("forward case.toml").ok().stdout);
-        assert!(
-            pressures
-                .iter()
-                .all(|pressure| (1e-7..1.0).contains(&pressure.norm())),
-            "{name}: {pressures:?}"
-        );
+        let is_plausible = |pressure: &Complex64| (1e-7..1.0).contains(&pressure.norm());
+        assert!(pressures.iter().all(is_plausible), "{name}: {pressures:?}");
+        assert_eq!(pressures.len(), count, "{name}");
+        assert_near(name, mean_loss(&pressures), expected_loss, 0.005);
     }
 }
 
@@ -47,34 +57,30 @@ fn a_saga_case_finds_its_data_from_another_folder_and_fits_them() {
     sandbox
         .run("import saga prosim.dat --out configs/case.toml")
         .ok();
+
+    // SAGA's data have the other sign of time, and the sign of a field is free.
+    let pressures = field(&sandbox.run("forward configs/case.toml").ok().stdout);
     let mut data = String::new();
-    for (frequency, pressures) in [50, 100]
-        .iter()
-        .zip(field(&sandbox.run("forward configs/case.toml").ok().stdout).chunks(10))
-    {
+    for (frequency, pressures) in [50, 100].iter().zip(pressures.chunks(10)) {
         data += &format!("title\n{frequency}\n10\n");
-        data.extend((1..=10).map(|phone| format!("{phone}0.\n")));
-        data.extend(
-            (1..)
-                .zip(pressures)
-                .map(|(phone, value)| format!("{phone} ({:e},{:e})\n", -value.re, value.im)),
-        );
+        for phone in 1..=10 {
+            data += &format!("{phone}0.\n");
+        }
+        for (phone, value) in (1..).zip(pressures) {
+            data += &format!("{phone} ({:e},{:e})\n", -value.re, value.im);
+        }
     }
     sandbox.write("prosim.in", data);
+
+    let sets = "--set posterior.method=none --set search.target=1e-9";
     sandbox
-        .run(
-            "invert configs/case.toml --out run --set posterior.method=none --set \
-             search.target=1e-9",
-        )
+        .run(&format!("invert configs/case.toml --out run {sets}"))
         .ok();
-    assert!(
-        (number(
-            &sandbox.json("run/summary.json"),
-            "/best/parameters/basement.cp"
-        ) - 1800.0)
-            .abs()
-            < 1.0
+    let speed = number(
+        &sandbox.json("run/summary.json"),
+        "/best/parameters/basement.cp",
     );
+    assert_near("basement.cp", speed, 1800.0, 0.05);
 }
 
 #[test]
@@ -82,8 +88,12 @@ fn a_kraken_case_runs_as_it_is() {
     let sandbox = Sandbox::new();
     copy(&sandbox, "kraken", &["shelf.env", "shelf.flp"]);
     sandbox.run("import kraken shelf.env --out case.toml").ok();
-    let ranges = column(&sandbox.run("forward case.toml").ok().stdout, "range_m");
-    assert_eq!((ranges.len(), ranges[0], ranges[20]), (21, 2000.0, 3000.0));
+    let csv = sandbox.run("forward case.toml").ok().stdout;
+    let ranges = column(&csv, "range_m");
+    assert_eq!(ranges.len(), 21);
+    assert_eq!(ranges[0], 2000.0);
+    assert_eq!(ranges[20], 3000.0);
+    assert_near("the loss", mean_loss(&field(&csv)), 55.236, 0.005);
 }
 
 #[test]
@@ -135,8 +145,9 @@ fn record(sandbox: &Sandbox, channels: u16, mut sample: impl FnMut(f64, usize) -
     };
     let mut writer = WavWriter::create(sandbox.path("array.wav"), spec).unwrap();
     for time in (0..8000).map(|index| f64::from(index) / 1000.0) {
-        (0..channels.into())
-            .for_each(|channel| writer.write_sample(sample(time, channel) as f32).unwrap());
+        for channel in 0..channels.into() {
+            writer.write_sample(sample(time, channel) as f32).unwrap();
+        }
     }
     writer.finalize().unwrap();
 }
@@ -150,8 +161,9 @@ fn a_recording_returns_its_true_seabed() {
     let pressures = field(&sandbox.run("forward case.toml").ok().stdout);
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     record(&sandbox, 20, |time, channel| {
-        let tone = |at: usize| {
-            (pressures[20 * at + channel] * Complex64::cis(at as f64 - TAU * TONES[at] * time)).re
+        let tone = |index: usize| {
+            let phase = index as f64 - TAU * TONES[index] * time;
+            (pressures[20 * index + channel] * Complex64::cis(phase)).re
         };
         if channel + 1 == DEAD {
             0.0
@@ -159,17 +171,13 @@ fn a_recording_returns_its_true_seabed() {
             300.0 * (tone(0) + tone(1)) + random.random_range(-0.2..0.2)
         }
     });
+
     let spectra = "spectra array.wav --depths 5:100 --frequencies 100.3,163 --out data.csv";
-    assert!(
-        sandbox
-            .run(spectra)
-            .ok()
-            .stderr
-            .contains("channel 7 is dead")
-    );
+    sandbox.run(spectra).ok().says("channel 7 is dead");
     sandbox
         .run(&format!("{spectra} --skip-channels {DEAD}"))
         .ok();
+
     let config = config.replace("synthetic = { snr_db = 25 }", "file = \"data.csv\"");
     sandbox.write(
         "case.toml",
@@ -177,6 +185,8 @@ fn a_recording_returns_its_true_seabed() {
     );
     sandbox.run("invert case.toml --out run").ok();
     let summary = sandbox.json("run/summary.json");
+
+    // The tolerances are two to four times the scatter that the noise causes.
     for (name, truth, tolerance) in [
         ("layer.1.thickness", 30.0, 0.5),
         ("layer.1.cp.top", 1530.0, 1.0),
@@ -184,6 +194,6 @@ fn a_recording_returns_its_true_seabed() {
         ("source.range", 5000.0, 2.0),
     ] {
         let found = number(&summary, &format!("/best/parameters/{name}"));
-        assert!((found - truth).abs() < tolerance, "{name} is {found}");
+        assert_near(name, found, truth, tolerance);
     }
 }

@@ -3,7 +3,9 @@
 
 use seabed::Complex64;
 
-use crate::support::{CASE, Sandbox, case_with_file, column, field, relative_error};
+use crate::support::{
+    CASE, Sandbox, assert_near, case_with_file, column, field, number, relative_error,
+};
 
 fn field_with(sandbox: &Sandbox, sets: &[&str]) -> Vec<Complex64> {
     let arguments: Vec<&str> = sets.iter().flat_map(|set| ["--set", set]).collect();
@@ -15,12 +17,23 @@ fn field_with(sandbox: &Sandbox, sets: &[&str]) -> Vec<Complex64> {
     )
 }
 
-#[test]
-fn equivalent_configs_give_one_field() {
+/// A shape function that moves the water's profile and the layer's density.
+const SHAPE: &str = concat!(
+    r#"shape=[{ name = "s", coefficient = { min = 0, max = 4 }, "#,
+    r#"adds = { "water.sound_speed" = [1, -1], "layer.1.density.top" = 0.1 } }]"#
+);
+
+/// Returns the test case, beside a speed profile and a bathymetry in files.
+fn with_tables() -> Sandbox {
     let sandbox = Sandbox::with(CASE);
     sandbox.write("ctd.csv", "depth_m,speed\n0,1480\n50,1470\n200,1440\n");
     sandbox.write("slope.csv", "range_m,depth_m\n0,100\n5000,110\n");
-    let shape = r#"shape=[{ name = "s", coefficient = { min = 0, max = 4 }, adds = { "water.sound_speed" = [1, -1], "layer.1.density.top" = 0.1 } }]"#;
+    sandbox
+}
+
+#[test]
+fn equivalent_configs_give_one_field() {
+    let sandbox = with_tables();
     let (sin, cos) = 3f64.to_radians().sin_cos();
     let tilted = [
         format!("receivers.depths=[{}, 100]", 100.0 - 80.0 * cos),
@@ -45,10 +58,10 @@ fn equivalent_configs_give_one_field() {
             &["water.sound_speed=[[0, 1480], [50, 1475], [100, 1440]]"],
         ),
         (
-            &[shape],
+            &[SHAPE],
             &["water.sound_speed=[1482, 1458]", "layer.1.density.top=1.7"],
         ),
-        (&[shape, "shape.s.value=0"], &[]),
+        (&[SHAPE, "shape.s.value=0"], &[]),
         (&["source.range=4000", "receivers.ranges=[1000]"], &[]),
         (
             &["receivers.depths=[20, 100]", "receivers.tilt=3"],
@@ -70,10 +83,10 @@ fn equivalent_configs_give_one_field() {
             &[r#"water.bathymetry=[[0, 100], ["array", { min = 100, max = 120 }]]"#],
         ),
         (
-            &["water.bathymetry=slope.csv", shape],
+            &["water.bathymetry=slope.csv", SHAPE],
             &[
                 r#"section=[{ range = "array", water = { depth = 110 } }]"#,
-                shape,
+                SHAPE,
             ],
         ),
         (
@@ -85,14 +98,20 @@ fn equivalent_configs_give_one_field() {
             &[],
         ),
     ];
-    let plain = field_with(&sandbox, &[]);
+
     for (one, other) in pairs {
         let error = relative_error(&field_with(&sandbox, one), &field_with(&sandbox, other));
-        assert!(error < 1e-3, "{one:?} and {other:?} differ by {error}");
+        assert!(error < 1e-10, "{one:?} and {other:?} differ by {error}");
     }
+}
+
+#[test]
+fn the_settings_of_the_equivalent_configs_are_not_ignored() {
+    let sandbox = with_tables();
+    let plain = field_with(&sandbox, &[]);
     for change in [
         "layer.1.cp.top=1550",
-        shape,
+        SHAPE,
         "receivers.tilt=3",
         "water.bathymetry=slope.csv",
         "water.absorption=0.001",
@@ -131,7 +150,8 @@ fn noise_has_the_stated_ratio() {
             .stdout,
     );
     let error = relative_error(&noisy, &field_with(&sandbox, &[]).repeat(500));
-    assert!((error / 0.1 - 1.0).abs() < 0.03, "{error}");
+    // Ten thousand complex values leave a sampling error of 0.5 %.
+    assert_near("the noise", error, 0.1, 0.002);
 }
 
 #[test]
@@ -139,7 +159,15 @@ fn a_config_can_make_the_data_file_that_it_names() {
     let sandbox = Sandbox::with(&case_with_file());
     sandbox.run("forward case.toml --out data.csv").ok();
     sandbox.run("invert case.toml").ok();
-    assert!(
-        crate::support::number(&sandbox.json("results/case/summary.json"), "/best/misfit") < 1e-8
-    );
+    let summary = sandbox.json("results/case/summary.json");
+    assert!(number(&summary, "/best/misfit") < 1e-12);
+    for (name, truth) in [
+        ("layer.1.thickness", 30.0),
+        ("layer.1.cp.top", 1530.0),
+        ("basement.cp", 1689.0),
+        ("source.range", 5000.0),
+    ] {
+        let found = number(&summary, &format!("/best/parameters/{name}"));
+        assert_near(name, found, truth, 1e-4);
+    }
 }

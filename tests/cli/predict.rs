@@ -1,20 +1,22 @@
 //! `seabed predict`.
 
-use crate::support::{CASE, Sandbox, column, field, number};
+use crate::support::{CASE, Sandbox, assert_near, column, field, number};
 
-fn losses(data_file: &str) -> Vec<f64> {
-    field(data_file)
-        .iter()
-        .map(|value| -20.0 * value.norm().log10())
-        .collect()
-}
-
+/// Asserts that a column of `predict.csv`, which has four decimals, is the transmission loss of the
+/// field that `seabed forward` gives with these settings.
 #[track_caller]
-fn assert_close(a: &[f64], b: &[f64]) {
-    assert!(
-        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-3),
-        "{a:?}\n{b:?}"
+fn assert_is_loss_of(sandbox: &Sandbox, csv: &str, heading: &str, sets: &str) {
+    let pressures = field(
+        &sandbox
+            .run(&format!("forward case.toml {sets}"))
+            .ok()
+            .stdout,
     );
+    let losses = column(csv, heading);
+    assert_eq!(losses.len(), pressures.len());
+    for (loss, pressure) in losses.into_iter().zip(pressures) {
+        assert_near(heading, loss, -20.0 * pressure.norm().log10(), 1e-4);
+    }
 }
 
 #[test]
@@ -25,6 +27,7 @@ fn the_best_and_the_true_loss_are_those_of_forward_in_any_geometry() {
         .ok();
     let summary = sandbox.json("run/summary.json");
     let page = sandbox.read("run/report.html");
+
     let flags = "--frequencies 60,250 --ranges 1000:9000:3 --depths 10,55 --source-depth 70";
     sandbox
         .run(&format!("predict run {flags} --set water.sound_speed=1470"))
@@ -33,31 +36,29 @@ fn the_best_and_the_true_loss_are_those_of_forward_in_any_geometry() {
     let geometry = "--set source.frequencies=[60,250] --set receivers.ranges=[1000,5000,9000] \
                     --set source.range=0 --set receivers.depths=[10,55] --set source.depth=70 \
                     --set water.sound_speed=1470";
-    assert_close(
-        &column(&csv, "tl_true_db"),
-        &losses(
-            &sandbox
-                .run(&format!("forward case.toml {geometry}"))
-                .ok()
-                .stdout,
-        ),
-    );
-    let best = ["layer.1.thickness", "layer.1.cp.top", "basement.cp"].map(|name| {
-        format!(
-            "--set {name}={}",
-            number(&summary, &format!("/best/parameters/{name}"))
-        )
-    });
-    let forward = sandbox
-        .run(&format!("forward case.toml {geometry} {}", best.join(" ")))
-        .ok();
-    assert_close(&column(&csv, "tl_best_db"), &losses(&forward.stdout));
+    assert_is_loss_of(&sandbox, &csv, "tl_true_db", geometry);
+
+    let mut best_model = geometry.to_owned();
+    for name in ["layer.1.thickness", "layer.1.cp.top", "basement.cp"] {
+        let value = number(&summary, &format!("/best/parameters/{name}"));
+        best_model += &format!(" --set {name}={value}");
+    }
+    assert_is_loss_of(&sandbox, &csv, "tl_best_db", &best_model);
 
     sandbox
         .run(&format!("predict run --out by-sets {geometry}"))
         .ok();
     assert!(sandbox.read("by-sets/predict.csv") == csv);
+    assert!(sandbox.read("run/report.html") == page);
+}
 
+#[test]
+fn a_bad_request_is_refused_with_its_remedy_and_leaves_the_run_alone() {
+    let sandbox = Sandbox::with(CASE);
+    sandbox
+        .run("invert case.toml --out run --set posterior.method=linear")
+        .ok();
+    let page = sandbox.read("run/report.html");
     for (words, advice) in [
         ("--out run", "other results"),
         ("--ranges 0:100:5", "ranges above zero"),
@@ -72,6 +73,7 @@ fn the_best_and_the_true_loss_are_those_of_forward_in_any_geometry() {
             .refused(&[advice]);
     }
     assert!(sandbox.read("run/report.html") == page);
+
     sandbox
         .run("invert case.toml --out bare --set search.evaluations_per_island=50")
         .ok();
@@ -95,6 +97,8 @@ fn the_band_holds_the_true_loss_at_nine_points_in_ten() {
              ensemble={{over=\"truths\",count={TRIALS}}}"
         ))
         .ok();
+
+    // The grid has 100 points, so each count is a percentage.
     let held = |trial: usize| {
         let grid = "--frequencies 80 --ranges 500:10000:20 --depths 10:90:5 --draws 100";
         sandbox
@@ -109,6 +113,8 @@ fn the_band_holds_the_true_loss_at_nine_points_in_ten() {
             .filter(|&point| (low[point]..=high[point]).contains(&truth[point]))
             .count()
     };
+
+    // The points of one trial go together, which leaves a sampling error of 3 %.
     let percent = (1..=TRIALS).map(held).sum::<usize>() as f64 / TRIALS as f64;
     assert!((81.0..98.0).contains(&percent), "{percent} %");
 }

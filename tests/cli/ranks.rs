@@ -3,12 +3,13 @@
 
 use std::process::{Command, Stdio};
 
-use crate::support::{CASE, PROGRAM, Ran, Sandbox, has, signal, wait_for};
+use crate::support::{CASE, Outcome, PROGRAM, Sandbox, has, signal, wait_for};
 
 fn has_mpi() -> bool {
     cfg!(feature = "mpi") && has("mpirun", Command::new("mpirun").arg("--version"))
 }
 
+/// Prepares to run `seabed` on this many ranks, with its output captured.
 fn mpirun(sandbox: &Sandbox, ranks: usize, words: &str) -> Command {
     let mut command = sandbox.program("mpirun", &format!("-n {ranks}"));
     command
@@ -26,7 +27,7 @@ fn results_do_not_depend_on_ranks_or_threads() {
     sandbox
         .run("forward case.toml --snr-db 0 --out poor.csv")
         .ok();
-    for (index, sets) in [
+    let cases = [
         "--set search.method=[ga,ssa,auto] --set search.islands=3 --set posterior.method=auto \
          --set posterior.draws=2000",
         "--set data.synthetic=false --set data.file=poor.csv --set \
@@ -35,35 +36,28 @@ fn results_do_not_depend_on_ranks_or_threads() {
          search.ga.population=400",
         "--set search.target=0.01 --set search.method=ga --set search.migration.every=50 --set \
          search.islands=5",
-    ]
-    .iter()
-    .enumerate()
-    {
+    ];
+
+    for sets in cases {
+        let invert = format!("invert case.toml --force {sets}");
         let alone = sandbox
-            .run(&format!(
-                "invert case.toml --out alone-{index} --threads 1 {sets}"
-            ))
+            .run(&format!("{invert} --out alone --threads 1"))
             .ok();
-        sandbox
-            .run(&format!(
-                "invert case.toml --out other --force --threads 2 {sets}"
-            ))
-            .ok();
-        sandbox.assert_same_results(&format!("alone-{index}"), "other");
-        for ranks in [2, 3, 4].into_iter().filter(|_| has_mpi()) {
-            let ran = Ran::of(
-                mpirun(
-                    &sandbox,
-                    ranks,
-                    &format!("invert case.toml --out other --force {sets}"),
-                )
-                .output()
-                .unwrap(),
-            )
-            .ok();
-            assert_eq!(ran.stdout, alone.stdout);
-            assert_eq!(ran.stderr.matches(&format!("ranks: {ranks}")).count(), 1);
-            sandbox.assert_same_results(&format!("alone-{index}"), "other");
+        let other = format!("{invert} --out other");
+        sandbox.run(&format!("{other} --threads 2")).ok();
+        sandbox.assert_same_results("alone", "other");
+
+        if !has_mpi() {
+            continue;
+        }
+        for ranks in [2, 3, 4] {
+            let outcome = Outcome::of(&mut mpirun(&sandbox, ranks, &other)).ok();
+            assert_eq!(outcome.stdout, alone.stdout);
+            assert_eq!(
+                outcome.stderr.matches(&format!("ranks: {ranks}")).count(),
+                1
+            );
+            sandbox.assert_same_results("alone", "other");
         }
     }
     assert_eq!(sandbox.json("other/summary.json")["stop_reason"], "target");
@@ -75,15 +69,16 @@ fn bad_input_is_reported_once() {
         return;
     }
     let sandbox = Sandbox::with(CASE);
-    let ran = Ran::of(
-        mpirun(&sandbox, 3, "invert case.toml --set water.dept=3")
-            .output()
-            .unwrap(),
-    )
+    let outcome = Outcome::of(&mut mpirun(
+        &sandbox,
+        3,
+        "invert case.toml --set water.dept=3",
+    ))
     .ends_with(2);
-    assert_eq!(ran.stderr.matches("did you mean").count(), 1);
+    assert_eq!(outcome.stderr.matches("did you mean").count(), 1);
 }
 
+/// A search with frequent checkpoints, to which a test adds a large budget.
 const LONG: &str =
     "invert case.toml --out run --resume --checkpoint-every 0.02 --set search.method=ga";
 
@@ -107,6 +102,7 @@ fn the_death_of_one_rank_ends_all() {
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
+
     wait_for("a checkpoint", || {
         sandbox.size("run/checkpoint/models.bin") > 0
     });
@@ -126,8 +122,8 @@ fn a_signal_stops_every_rank_and_other_ranks_go_on() {
         sandbox.size("run/checkpoint/models.bin") > 0
     });
     signal(job.id(), "USR1");
-    Ran::of(job.wait_with_output().unwrap()).ends_with(75);
-    Ran::of(mpirun(&sandbox, 3, &run).output().unwrap()).ok();
+    Outcome::after(job).ends_with(75);
+    Outcome::of(&mut mpirun(&sandbox, 3, &run)).ok();
     sandbox.run(&run.replace("--out run", "--out whole")).ok();
     sandbox.assert_same_results("whole", "run");
 }
@@ -135,12 +131,10 @@ fn a_signal_stops_every_rank_and_other_ranks_go_on() {
 #[test]
 fn copies_that_cannot_reach_each_other_are_refused() {
     let sandbox = Sandbox::with(CASE);
-    Ran::of(
+    Outcome::of(
         sandbox
             .command("invert case.toml")
-            .env("SLURM_STEP_NUM_TASKS", "4")
-            .output()
-            .unwrap(),
+            .env("SLURM_STEP_NUM_TASKS", "4"),
     )
     .refused(&["--mpi=pmix"]);
 }
@@ -163,23 +157,19 @@ fn scans_and_predictions_do_not_depend_on_ranks_or_threads() {
         ),
     ] {
         let written = || {
-            [
-                format!("{table}/{table}.csv"),
-                format!("{table}/report.html"),
-            ]
-            .map(|file| sandbox.read(&file))
+            let csv = sandbox.read(&format!("{table}/{table}.csv"));
+            csv + &sandbox.read(&format!("{table}/report.html"))
         };
         let words = format!("{words} --out {table}");
         let stdout = sandbox.run(&format!("{words} --threads 1")).ok().stdout;
         let alone = written();
+
         sandbox.run(&format!("{words} --threads 3")).ok();
         assert!(written() == alone);
         if has_mpi() {
             std::fs::remove_dir_all(sandbox.path(table)).unwrap();
             assert_eq!(
-                Ran::of(mpirun(&sandbox, 3, &words).output().unwrap())
-                    .ok()
-                    .stdout,
+                Outcome::of(&mut mpirun(&sandbox, 3, &words)).ok().stdout,
                 stdout
             );
             assert!(written() == alone);

@@ -1,109 +1,86 @@
 //! `seabed forward` against fields that other codes computed, at default settings.
 
-use seabed::Complex64;
+use std::process::Command;
 
-use crate::support::{PROGRAM, Ran, column, field, relative_error, source};
-
-/// Holds a config's field to a reference, frequency by frequency, in Bartlett mismatch and relative
-/// error.
-fn check(
-    config: &str,
-    settings: &[&str],
-    reference: &str,
-    simd: &str,
-    [mismatch, error]: [f64; 2],
-) {
-    let mut command = std::process::Command::new(PROGRAM);
-    command
-        .arg("forward")
-        .arg(source(&format!("tests/reference/fields/{config}.toml")))
-        .args(settings);
-    let found = Ran::of(command.env("SEABED_SIMD", simd).output().unwrap())
-        .ok()
-        .stdout;
-    let expected =
-        std::fs::read_to_string(source(&format!("tests/reference/fields/{reference}.csv")))
-            .unwrap();
-    for heading in ["frequency_hz", "range_m", "depth_m"] {
-        assert_eq!(
-            column(&found, heading),
-            column(&expected, heading),
-            "{config}: {heading}"
-        );
-    }
-    let frequencies = column(&expected, "frequency_hz");
-    let size = frequencies
-        .iter()
-        .filter(|&&frequency| frequency == frequencies[0])
-        .count();
-    let found = field(&found);
-    let expected = field(&expected);
-    for ((found, expected), frequency) in found
-        .chunks(size)
-        .zip(expected.chunks(size))
-        .zip(frequencies.chunks(size))
-    {
-        let product = |a: &[Complex64], b: &[Complex64]| {
-            a.iter()
-                .zip(b)
-                .map(|(a, b)| a.conj() * b)
-                .sum::<Complex64>()
-        };
-        let power = product(found, expected).norm_sqr()
-            / (product(found, found) * product(expected, expected)).re;
-        let place = format!("{config} at {} Hz with {simd}", frequency[0]);
-        let relative = relative_error(found, expected);
-        assert!(
-            1.0 - power <= mismatch && relative <= error,
-            "{place}: mismatch {}, error {relative}",
-            1.0 - power
-        );
-    }
-}
+use crate::support::{Outcome, PROGRAM, bartlett_mismatch, column, field, relative_error, source};
 
 /// A processor that lacks one of these uses its widest.
 const INSTRUCTION_SETS: [&str; 3] = ["avx512", "avx2", "portable"];
+
+/// The largest relative error of the field at one frequency: some three times the worst that any
+/// instruction set gives.
+const MODES_TOLERANCE: f64 = 2.5e-4;
+const ADIABATIC_TOLERANCE: f64 = 6e-5;
+const WAVENUMBER_TOLERANCE: f64 = 2.5e-5;
+
+/// Holds a config's field to a reference, frequency by frequency, with every instruction set.
+fn check(config: &str, settings: &[&str], reference: &str, tolerance: f64) {
+    let folder = source("tests/reference/fields");
+    let reference_csv = std::fs::read_to_string(folder.join(format!("{reference}.csv"))).unwrap();
+    let frequencies = column(&reference_csv, "frequency_hz");
+    let phones = frequencies.chunk_by(f64::eq).next().unwrap().len();
+    let expected = field(&reference_csv);
+
+    for simd in INSTRUCTION_SETS {
+        let mut command = Command::new(PROGRAM);
+        command
+            .arg("forward")
+            .arg(folder.join(format!("{config}.toml")));
+        let csv = Outcome::of(command.args(settings).env("SEABED_SIMD", simd))
+            .ok()
+            .stdout;
+        for heading in ["frequency_hz", "range_m", "depth_m"] {
+            assert_eq!(
+                column(&csv, heading),
+                column(&reference_csv, heading),
+                "{config}: {heading}"
+            );
+        }
+
+        let found = field(&csv);
+        for first in (0..expected.len()).step_by(phones) {
+            let found = &found[first..][..phones];
+            let expected = &expected[first..][..phones];
+            let error = relative_error(found, expected);
+            let mismatch = bartlett_mismatch(found, expected);
+            assert!(
+                error <= tolerance && mismatch <= tolerance * tolerance,
+                "{config} at {} Hz with {simd}: mismatch {mismatch}, error {error}",
+                frequencies[first]
+            );
+        }
+    }
+}
 
 #[test]
 fn flat_modes_match() {
     let cases = "cutoff double_duct lossy_sediment mud munk pekeris thermocline thin_layers \
                  workshop97 workshop97_far";
     for case in cases.split(' ') {
-        INSTRUCTION_SETS
-            .iter()
-            .for_each(|simd| check(case, &[], case, simd, [1e-6, 3e-3]));
+        check(case, &[], case, MODES_TOLERANCE);
     }
 }
 
 #[test]
 fn adiabatic_modes_match() {
-    INSTRUCTION_SETS
-        .iter()
-        .for_each(|simd| check("slope", &[], "slope", simd, [1e-5, 1e-2]));
+    check("slope", &[], "slope", ADIABATIC_TOLERANCE);
 }
 
 #[test]
 fn wavenumber_integration_matches() {
-    for case in [
-        "elastic_basement",
-        "elastic_three_layer",
-        "near_field",
-        "towed_array",
-        "workshop97_full",
-    ] {
-        INSTRUCTION_SETS
-            .iter()
-            .for_each(|simd| check(case, &[], case, simd, [1e-5, 5e-3]));
+    let cases = "elastic_basement elastic_three_layer near_field towed_array workshop97_full";
+    for case in cases.split(' ') {
+        check(case, &[], case, WAVENUMBER_TOLERANCE);
     }
 }
 
 #[test]
 fn the_near_field_setting_gives_the_whole_wave_field() {
+    let settings = ["--set", "forward.near_field=true"];
     check(
         "workshop97",
-        &["--set", "forward.near_field=true"],
+        &settings,
         "workshop97_full",
-        "avx512",
-        [1e-5, 5e-3],
+        WAVENUMBER_TOLERANCE,
     );
 }

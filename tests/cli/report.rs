@@ -2,24 +2,25 @@
 
 use crate::support::{CASE, Sandbox};
 
+/// A search that only gives the report something to show.
 const QUICK: &str = "--set search.islands=2 --set search.evaluations_per_island=60";
 
-/// The page is small and stands alone, and it has these figures, each with its file.
+/// Asserts that the page is small and stands alone, and has these figures, each with its file.
 #[track_caller]
 fn assert_has_figures(sandbox: &Sandbox, folder: &str, names: &str) {
     let page = sandbox.read(&format!("{folder}/report.html"));
-    assert!(page.len() < 5_000_000 && !page.contains("://") && !page.contains("<script"));
-    assert!(!page.contains(">NaN") && !page.contains(">inf"), "{folder}");
+    assert!(page.len() < 5_000_000, "{folder}");
+    for text in ["://", "<script", ">NaN", ">inf"] {
+        assert!(!page.contains(text), "{text} in {folder}");
+    }
     for name in names.split(' ') {
         assert!(
             page.contains(&format!("<figure id=\"{name}\"")),
             "no {name} in {folder}"
         );
-        assert!(
-            sandbox
-                .read(&format!("{folder}/figures/{name}.svg"))
-                .contains("<path")
-        );
+        let svg = sandbox.read(&format!("{folder}/figures/{name}.svg"));
+        assert!(svg.contains("<path"), "{name} in {folder} is empty");
+        assert!(!svg.contains("NaN "), "{name} in {folder} has a bad point");
     }
 }
 
@@ -71,6 +72,7 @@ fn a_new_report_removes_its_own_old_figures_and_no_others() {
         ))
         .ok();
     assert_has_figures(&sandbox, "run", "marginals boltzmann");
+
     sandbox.write(
         "run/figures/mine.svg",
         sandbox.read("run/figures/marginals.svg"),
@@ -78,10 +80,8 @@ fn a_new_report_removes_its_own_old_figures_and_no_others() {
     sandbox
         .run(&format!("invert case.toml --out run {QUICK} --force"))
         .ok();
-    assert!(
-        !sandbox.path("run/figures/marginals.svg").exists()
-            && sandbox.path("run/figures/mine.svg").exists()
-    );
+    assert!(!sandbox.path("run/figures/marginals.svg").exists());
+    assert!(sandbox.path("run/figures/mine.svg").exists());
     assert!(sandbox.read("run/report.html").contains("No posterior"));
 }
 
@@ -136,6 +136,7 @@ fn every_kind_of_run_has_its_figures() {
         ),
         (shape, "shapes"),
     ];
+
     for (index, (sets, figures)) in cases.into_iter().enumerate() {
         let sets = sets.replace(' ', " --set ");
         sandbox
@@ -163,10 +164,8 @@ fn hundreds_of_unknowns_keep_the_page_small() {
         "marginals corner correlation misfit course",
     );
     let page = sandbox.read("run/report.html");
-    assert!(
-        page.contains("layer.151.cp (m/s)")
-            && page.contains("48 best constrained of the 304 unknowns")
-    );
+    assert!(page.contains("layer.151.cp (m/s)"));
+    assert!(page.contains("48 best constrained of the 304 unknowns"));
 }
 
 #[test]
@@ -179,10 +178,12 @@ fn an_ensemble_s_report_comes_again_from_its_summary() {
         ))
         .ok();
     assert_has_figures(&sandbox, "layers", "layers members profiles convergence");
+
     let page = sandbox.read("layers/report.html");
     std::fs::remove_file(sandbox.path("layers/report.html")).unwrap();
     sandbox.run("report layers").ok();
     assert!(sandbox.read("layers/report.html") == page);
+
     std::fs::remove_dir_all(sandbox.path("layers/members")).unwrap();
     sandbox.run("report layers").ok();
     assert_has_figures(&sandbox, "layers", "layers members");

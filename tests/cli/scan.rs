@@ -1,10 +1,10 @@
 //! `seabed scan`.
 
-use seabed::Complex64;
+use crate::support::{
+    CASE, Sandbox, assert_near, bartlett_mismatch, column, field, field_data, mean, number, source,
+};
 
-use crate::support::{CASE, Sandbox, column, field, field_data, number, source};
-
-/// The row of least misfit among `rows`.
+/// Returns the row of least misfit among `rows`.
 fn least(misfits: &[f64], rows: impl Iterator<Item = usize>) -> usize {
     rows.min_by(|&a, &b| misfits[a].total_cmp(&misfits[b]))
         .unwrap()
@@ -20,29 +20,26 @@ fn without_data_a_surface_is_the_bartlett_mismatch_of_two_forward_fields() {
     let csv = sandbox.read("results/case-scan/scan.csv");
     let [ranges, densities, misfits] =
         ["source.range", "layer.1.density", "misfit"].map(|name| column(&csv, name));
-    assert_eq!(
-        (&ranges[2..4], &densities[..4], misfits.len()),
-        (&[4000.0, 4500.0][..], &[1.3, 1.5, 1.7, 1.3][..], 15)
-    );
-    let nominal = field(&sandbox.run("forward case.toml").ok().stdout);
+    assert_eq!(ranges[2..4], [4000.0, 4500.0]);
+    assert_eq!(densities[..4], [1.3, 1.5, 1.7, 1.3]);
+    assert_eq!(misfits.len(), 15);
+
+    let forward = |sets: &str| {
+        field(
+            &sandbox
+                .run(&format!("forward case.toml {sets}"))
+                .ok()
+                .stdout,
+        )
+    };
+    let nominal = forward("");
     for row in [0, 5, 7, 13] {
         let sets = format!(
             "--set source.range={} --set layer.1.density={}",
             ranges[row], densities[row]
         );
-        let moved = field(
-            &sandbox
-                .run(&format!("forward case.toml {sets}"))
-                .ok()
-                .stdout,
-        );
-        let energy = |field: &[Complex64]| field.iter().map(Complex64::norm_sqr).sum::<f64>();
-        let product: Complex64 = nominal.iter().zip(&moved).map(|(a, b)| a.conj() * b).sum();
-        assert!(
-            (misfits[row] - (1.0 - product.norm_sqr() / energy(&nominal) / energy(&moved))).abs()
-                < 1e-6,
-            "row {row}"
-        );
+        let mismatch = bartlett_mismatch(&nominal, &forward(&sets));
+        assert_near(&sets, misfits[row], mismatch, 1e-12);
     }
     assert_eq!(least(&misfits, 0..15), 7);
 }
@@ -54,17 +51,17 @@ fn a_scan_from_a_run_passes_through_its_best_model_and_leaves_the_run_alone() {
     let summary = sandbox.json("run/summary.json");
     let page = sandbox.read("run/report.html");
     let speed = number(&summary, "/best/parameters/basement.cp");
+
+    let span = format!("basement.cp={speed}:{}:2", speed + 20.0);
     sandbox
         .run(&format!(
-            "scan case.toml --from run --out scan --vary basement.cp={speed}:{}:2",
-            speed + 20.0
+            "scan case.toml --from run --out scan --vary {span}"
         ))
         .ok();
     let misfits = column(&sandbox.read("scan/scan.csv"), "misfit");
-    assert!(
-        (misfits[0] / number(&summary, "/best/misfit") - 1.0).abs() < 1e-6
-            && misfits[1] > misfits[0]
-    );
+    let least_misfit = number(&summary, "/best/misfit");
+    assert_near("the misfit", misfits[0], least_misfit, 1e-12);
+    assert!(misfits[1] > 1.5 * least_misfit, "{misfits:?}");
 
     sandbox
         .run("scan case.toml --from run --out run")
@@ -89,15 +86,21 @@ fn sensitivity_grows_with_aperture_and_a_misplaced_array_biases_the_optimum() {
         let csv = sandbox.read("scan/scan.csv");
         (column(&csv, "value"), column(&csv, "misfit"))
     };
+
     let (_, misfits) = scan("receivers.ranges.last=[63,126,252]");
-    let means: Vec<f64> = misfits
-        .chunks(41)
-        .map(|curve| curve.iter().sum::<f64>() / 41.0)
-        .collect();
-    assert!(means[0] < means[1] && means[1] < means[2], "{means:?}");
+    assert_eq!(misfits.len(), 3 * 41);
+    for (curve, expected) in misfits.chunks(41).zip([0.01363, 0.01686, 0.03432]) {
+        assert_near("the mean misfit", mean(curve), expected, 1e-4);
+    }
+
     let (speeds, misfits) = scan("data.synthetic.truth.receivers.depth_offset=[0,3]");
     assert_eq!(speeds[least(&misfits, 0..41)], 1550.0);
-    assert!((speeds[least(&misfits, 41..82)] - 1550.0).abs() >= 10.0);
+    assert_near(
+        "the biased optimum",
+        speeds[least(&misfits, 41..82)],
+        1620.0,
+        5.0,
+    );
 }
 
 #[test]
@@ -112,14 +115,20 @@ fn north_elba_s_ambiguity_surface_peaks_at_the_source() {
             &config,
         )
         .ok();
+
     let axes = "--vary source.range=500:10480 --vary source.depth=1:125 --points 500,100";
     sandbox
         .run_with(&format!("scan --from run --out scan {axes}"), &config)
         .ok();
     let csv = sandbox.read("scan/scan.csv");
     let peak = least(&column(&csv, "misfit"), 0..50_000);
-    assert!((column(&csv, "source.range")[peak] - 5384.0).abs() < 60.0);
-    assert!((column(&csv, "source.depth")[peak] - 74.3).abs() < 2.0);
+    assert_near(
+        "the range",
+        column(&csv, "source.range")[peak],
+        5384.0,
+        60.0,
+    );
+    assert_near("the depth", column(&csv, "source.depth")[peak], 74.3, 2.0);
 }
 
 #[test]
@@ -132,6 +141,7 @@ fn infeasible_points_are_empty_and_text_is_no_formula() {
             &compare,
         )
         .ok();
+
     let csv = sandbox.read("scan/scan.csv");
     let lines: Vec<&str> = csv.lines().collect();
     assert_eq!(
@@ -142,7 +152,7 @@ fn infeasible_points_are_empty_and_text_is_no_formula() {
         ]
     );
     assert!(
-        lines[4].starts_with(r#""<b>,""x""",basement.cp,1700.0,0."#),
+        lines[4].starts_with(r#""<b>,""x""",basement.cp,1700.0,0.0046"#),
         "{csv}"
     );
 }

@@ -1,12 +1,12 @@
 //! Each file of `jobs/`, on a real SLURM cluster of two nodes.
 
-use std::path::Path;
 use std::process::Command;
 
-use crate::support::{CASE, PROGRAM, Ran, Sandbox, has, skip, source, wait_for};
+use crate::support::{CASE, Outcome, Sandbox, has, path_with_program, skip, source, wait_for};
 
+/// A cluster on loopback, in a network namespace of its own, which stops when it is dropped.
 struct Slurm<'a> {
-    /// Short, because it holds sockets.
+    /// The cluster's own folder, whose path is short because it holds sockets.
     folder: tempfile::TempDir,
     sandbox: &'a Sandbox,
 }
@@ -17,11 +17,7 @@ impl Slurm<'_> {
             source("tests/cli/slurm-cluster.sh").to_str().unwrap(),
             words,
         );
-        let path = format!(
-            "{}:{}:/usr/sbin",
-            Path::new(PROGRAM).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
+        let path = format!("{}:/usr/sbin", path_with_program());
         command.env("DIR", self.folder.path()).env("PATH", path);
         command
             .env("OMPI_MCA_btl", "self,vader,tcp")
@@ -29,19 +25,22 @@ impl Slurm<'_> {
         command
     }
 
+    /// Runs a command inside the cluster, and returns what it prints.
     fn run(&self, words: &str) -> String {
-        Ran::of(self.script(&format!("run {words}")).output().unwrap())
+        Outcome::of(&mut self.script(&format!("run {words}")))
             .ok()
             .stdout
             .trim()
             .into()
     }
 
+    /// Submits a file of `jobs/`, and returns the id of the job.
     fn submit(&self, job: &str, words: &str) -> String {
         std::fs::copy(source("jobs").join(job), self.sandbox.path(job)).unwrap();
         self.run(&format!("sbatch --parsable {job} case.toml {words}"))
     }
 
+    /// Waits until every job has ended.
     fn drain(&self) {
         wait_for("an empty queue", || {
             std::thread::sleep(std::time::Duration::from_millis(300));
@@ -56,19 +55,25 @@ impl Drop for Slurm<'_> {
     }
 }
 
-#[test]
-fn every_job_file_runs_and_a_requeued_job_loses_nothing() {
+/// Returns whether a cluster can run here, and if not says why the test is skipped.
+fn has_slurm() -> bool {
     let can_isolate = Command::new("unshare")
         .args(["--net", "--uts", "--mount", "true"])
         .output()
-        .is_ok_and(|ran| ran.status.success());
+        .is_ok_and(|outcome| outcome.status.success());
     if !can_isolate || !cfg!(feature = "mpi") {
-        return skip("a SLURM cluster needs MPI, and root for its network namespace");
+        skip("a SLURM cluster needs MPI, and root for its network namespace");
+        return false;
     }
-    if !has(
+    has(
         "SLURM",
         Command::new("sh").args(["-c", "command -v sbatch"]),
-    ) {
+    )
+}
+
+#[test]
+fn every_job_file_runs_and_a_requeued_job_loses_nothing() {
+    if !has_slurm() {
         return;
     }
     assert_eq!(
@@ -105,18 +110,13 @@ fn every_job_file_runs_and_a_requeued_job_loses_nothing() {
     slurm.drain();
 
     let log = sandbox.read(&format!("slurm-{job}.out"));
-    assert!(
-        log.contains("stopped at a checkpoint")
-            && log.contains("resuming")
-            && log.contains("ranks: 4"),
-        "{log}"
-    );
+    for words in ["stopped at a checkpoint", "resuming", "ranks: 4"] {
+        assert!(log.contains(words), "no {words:?} in:\n{log}");
+    }
     sandbox.assert_same_results("whole", "requeued");
-    assert!(
-        sandbox
-            .read(&format!("slurm-{threads}.out"))
-            .contains("ranks: 2, threads in all: 8")
-    );
+
+    let log = sandbox.read(&format!("slurm-{threads}.out"));
+    assert!(log.contains("ranks: 2, threads in all: 8"), "{log}");
     sandbox.assert_same_results("whole", "threads");
     assert_eq!(
         sandbox.read("array/members.csv"),

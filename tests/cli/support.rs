@@ -1,14 +1,16 @@
 //! Runs the program in a folder of its own, and reads what it writes.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command, Output};
 
 use seabed::Complex64;
 use serde_json::Value;
 
+/// The path of the `seabed` program.
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_seabed");
 
-/// [`CASE`] with its data in `data.csv`, which `seabed forward` can make.
+/// Returns [`CASE`] with its data in `data.csv`, which `seabed forward` can make.
 pub fn case_with_file() -> String {
     CASE.replace("synthetic = { snr_db = 25 }", "file = \"data.csv\"")
 }
@@ -53,14 +55,13 @@ evaluations_per_island = 1500
 method = "none"
 "#;
 
-/// A file of the repository.
+/// Returns the path of a file of the repository.
 pub fn source(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// Says so past the test harness, which hides what a passing test prints.
+/// Says that a test is skipped, past the harness, which hides what a passing test prints.
 pub fn skip(reason: &str) {
-    use std::io::Write;
     let test = std::thread::current()
         .name()
         .unwrap_or_default()
@@ -70,7 +71,7 @@ pub fn skip(reason: &str) {
         .unwrap();
 }
 
-/// Whether a tool is there. A test that lacks it is skipped, but fails under `SEABED_CI`.
+/// Returns whether a tool is there. A test that lacks it is skipped, but fails under `SEABED_CI`.
 pub fn has(tool: &str, check: &mut Command) -> bool {
     let found = check.output().is_ok_and(|output| output.status.success());
     assert!(
@@ -96,6 +97,7 @@ pub fn wait_for(what: &str, mut happened: impl FnMut() -> bool) {
     }
 }
 
+/// Sends a process the signal of this name, such as `TERM`.
 pub fn signal(process: u32, name: &str) {
     Command::new("sh")
         .args(["-c", &format!("kill -{name} {process}")])
@@ -103,15 +105,20 @@ pub fn signal(process: u32, name: &str) {
         .unwrap();
 }
 
-/// The folder of measured data, which is not ours to ship; without it the test is reported as
-/// skipped.
+/// Returns the folder of measured data, which is not ours to ship. Without it the test is reported
+/// as skipped.
 pub fn field_data() -> Option<PathBuf> {
-    let folder =
-        std::env::var_os("SEABED_FIELD_DATA").map(|folder| std::fs::canonicalize(folder).unwrap());
-    folder.or_else(|| {
+    let Some(folder) = std::env::var_os("SEABED_FIELD_DATA") else {
         skip("SEABED_FIELD_DATA does not name the folder of field data");
-        None
-    })
+        return None;
+    };
+    Some(std::fs::canonicalize(folder).unwrap())
+}
+
+/// Returns the `PATH` with the folder of [`PROGRAM`] put first.
+pub fn path_with_program() -> String {
+    let folder = Path::new(PROGRAM).parent().unwrap();
+    format!("{}:{}", folder.display(), std::env::var("PATH").unwrap())
 }
 
 /// Open MPI's settings for running as root, on loopback, with more ranks than cores.
@@ -125,15 +132,26 @@ pub const MPI_ENVIRONMENT: [(&str, &str); 7] = [
     ("OMPI_MCA_hwloc_base_binding_policy", "none"),
 ];
 
-pub struct Ran {
-    /// `None` if a signal ended it.
+/// How a program ended, and what it printed.
+pub struct Outcome {
+    /// The exit status, or `None` if a signal ended it.
     pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
 }
 
-impl Ran {
-    pub fn of(output: std::process::Output) -> Self {
+impl Outcome {
+    /// Runs a command to its end.
+    pub fn of(command: &mut Command) -> Self {
+        Self::from_output(command.output().unwrap())
+    }
+
+    /// Waits for the end of a program that is already running.
+    pub fn after(job: Child) -> Self {
+        Self::from_output(job.wait_with_output().unwrap())
+    }
+
+    fn from_output(output: Output) -> Self {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         Self {
             status: output.status.code(),
@@ -142,6 +160,7 @@ impl Ran {
         }
     }
 
+    /// Asserts the exit status.
     #[track_caller]
     pub fn ends_with(self, status: i32) -> Self {
         assert_eq!(
@@ -154,17 +173,38 @@ impl Ran {
         self
     }
 
+    /// Asserts success.
     #[track_caller]
     pub fn ok(self) -> Self {
         self.ends_with(0)
     }
 
-    /// Bad input, with a message that holds all the `words`.
+    /// Asserts that the standard error holds these words.
     #[track_caller]
-    pub fn refused(self, words: &[&str]) {
-        let Self { stderr, .. } = self.ends_with(2);
-        for word in words {
-            assert!(stderr.contains(word), "no {word:?} in:\n{stderr}");
+    pub fn says(self, words: &str) -> Self {
+        assert!(
+            self.stderr.contains(words),
+            "no {words:?} in:\n{}",
+            self.stderr
+        );
+        self
+    }
+
+    /// Returns the numbers in an unknown's row of the printed table, the best value first.
+    #[track_caller]
+    pub fn printed_row(&self, unknown: &str) -> Vec<f64> {
+        let start = format!("{unknown} ");
+        let row = self.stdout.lines().find(|row| row.starts_with(&start));
+        let cells = row.expect(&self.stdout).split_whitespace();
+        cells.filter_map(|cell| cell.parse().ok()).collect()
+    }
+
+    /// Asserts that the input was refused, with a message that holds all the `phrases`.
+    #[track_caller]
+    pub fn refused(self, phrases: &[&str]) {
+        let mut outcome = self.ends_with(2);
+        for words in phrases {
+            outcome = outcome.says(words);
         }
     }
 }
@@ -173,40 +213,53 @@ impl Ran {
 pub struct Sandbox(tempfile::TempDir);
 
 impl Sandbox {
+    /// Makes an empty folder.
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
 
-    /// With `config` as its `case.toml`.
+    /// Makes a folder with `config` as its `case.toml`.
     pub fn with(config: &str) -> Self {
         let sandbox = Self::new();
         sandbox.write("case.toml", config);
         sandbox
     }
 
+    /// Returns the whole path of a file in this folder.
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
+    /// Writes a file.
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
         std::fs::write(self.path(name), contents).unwrap();
     }
 
+    /// Reads a text file.
     #[track_caller]
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Reads a JSON file.
     #[track_caller]
     pub fn json(&self, name: &str) -> Value {
         serde_json::from_str(&self.read(name)).unwrap()
     }
 
-    /// Zero if the file is not there.
+    /// Reads an array of a run's `results.h5`, flattened.
+    #[track_caller]
+    pub fn stored(&self, run: &str, array: &str) -> Vec<f64> {
+        let results = hdf5::File::open(self.path(run).join("results.h5")).unwrap();
+        results.dataset(array).unwrap().read_raw().unwrap()
+    }
+
+    /// Returns a file's size in bytes, or zero if it is not there.
     pub fn size(&self, name: &str) -> u64 {
         self.path(name).metadata().map_or(0, |found| found.len())
     }
 
+    /// Asserts that two runs wrote the same summary and results, byte for byte.
     #[track_caller]
     pub fn assert_same_results(&self, one: &str, other: &str) {
         assert_eq!(
@@ -220,7 +273,7 @@ impl Sandbox {
         );
     }
 
-    /// `program` in this folder, with `words` split at spaces.
+    /// Prepares to run `program` in this folder, with `words` split at spaces.
     pub fn program(&self, program: &str, words: &str) -> Command {
         let mut command = Command::new(program);
         command
@@ -230,21 +283,23 @@ impl Sandbox {
         command
     }
 
+    /// Prepares to run `seabed` in this folder, with `words` split at spaces.
     pub fn command(&self, words: &str) -> Command {
         self.program(PROGRAM, words)
     }
 
     /// Runs `seabed` with `words` split at spaces.
-    pub fn run(&self, words: &str) -> Ran {
+    pub fn run(&self, words: &str) -> Outcome {
         self.run_with(words, &[])
     }
 
-    /// With `more` arguments that are not split.
-    pub fn run_with(&self, words: &str, more: &[&str]) -> Ran {
-        Ran::of(self.command(words).args(more).output().unwrap())
+    /// Runs `seabed` with `words`, and then `more` arguments that are not split.
+    pub fn run_with(&self, words: &str, more: &[&str]) -> Outcome {
+        Outcome::of(self.command(words).args(more))
     }
 }
 
+/// Returns the number at a JSON pointer.
 #[track_caller]
 pub fn number(json: &Value, pointer: &str) -> f64 {
     json.pointer(pointer)
@@ -252,6 +307,7 @@ pub fn number(json: &Value, pointer: &str) -> f64 {
         .unwrap_or_else(|| panic!("no number at {pointer} in {json:#}"))
 }
 
+/// Returns the code of each warning in a summary.
 pub fn warning_codes(summary: &Value) -> Vec<&str> {
     summary["warnings"]
         .as_array()
@@ -261,7 +317,7 @@ pub fn warning_codes(summary: &Value) -> Vec<&str> {
         .collect()
 }
 
-/// One column of a CSV text, by its heading.
+/// Returns one column of a CSV text, by its heading.
 #[track_caller]
 pub fn column(csv: &str, heading: &str) -> Vec<f64> {
     let mut reader = csv::ReaderBuilder::new()
@@ -279,7 +335,7 @@ pub fn column(csv: &str, heading: &str) -> Vec<f64> {
         .collect()
 }
 
-/// The complex values of a data file.
+/// Returns the complex values of a data file.
 pub fn field(csv: &str) -> Vec<Complex64> {
     column(csv, "re")
         .into_iter()
@@ -288,13 +344,34 @@ pub fn field(csv: &str) -> Vec<Complex64> {
         .collect()
 }
 
-/// `‖a − b‖ / ‖b‖`.
+fn energy(field: &[Complex64]) -> f64 {
+    field.iter().map(Complex64::norm_sqr).sum()
+}
+
+/// Returns `‖a − b‖ / ‖b‖`.
 pub fn relative_error(a: &[Complex64], b: &[Complex64]) -> f64 {
     assert_eq!(a.len(), b.len());
-    (a.iter()
-        .zip(b)
-        .map(|(a, b)| (a - b).norm_sqr())
-        .sum::<f64>()
-        / b.iter().map(Complex64::norm_sqr).sum::<f64>())
-    .sqrt()
+    let difference: Vec<_> = a.iter().zip(b).map(|(a, b)| a - b).collect();
+    (energy(&difference) / energy(b)).sqrt()
+}
+
+/// Returns the Bartlett mismatch, `1 − |a* b|² / (‖a‖² ‖b‖²)`.
+pub fn bartlett_mismatch(a: &[Complex64], b: &[Complex64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    let product: Complex64 = a.iter().zip(b).map(|(a, b)| a.conj() * b).sum();
+    1.0 - product.norm_sqr() / (energy(a) * energy(b))
+}
+
+/// Returns the arithmetic mean.
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// Asserts that a number is within `tolerance` of the one expected.
+#[track_caller]
+pub fn assert_near(what: &str, found: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (found - expected).abs() <= tolerance,
+        "{what} is {found}, not {expected} ± {tolerance}"
+    );
 }
