@@ -10,11 +10,12 @@ use super::simd::{MAX_LANES, Mask, Real, Simd, Slot};
 /// half.
 pub type ComplexSlot = [Slot; 2];
 
-/// The value in one lane of a stored vector.
+/// Returns the value in one lane of a stored vector.
 pub fn lane_of(slot: &ComplexSlot, lane: usize) -> Complex64 {
     Complex64::new(slot[0].0[lane], slot[1].0[lane])
 }
 
+/// Sets the value in one lane of a stored vector.
 pub fn set_lane(slot: &mut ComplexSlot, lane: usize, value: Complex64) {
     slot[0].0[lane] = value.re;
     slot[1].0[lane] = value.im;
@@ -34,7 +35,7 @@ pub struct Complex<S: Simd> {
     pub im: Real<S>,
 }
 
-/// What lets one kernel serve both the lossless and the lossy problem.
+/// A real or a complex vector, which lets one kernel serve both the lossless and the lossy problem.
 pub trait Number<S: Simd>:
     Copy
     + Add<Output = Self>
@@ -43,121 +44,254 @@ pub trait Number<S: Simd>:
     + Mul<f64, Output = Self>
     + Neg<Output = Self>
 {
+    /// Whether there is an imaginary part.
     const IS_COMPLEX: bool;
-    /// A real vector drops `im`.
+    /// Joins a real and an imaginary part. A real vector drops `im`.
     fn from_parts(re: Real<S>, im: Real<S>) -> Self;
+    /// Returns the same values as a complex vector.
     fn to_complex(self) -> Complex<S>;
+    /// Reads a stored vector.
     fn load(simd: S, slot: &ComplexSlot) -> Self;
+    /// Stores the vector.
     fn store(self, slot: &mut ComplexSlot);
-    /// `self * factor + term`.
+    /// Returns `self * factor + term`.
     fn fma(self, factor: Self, term: Self) -> Self;
-    /// `self * factor + term` for a real factor.
+    /// Returns `self * factor + term` for a real factor.
     fn scale_add(self, factor: f64, term: Self) -> Self;
+    /// Multiplies each lane by a real factor of its own.
     fn scale(self, factor: Real<S>) -> Self;
+    /// Returns `1 / self`.
     fn recip(self) -> Self;
-    /// Within a factor √2 of the magnitude, and safe from overflow.
+    /// Returns the 1-norm, which is within a factor √2 of the magnitude and safe from overflow.
     fn size(self) -> Real<S>;
-    /// `self` where `mask` is set, else `other`.
+    /// Returns `self` where `mask` is set, else `other`.
     fn pick(self, mask: Mask<S>, other: Self) -> Self;
-    /// The polynomial with these coefficients, the constant first.
+    /// Evaluates the polynomial with these coefficients, the constant first.
     fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self;
 
+    /// Puts a real value in every lane.
     #[inline(always)]
     fn constant(simd: S, value: f64) -> Self {
         Self::from_parts(Real::splat(simd, value), Real::splat(simd, 0.0))
     }
 }
 
-/// Marks each function `#[inline(always)]`, which a vector kernel needs of everything that it
-/// calls.
-macro_rules! inlined {
-    ($($function:item)*) => {$(#[inline(always)] $function)*};
-}
-
 impl<S: Simd> Number<S> for Real<S> {
     const IS_COMPLEX: bool = false;
-    inlined! {
-        fn from_parts(re: Real<S>, _: Real<S>) -> Self { re }
-        fn to_complex(self) -> Complex<S> { Complex { re: self, im: self.like(0.0) } }
-        fn load(simd: S, slot: &ComplexSlot) -> Self { Self::read(simd, &slot[0].0) }
-        fn store(self, slot: &mut ComplexSlot) { self.write(&mut slot[0].0) }
-        fn fma(self, factor: Self, term: Self) -> Self { self.mul_add(factor, term) }
-        fn scale_add(self, factor: f64, term: Self) -> Self { self.mul_add(self.like(factor), term) }
-        fn scale(self, factor: Real<S>) -> Self { self * factor }
-        fn recip(self) -> Self { self.like(1.0) / self }
-        fn size(self) -> Real<S> { self.abs() }
-        fn pick(self, mask: Mask<S>, other: Self) -> Self { self.when(mask, other) }
-        fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self { self.horner(coefficients) }
+
+    #[inline(always)]
+    fn from_parts(re: Real<S>, _: Real<S>) -> Self {
+        re
+    }
+
+    #[inline(always)]
+    fn to_complex(self) -> Complex<S> {
+        Complex {
+            re: self,
+            im: self.like(0.0),
+        }
+    }
+
+    #[inline(always)]
+    fn load(simd: S, slot: &ComplexSlot) -> Self {
+        Self::read(simd, &slot[0].0)
+    }
+
+    #[inline(always)]
+    fn store(self, slot: &mut ComplexSlot) {
+        self.write(&mut slot[0].0)
+    }
+
+    #[inline(always)]
+    fn fma(self, factor: Self, term: Self) -> Self {
+        self.mul_add(factor, term)
+    }
+
+    #[inline(always)]
+    fn scale_add(self, factor: f64, term: Self) -> Self {
+        self.mul_add(self.like(factor), term)
+    }
+
+    #[inline(always)]
+    fn scale(self, factor: Real<S>) -> Self {
+        self * factor
+    }
+
+    #[inline(always)]
+    fn recip(self) -> Self {
+        self.like(1.0) / self
+    }
+
+    #[inline(always)]
+    fn size(self) -> Real<S> {
+        self.abs()
+    }
+
+    #[inline(always)]
+    fn pick(self, mask: Mask<S>, other: Self) -> Self {
+        self.when(mask, other)
+    }
+
+    #[inline(always)]
+    fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
+        self.horner(coefficients)
     }
 }
 
 impl<S: Simd> Number<S> for Complex<S> {
     const IS_COMPLEX: bool = true;
-    inlined! {
-        fn from_parts(re: Real<S>, im: Real<S>) -> Self { Self { re, im } }
-        fn to_complex(self) -> Self { self }
-        fn load(simd: S, slot: &ComplexSlot) -> Self {
-            Self { re: Real::read(simd, &slot[0].0), im: Real::read(simd, &slot[1].0) }
+
+    #[inline(always)]
+    fn from_parts(re: Real<S>, im: Real<S>) -> Self {
+        Self { re, im }
+    }
+
+    #[inline(always)]
+    fn to_complex(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn load(simd: S, slot: &ComplexSlot) -> Self {
+        Self {
+            re: Real::read(simd, &slot[0].0),
+            im: Real::read(simd, &slot[1].0),
         }
-        fn store(self, slot: &mut ComplexSlot) {
-            self.re.write(&mut slot[0].0);
-            self.im.write(&mut slot[1].0);
+    }
+
+    #[inline(always)]
+    fn store(self, slot: &mut ComplexSlot) {
+        self.re.write(&mut slot[0].0);
+        self.im.write(&mut slot[1].0);
+    }
+
+    #[inline(always)]
+    fn fma(self, factor: Self, term: Self) -> Self {
+        Self {
+            re: self
+                .re
+                .mul_add(factor.re, (-self.im).mul_add(factor.im, term.re)),
+            im: self
+                .re
+                .mul_add(factor.im, self.im.mul_add(factor.re, term.im)),
         }
-        fn fma(self, factor: Self, term: Self) -> Self {
-            Self {
-                re: self.re.mul_add(factor.re, (-self.im).mul_add(factor.im, term.re)),
-                im: self.re.mul_add(factor.im, self.im.mul_add(factor.re, term.im)),
-            }
+    }
+
+    #[inline(always)]
+    fn scale_add(self, factor: f64, term: Self) -> Self {
+        Self {
+            re: self.re.scale_add(factor, term.re),
+            im: self.im.scale_add(factor, term.im),
         }
-        fn scale_add(self, factor: f64, term: Self) -> Self {
-            Self { re: self.re.scale_add(factor, term.re), im: self.im.scale_add(factor, term.im) }
+    }
+
+    #[inline(always)]
+    fn scale(self, factor: Real<S>) -> Self {
+        Self {
+            re: self.re * factor,
+            im: self.im * factor,
         }
-        fn scale(self, factor: Real<S>) -> Self { Self { re: self.re * factor, im: self.im * factor } }
-        fn recip(self) -> Self { Self { re: self.re, im: -self.im }.scale(self.norm_sqr().recip()) }
-        fn size(self) -> Real<S> { self.re.abs() + self.im.abs() }
-        fn pick(self, mask: Mask<S>, other: Self) -> Self {
-            Self { re: self.re.when(mask, other.re), im: self.im.when(mask, other.im) }
+    }
+
+    #[inline(always)]
+    fn recip(self) -> Self {
+        let conjugate = Self {
+            re: self.re,
+            im: -self.im,
+        };
+        conjugate.scale(self.norm_sqr().recip())
+    }
+
+    #[inline(always)]
+    fn size(self) -> Real<S> {
+        self.re.abs() + self.im.abs()
+    }
+
+    #[inline(always)]
+    fn pick(self, mask: Mask<S>, other: Self) -> Self {
+        Self {
+            re: self.re.when(mask, other.re),
+            im: self.im.when(mask, other.im),
         }
-        fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
-            // Dividing by the real quadratic that has z as a root takes half the work of Horner's rule.
-            let twice_re = self.re + self.re;
-            let minus_norm = -self.norm_sqr();
-            let mut slope = self.re.like(coefficients[N - 1]);
-            let mut rest = self.re.like(coefficients[N - 2]);
-            for index in (0..N - 2).rev() {
-                (slope, rest) =
-                    (slope.mul_add(twice_re, rest), slope.mul_add(minus_norm, slope.like(coefficients[index])));
-            }
-            Self { re: self.re.mul_add(slope, rest), im: self.im * slope }
+    }
+
+    #[inline(always)]
+    fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
+        // Dividing by the real quadratic that has z as a root takes half the work of
+        // Horner's rule.
+        let twice_re = self.re + self.re;
+        let minus_norm = -self.norm_sqr();
+        let mut slope = self.re.like(coefficients[N - 1]);
+        let mut rest = self.re.like(coefficients[N - 2]);
+        for index in (0..N - 2).rev() {
+            let next_slope = slope.mul_add(twice_re, rest);
+            rest = slope.mul_add(minus_norm, slope.like(coefficients[index]));
+            slope = next_slope;
+        }
+        Self {
+            re: self.re.mul_add(slope, rest),
+            im: self.im * slope,
         }
     }
 }
 
 impl<S: Simd> Complex<S> {
-    inlined! {
-        pub fn splat(simd: S, value: Complex64) -> Self {
-            Self { re: Real::splat(simd, value.re), im: Real::splat(simd, value.im) }
+    /// Puts `value` in every lane.
+    #[inline(always)]
+    pub fn splat(simd: S, value: Complex64) -> Self {
+        Self {
+            re: Real::splat(simd, value.re),
+            im: Real::splat(simd, value.im),
         }
-        pub fn like(self, value: Complex64) -> Self { Self::splat(self.re.simd(), value) }
-        pub fn norm_sqr(self) -> Real<S> { self.re.mul_add(self.re, self.im * self.im) }
-        pub fn times_i(self) -> Self { Self { re: -self.im, im: self.re } }
-        pub fn lane(self, index: usize) -> Complex64 { Complex64::new(self.re.lane(index), self.im.lane(index)) }
-        pub fn sum(self) -> Complex64 { Complex64::new(self.re.sum(), self.im.sum()) }
     }
 
-    /// The principal root.
+    /// Puts `value` in every lane, for when only a vector is at hand to supply the token.
+    #[inline(always)]
+    pub fn like(self, value: Complex64) -> Self {
+        Self::splat(self.re.simd(), value)
+    }
+
+    /// Returns the squared magnitude.
+    #[inline(always)]
+    pub fn norm_sqr(self) -> Real<S> {
+        self.re.mul_add(self.re, self.im * self.im)
+    }
+
+    /// Returns `i * self`.
+    #[inline(always)]
+    pub fn times_i(self) -> Self {
+        Self {
+            re: -self.im,
+            im: self.re,
+        }
+    }
+
+    /// Returns the value in one lane.
+    #[inline(always)]
+    pub fn lane(self, index: usize) -> Complex64 {
+        Complex64::new(self.re.lane(index), self.im.lane(index))
+    }
+
+    /// Returns the sum of the lanes.
+    #[inline(always)]
+    pub fn sum(self) -> Complex64 {
+        Complex64::new(self.re.sum(), self.im.sum())
+    }
+
+    /// Returns the principal square root.
     #[inline(always)]
     pub fn sqrt(self) -> Self {
         let larger = ((self.norm_sqr().sqrt() + self.re.abs()) * 0.5).sqrt();
         let smaller = self.im * 0.5 / (larger + f64::MIN_POSITIVE);
-        let left = self.re.is_negative();
+        let is_left = self.re.is_negative();
         Self {
-            re: smaller.abs().when(left, larger),
-            im: larger.copysign(self.im).when(left, smaller),
+            re: smaller.abs().when(is_left, larger),
+            im: larger.copysign(self.im).when(is_left, smaller),
         }
     }
 }
 
+/// Implements a binary operator from the real and the imaginary part of its result.
 macro_rules! operator {
     ($name:ident $method:ident, $other:ty, |$a:ident, $b:ident| $re:expr, $im:expr) => {
         impl<S: Simd> $name<$other> for Complex<S> {
@@ -173,7 +307,10 @@ macro_rules! operator {
 operator!(Add add, Complex<S>, |a, b| a.re + b.re, a.im + b.im);
 operator!(Add add, f64, |a, b| a.re + b, a.im);
 operator!(Sub sub, Complex<S>, |a, b| a.re - b.re, a.im - b.im);
-operator!(Mul mul, Complex<S>, |a, b| a.re.mul_add(b.re, -(a.im * b.im)), a.re.mul_add(b.im, a.im * b.re));
+operator!(Mul mul, Complex<S>, |a, b|
+    a.re.mul_add(b.re, -(a.im * b.im)),
+    a.re.mul_add(b.im, a.im * b.re)
+);
 operator!(Mul mul, f64, |a, b| a.re * b, a.im * b);
 
 impl<S: Simd> Neg for Complex<S> {

@@ -12,33 +12,30 @@ use fearless_simd::{Select, SimdBase, SimdFloat};
 /// The most lanes that any instruction set has.
 pub const MAX_LANES: usize = 8;
 
+/// One truth value for each lane.
 pub type Mask<S> = <S as Simd>::mask64s;
 
-/// Every instruction set that this processor offers, the widest first.
+/// Returns every instruction set that this processor offers, with its name, the widest first.
 pub fn levels() -> Vec<(&'static str, Level)> {
     let best = Level::new();
     #[cfg(target_arch = "x86_64")]
-    return [
-        best.as_avx512()
-            .map(|token| ("avx512", Level::Avx512(token))),
-        best.as_avx2().map(|token| ("avx2", Level::Avx2(token))),
-        best.as_sse2().map(|token| ("portable", Level::Sse2(token))),
-    ]
-    .into_iter()
-    .flatten()
-    .collect();
+    {
+        let candidates = [
+            ("avx512", best.as_avx512().map(Level::Avx512)),
+            ("avx2", best.as_avx2().map(Level::Avx2)),
+            ("portable", best.as_sse2().map(Level::Sse2)),
+        ];
+        let offered = |(name, level): (_, Option<Level>)| Some((name, level?));
+        candidates.into_iter().filter_map(offered).collect()
+    }
     #[cfg(not(target_arch = "x86_64"))]
-    vec![(
-        if cfg!(target_arch = "aarch64") {
-            "neon"
-        } else {
-            "portable"
-        },
-        best,
-    )]
+    {
+        let is_arm = cfg!(target_arch = "aarch64");
+        vec![(if is_arm { "neon" } else { "portable" }, best)]
+    }
 }
 
-/// The widest instruction set, or the one that `SEABED_SIMD` names.
+/// Returns the widest instruction set, or the one that `SEABED_SIMD` names.
 pub fn chosen_level() -> (&'static str, Level) {
     static CHOSEN: OnceLock<(&'static str, Level)> = OnceLock::new();
     *CHOSEN.get_or_init(|| {
@@ -84,7 +81,7 @@ macro_rules! outlined {
 }
 pub(crate) use {dispatch, outlined};
 
-/// The lanes in a vector of this instruction set.
+/// Returns the number of lanes in a vector of this instruction set.
 pub fn lanes(level: Level) -> usize {
     fn of<S: Simd>(_: S) -> usize {
         Real::<S>::LANES
@@ -101,6 +98,7 @@ pub struct Slot(pub [f64; MAX_LANES]);
 #[derive(Clone, Copy)]
 pub struct Real<S: Simd>(pub S::f64s);
 
+/// Implements binary operators lane by lane, with a vector or a scalar on the right.
 macro_rules! operators {
     ($($name:ident $method:ident),*) => {$(
         impl<S: Simd> $name for Real<S> {
@@ -130,53 +128,58 @@ impl<S: Simd> Neg for Real<S> {
 }
 
 impl<S: Simd> Real<S> {
+    /// The number of lanes.
     pub const LANES: usize = <S::f64s as SimdBase<S>>::LEN;
 
+    /// Puts `value` in every lane.
     #[inline(always)]
     pub fn splat(simd: S, value: f64) -> Self {
         Self(S::f64s::splat(simd, value))
     }
 
-    /// `value` in every lane, for when only a vector is at hand to supply the token.
+    /// Puts `value` in every lane, for when only a vector is at hand to supply the token.
     #[inline(always)]
     pub fn like(self, value: f64) -> Self {
         Self::splat(self.simd(), value)
     }
 
+    /// Returns the token of the instruction set.
     #[inline(always)]
     pub fn simd(self) -> S {
         fearless_simd::ExtractToken::token(&self.0)
     }
 
-    /// `first`, `first + 1`, ... across the lanes.
+    /// Returns `first`, `first + 1`, ... across the lanes.
     #[inline(always)]
     pub fn counting(simd: S, first: usize) -> Self {
         Self::read(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]) + first as f64
     }
 
-    /// The first `LANES` values.
+    /// Reads the first `LANES` values.
     #[inline(always)]
     pub fn read(simd: S, values: &[f64]) -> Self {
         Self(S::f64s::from_slice(simd, &values[..Self::LANES]))
     }
 
+    /// Overwrites the first `LANES` values.
     #[inline(always)]
     pub fn write(self, values: &mut [f64]) {
         self.0.store_slice(&mut values[..Self::LANES]);
     }
 
+    /// Returns the value in one lane.
     #[inline(always)]
     pub fn lane(self, index: usize) -> f64 {
         self.0[index]
     }
 
-    /// `self * factor + term`.
+    /// Returns `self * factor + term`, fused where the instruction set can.
     #[inline(always)]
     pub fn mul_add(self, factor: Self, term: Self) -> Self {
         Self(self.0.mul_add(factor.0, term.0))
     }
 
-    /// The polynomial with these coefficients, the constant first.
+    /// Evaluates the polynomial with these coefficients, the constant first, by Horner's rule.
     #[inline(always)]
     pub fn horner<const N: usize>(self, coefficients: &[f64; N]) -> Self {
         let mut sum = self.like(coefficients[N - 1]);
@@ -186,16 +189,19 @@ impl<S: Simd> Real<S> {
         sum
     }
 
+    /// Returns the magnitudes.
     #[inline(always)]
     pub fn abs(self) -> Self {
         Self(self.0.abs())
     }
 
+    /// Returns the square roots.
     #[inline(always)]
     pub fn sqrt(self) -> Self {
         Self(self.0.sqrt())
     }
 
+    /// Rounds numbers of magnitude below 2⁵¹ to the nearest whole number, and ties to the even one.
     #[inline(always)]
     pub fn round(self) -> Self {
         // Adding 1.5 × 2⁵² pushes the fraction out of the mantissa, which SSE2 can do too.
@@ -203,53 +209,61 @@ impl<S: Simd> Real<S> {
         (self + SHIFT) - SHIFT
     }
 
+    /// Returns the magnitudes of `self` with the signs of `sign`.
     #[inline(always)]
     pub fn copysign(self, sign: Self) -> Self {
         Self(self.0.copysign(sign.0))
     }
 
+    /// Returns the larger value in each lane.
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
         Self(self.0.max(other.0))
     }
 
+    /// Returns the smaller value in each lane.
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
         Self(self.0.min(other.0))
     }
 
+    /// Marks the lanes where `self < other`.
     #[inline(always)]
     pub fn lt(self, other: Self) -> Mask<S> {
         self.0.simd_lt(other.0)
     }
 
+    /// Marks the lanes where `self <= other`.
     #[inline(always)]
     pub fn le(self, other: Self) -> Mask<S> {
         self.0.simd_le(other.0)
     }
 
+    /// Marks the lanes where `self == other`.
     #[inline(always)]
     pub fn equals(self, other: Self) -> Mask<S> {
         self.0.simd_eq(other.0)
     }
 
+    /// Marks the lanes that are below zero.
     #[inline(always)]
     pub fn is_negative(self) -> Mask<S> {
         self.lt(self.like(0.0))
     }
 
-    /// `self` where `mask` is set, else `other`.
+    /// Returns `self` where `mask` is set, else `other`.
     #[inline(always)]
     pub fn when(self, mask: Mask<S>, other: Self) -> Self {
         Self(mask.select(self.0, other.0))
     }
 
+    /// Returns the sum of the lanes.
     #[inline(always)]
     pub fn sum(self) -> f64 {
         self.0.reduce_sum()
     }
 
-    /// Two to the power of whole numbers between −1022 and 1023.
+    /// Returns two to the power of whole numbers between −1022 and 1023.
     #[inline(always)]
     pub fn exp2_of_integer(self) -> Self {
         // The biased exponent lands in the mantissa's low bits, from where a shift moves it into
