@@ -136,7 +136,7 @@ mod tests {
                 let found =
                     dispatch!(level, simd => hankel(Complex::splat(simd, x.into())).lane(0));
                 let error = (found - Complex64::new(libm::j0(x), libm::y0(x))).norm();
-                assert!(error < 1e-10, "H0({x}) is off by {error}");
+                assert!(error < 3e-11, "H0({x}) is off by {error}");
 
                 let z = Complex64::new(x, -(0.2 * x).min(3.0));
                 let found = dispatch!(level, simd => bessel_j0(Complex::splat(simd, z)).lane(0));

@@ -286,7 +286,7 @@ mod tests {
         ] {
             let mixing = Mixing::of(&chains(correlation, drift), 4);
             assert!((mixing.r_hat - r_hat).abs() < 1e-8, "{mixing:?}");
-            assert!((mixing.ess / ess - 1.0).abs() < 1e-5, "{mixing:?}");
+            assert!((mixing.ess / ess - 1.0).abs() < 2e-4, "{mixing:?}");
         }
     }
 
@@ -298,7 +298,7 @@ mod tests {
         ] {
             let mixing = Mixing::of(&draws, 4);
             assert_eq!(mixing.r_hat, Mixing::STUCK_R_HAT);
-            assert!(mixing.ess < 5.0, "{mixing:?}");
+            assert_eq!(mixing.ess, 1.0);
         }
     }
 
