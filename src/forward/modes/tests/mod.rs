@@ -10,7 +10,8 @@ use num_complex::Complex64;
 
 use self::oceans::{absurd_ocean, random_ocean};
 use self::twin::Twin;
-use super::{Modes, NO_MODES};
+use super::infeasible::NO_MODES;
+use super::solver::Modes;
 use crate::forward::{Infeasible, Solver};
 use crate::numerics::simd::{Level, levels};
 use crate::ocean::{Environment, Medium};
@@ -231,7 +232,7 @@ fn a_field_does_not_depend_on_earlier_ones_and_is_finite_or_refused() {
                 let found = field_by(&mut veteran, &environment, frequency);
                 assert_eq!(found, field(level, &environment, frequency), "seed {seed}");
                 assert!(
-                    found.is_err() || found.is_ok_and(|field| super::is_finite(&field)),
+                    found.is_err() || found.is_ok_and(|field| field.iter().all(|p| p.is_finite())),
                     "seed {seed}"
                 );
                 environment.source_depth *= 0.9;

@@ -4,9 +4,8 @@ use num_complex::Complex64;
 
 use super::oceans::{Dice, random_ocean};
 use crate::forward::geometry::Geometry;
-use crate::forward::modes::roots::RootFinder;
-use crate::forward::modes::set::ModeSet;
-use crate::forward::modes::{find_shapes, solve};
+use crate::forward::modes::mode_set::ModeSet;
+use crate::forward::modes::roots::ModeFinder;
 use crate::numerics::complex::lane_of;
 use crate::numerics::simd::{Level, lanes};
 use crate::ocean::{Environment, Section, Waveguide, table_value};
@@ -71,20 +70,15 @@ fn modes_at(
     let mut set = ModeSet::default();
     let mut shapes = Vec::new();
     let lanes = lanes(level);
-    solve(
-        level,
-        &mut RootFinder::default(),
-        waveguide,
-        frequency,
-        &mut set,
-    )
-    .unwrap();
-    find_shapes(level, &set, depths, &mut shapes);
+    ModeFinder::default()
+        .find(level, waveguide, frequency, &mut set)
+        .unwrap();
+    set.shapes(level, depths, &mut shapes);
     let mode = |mode: usize| {
         let block = mode / lanes;
         let lane = mode % lanes;
-        let factor = lane_of(&set.blocks[block].per_norm, lane).sqrt();
-        let factor = factor * (set.onset(block, lane) * factor).re.signum();
+        let factor = lane_of(&set.blocks[block].inverse_norm, lane).sqrt();
+        let factor = factor * (set.surface_slope(block, lane) * factor).re.signum();
         let shape = shapes[block..]
             .iter()
             .step_by(set.blocks.len())
@@ -104,11 +98,11 @@ pub fn marched_field(
     frequency: f64,
 ) -> Option<Vec<Complex64>> {
     let mut geometry = Geometry::default();
-    let mut path = crate::forward::modes::path::Path::default();
+    let mut path = crate::forward::modes::adiabatic::LocalWaveguide::default();
     geometry.place(environment).unwrap();
     let mut at = |range: f64| {
         let by_depth = environment.sections.is_empty();
-        path.visit(
+        let waveguide = path.at(
             environment,
             if by_depth {
                 table_value(&environment.bathymetry, range)
@@ -117,8 +111,8 @@ pub fn marched_field(
             },
         );
         (
-            modes_at(level, &path.waveguide, frequency, &geometry.depths),
-            path.waveguide.density_at(environment.source_depth),
+            modes_at(level, waveguide, frequency, &geometry.depths),
+            waveguide.density_at(environment.source_depth),
         )
     };
     let length = geometry.distances.iter().copied().fold(0.0, f64::max);
@@ -178,7 +172,11 @@ fn adiabatic_fields_match_a_march_through_many_waveguides() {
         let level = super::level_of(seed);
         let found = super::field(level, &environment, frequency);
         let Some(expected) = marched_field(level, &environment, frequency) else {
-            assert_eq!(found, Err(crate::forward::modes::NO_MODES), "seed {seed}");
+            assert_eq!(
+                found,
+                Err(crate::forward::modes::infeasible::NO_MODES),
+                "seed {seed}"
+            );
             continue;
         };
         let error = super::relative_error(&found.unwrap(), &expected);
