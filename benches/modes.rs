@@ -12,32 +12,65 @@ use rand::{RngExt, SeedableRng};
 use seabed::{Complex64, Config, Environment, Result, unstable};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-/// Each case, its one frequency if not all, and how many times faster than KRAKENC it must be.
-const CASES: [(&str, Option<f64>, f64); 11] = [
-    ("workshop97", Some(100.0), 50.0),
-    ("thermocline", None, 80.0),
-    ("cutoff", None, 30.0),
-    ("double_duct", None, 30.0),
-    ("lossy_sediment", None, 30.0),
-    ("mud", None, 30.0),
-    ("munk", None, 30.0),
-    ("pekeris", None, 30.0),
-    ("thin_layers", None, 30.0),
-    ("workshop97", None, 30.0),
-    ("workshop97_far", None, 30.0),
+/// The CPU seconds for which a call is at least repeated.
+const MIN_SECONDS: f64 = 0.15;
+/// The goal for the cost of a sloping seabed, in flat ones.
+const MAX_SLOPE_COST: f64 = 12.0;
+
+/// One of the reference fields, as it is timed.
+#[derive(Clone, Copy)]
+struct Case {
+    name: &'static str,
+    /// Its one frequency, if not all.
+    frequency: Option<f64>,
+    /// How many times faster than KRAKENC it must be.
+    goal: f64,
+}
+
+impl Case {
+    const fn new(name: &'static str, frequency: Option<f64>, goal: f64) -> Self {
+        Self { name, frequency, goal }
+    }
+}
+
+const CASES: [Case; 11] = [
+    Case::new("workshop97", Some(100.0), 50.0),
+    Case::new("thermocline", None, 80.0),
+    Case::new("cutoff", None, 30.0),
+    Case::new("double_duct", None, 30.0),
+    Case::new("lossy_sediment", None, 30.0),
+    Case::new("mud", None, 30.0),
+    Case::new("munk", None, 30.0),
+    Case::new("pekeris", None, 30.0),
+    Case::new("thin_layers", None, 30.0),
+    Case::new("workshop97", None, 30.0),
+    Case::new("workshop97_far", None, 30.0),
 ];
 
 /// The waveguide and the bounds of the North Elba experiment.
 const ELBA: &str = r#"
-basement = { cp = { min = 1550, max = 1650 }, density = { min = 1.7, max = 2.2 }, alpha_p = { min = 0, max = 0.4 } }
-source = { range = { min = 4500, max = 6500 }, depth = { min = 50, max = 90 }, frequencies = [170] }
-receivers = { depths = { first = 112.7, last = 18.7, count = 48 } }
-data = { synthetic = {} }
+[basement]
+cp = { min = 1550, max = 1650 }
+density = { min = 1.7, max = 2.2 }
+alpha_p = { min = 0, max = 0.4 }
+
+[source]
+range = { min = 4500, max = 6500 }
+depth = { min = 50, max = 90 }
+frequencies = [170]
+
+[receivers]
+depths = { first = 112.7, last = 18.7, count = 48 }
+
+[data]
+synthetic = {}
 
 [water]
 depth = { min = 127, max = 128 }
-sound_speed = [[0, 1525.5], [56, 1526.4], [60, 1525.8], [67, 1522.2], [71, 1517.7], [78, 1510.3], [86, 1509.1],
-               [93, 1508.9], [101, 1508.3], [121, 1508.4], ["bottom", 1508.3]]
+sound_speed = [
+    [0, 1525.5], [56, 1526.4], [60, 1525.8], [67, 1522.2], [71, 1517.7], [78, 1510.3],
+    [86, 1509.1], [93, 1508.9], [101, 1508.3], [121, 1508.4], ["bottom", 1508.3],
+]
 
 [[layer]]
 thickness = { min = 0.1, max = 10 }
@@ -56,24 +89,26 @@ fn cpu_seconds() -> f64 {
     time.tv_sec as f64 + 1e-9 * time.tv_nsec as f64
 }
 
-/// The mean CPU time of a call over about a quarter of a second, as for KRAKENC.
+/// Returns the mean CPU time of a call over about a quarter of a second, as for KRAKENC.
 fn microseconds(mut call: impl FnMut()) -> f64 {
     call();
     let start = cpu_seconds();
     let mut calls = 0;
-    while cpu_seconds() - start < 0.15 {
+    while cpu_seconds() - start < MIN_SECONDS {
         let batch = calls / 2 + 1;
-        (0..batch).for_each(|_| call());
+        for _ in 0..batch {
+            call();
+        }
         calls += batch;
     }
     1e6 * (cpu_seconds() - start) / f64::from(calls)
 }
 
-fn reference(case: &str) -> String {
+fn config_path(case: &str) -> String {
     format!("{ROOT}/tests/reference/fields/{case}.toml")
 }
 
-/// The time of a field, with the environment changed before each by `change`.
+/// Returns the time of a field, with the environment changed before each by `change`.
 fn time_field(
     config: &Config,
     frequency: Option<f64>,
@@ -92,186 +127,209 @@ fn time_field(
     }))
 }
 
-/// A change that no field would show, but that makes the solver start afresh.
+/// Makes a change that no field would show, but that makes the solver start afresh.
 fn new_seabed(environment: &mut Environment) {
-    let basement = environment
-        .waveguide
-        .media
-        .last_mut()
-        .expect("there is a basement");
+    let media = &mut environment.waveguide.media;
+    let basement = media.last_mut().expect("there is a basement");
     basement.density = basement.density.map(f64::next_up);
 }
 
 /// Times a case in a process of its own, since each chooses its instruction set once.
-fn time_case(case: usize, simd: &str) -> f64 {
-    let mut command = Command::new(std::env::current_exe().expect("the benchmark has a path"));
-    let output = command
-        .args(["--case", &case.to_string()])
-        .env("SEABED_SIMD", simd)
-        .output();
-    String::from_utf8_lossy(&output.expect("the benchmark runs").stdout)
-        .trim()
-        .parse()
-        .expect("it prints a time")
+fn time_case(index: usize, instruction_set: &str) -> f64 {
+    let program = std::env::current_exe().expect("the benchmark has a path");
+    let output = Command::new(program)
+        .args(["--case", &index.to_string()])
+        .env("SEABED_SIMD", instruction_set)
+        .output()
+        .expect("the benchmark runs");
+    let text = String::from_utf8_lossy(&output.stdout);
+    text.trim().parse().expect("it prints a time")
 }
 
-/// KRAKENC's total time and worst mismatch, if it runs.
-fn time_krakenc(case: &str, frequency: Option<f64>) -> Option<[f64; 2]> {
-    let mut python = Command::new(std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into()));
-    let output = python
+/// How KRAKENC does over the frequencies of a case.
+#[derive(Clone, Copy, Default)]
+struct Krakenc {
+    total_microseconds: f64,
+    worst_mismatch: f64,
+}
+
+/// Returns KRAKENC's figures, if it runs.
+fn time_krakenc(case: Case) -> Option<Krakenc> {
+    let python = std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into());
+    let output = Command::new(python)
         .arg(format!("{ROOT}/benches/krakenc.py"))
-        .arg(reference(case))
+        .arg(config_path(case.name))
         .output()
         .ok()?;
-    let text = String::from_utf8(output.stdout)
-        .ok()
-        .filter(|_| output.status.success())?;
-    let rows = text.lines().map(|line| {
-        line.split(' ')
-            .map(|word| word.parse().unwrap_or(f64::NAN))
-            .collect()
-    });
-    let rows = rows.filter(|row: &Vec<f64>| frequency.is_none_or(|frequency| frequency == row[0]));
-    Some(rows.fold([0.0; 2], |[time, mismatch], row| {
-        [time + row[1], row[2].max(mismatch)]
-    }))
-}
+    if !output.status.success() {
+        return None;
+    }
 
-/// The instruction sets that this processor has, each with its share of the goal.
-fn instruction_sets() -> Vec<(&'static str, f64)> {
-    let names = unstable::instruction_sets();
-    let share = |name| {
-        if name == names[0] && name != "avx2" {
-            1.0
-        } else if name == "avx2" {
-            0.5
-        } else {
-            0.0
+    // Each line holds a frequency, a time and a mismatch.
+    let mut figures = Krakenc::default();
+    for line in String::from_utf8(output.stdout).ok()?.lines() {
+        let number = |word: &str| word.parse().unwrap_or(f64::NAN);
+        let row: Vec<f64> = line.split(' ').map(number).collect();
+        if case.frequency.is_none_or(|frequency| frequency == row[0]) {
+            figures.total_microseconds += row[1];
+            figures.worst_mismatch = row[2].max(figures.worst_mismatch);
         }
-    };
-    names.iter().map(|&name| (name, share(name))).collect()
+    }
+    Some(figures)
 }
 
-fn against_krakenc() -> bool {
-    let sets = instruction_sets();
-    let mut met = true;
-    let headings: String = sets
-        .iter()
-        .map(|(name, _)| format!(" {name}, µs | times faster |"))
-        .collect();
+/// Returns the share of a case's goal that an instruction set must reach on a processor whose best
+/// is `widest`.
+fn share_of_goal(instruction_set: &str, widest: &str) -> f64 {
+    if instruction_set == "avx2" {
+        0.5
+    } else if instruction_set == widest {
+        1.0
+    } else {
+        0.0
+    }
+}
+
+/// Prints the table of the cases, and returns whether all meet their goals.
+fn compare_with_krakenc() -> bool {
+    let sets = unstable::instruction_sets();
+    let heading = |name| format!(" {name}, µs | times faster |");
+    let headings: String = sets.iter().map(heading).collect();
     println!("| case | KRAKENC, µs | its mismatch |{headings} goal |");
     println!("| --- |{}", " ---: |".repeat(3 + 2 * sets.len()));
-    for (index, (case, frequency, goal)) in CASES.into_iter().enumerate() {
-        let peer = time_krakenc(case, frequency);
-        print!(
-            "| `{case}`{} |",
-            frequency.map_or(String::new(), |frequency| format!(", {frequency} Hz"))
-        );
-        match peer {
-            Some([time, mismatch]) if time.is_finite() => print!(" {time:.0} | {mismatch:.0e} |"),
+
+    let mut are_goals_met = true;
+    for (index, case) in CASES.into_iter().enumerate() {
+        let krakenc = time_krakenc(case);
+        match case.frequency {
+            Some(frequency) => print!("| `{}`, {frequency} Hz |", case.name),
+            None => print!("| `{}` |", case.name),
+        }
+        match krakenc {
+            Some(peer) if peer.total_microseconds.is_finite() => {
+                print!(" {:.0} | {:.0e} |", peer.total_microseconds, peer.worst_mismatch);
+            }
             Some(_) => print!(" fails | |"),
             None => print!(" not installed | |"),
         }
-        for &(simd, share) in &sets {
-            let time = time_case(index, simd);
-            let ratio = peer
-                .map(|[peer, _]| peer / time)
-                .filter(|ratio| ratio.is_finite());
-            let is_missed = ratio.is_some_and(|ratio| ratio < share * goal);
-            let ratio = ratio.map_or(String::new(), |ratio| format!("{ratio:.0}"));
-            print!(
-                " {time:.1} | {ratio}{} |",
-                if is_missed { " **missed**" } else { "" }
-            );
-            met &= !is_missed;
+
+        for set in &sets {
+            let time = time_case(index, set);
+            let speedup = krakenc.map_or(f64::NAN, |peer| peer.total_microseconds / time);
+            if !speedup.is_finite() {
+                print!(" {time:.1} |  |");
+            } else if speedup < share_of_goal(set, sets[0]) * case.goal {
+                print!(" {time:.1} | {speedup:.0} **missed** |");
+                are_goals_met = false;
+            } else {
+                print!(" {time:.1} | {speedup:.0} |");
+            }
         }
-        println!(" {goal} |");
+        println!(" {} |", case.goal);
     }
-    met
+    are_goals_met
 }
 
 /// Runs independent fused multiply-adds, and returns how many.
 #[inline(always)]
-fn multiply_flat_out<S: Simd>(simd: S) -> f64 {
+fn multiply_at_peak<S: Simd>(simd: S) -> f64 {
+    const SUMS: usize = 12;
+    const ROUNDS: usize = 10_000;
     let factor = S::f64s::splat(simd, black_box(0.5));
-    let mut sums = black_box([S::f64s::splat(simd, 1.0); 12]);
-    for _ in 0..10_000 {
+    let mut sums = black_box([S::f64s::splat(simd, 1.0); SUMS]);
+    for _ in 0..ROUNDS {
         for sum in &mut sums {
             *sum = sum.mul_add(factor, factor);
         }
     }
     black_box(sums);
-    (120_000 * <S::f64s as SimdBase<S>>::LEN) as f64
+    (SUMS * ROUNDS * <S::f64s as SimdBase<S>>::LEN) as f64
 }
 
-fn other_figures() -> Result<bool> {
-    let slope = Config::read(reference("slope"))?;
+/// Returns the multiplications a nanosecond of a call that returns how many it has done.
+fn multiplication_rate(mut call: impl FnMut() -> f64) -> f64 {
+    let mut multiplications = 0.0;
+    let time = microseconds(|| multiplications = call());
+    multiplications / time / 1e3
+}
+
+/// Returns the cost of the case `slope` over that of the same case without its bathymetry.
+fn slope_cost() -> Result<f64> {
+    let slope = Config::read(config_path("slope"))?;
     let flat = time_field(&slope, None, |environment| {
         environment.bathymetry.clear();
         new_seabed(environment);
     })?;
-    let sloping = time_field(&slope, None, new_seabed)? / flat;
+    Ok(time_field(&slope, None, new_seabed)? / flat)
+}
+
+/// Returns the mean time of a model drawn from the config's bounds, with its misfit.
+fn time_model(config: &Config, with_jacobian: bool) -> Result<f64> {
+    const MODELS: usize = 200;
+    unstable::with_evaluator(config, |unknowns, evaluate| {
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+        let points: Vec<f64> = (0..MODELS * unknowns).map(|_| random.random()).collect();
+        let time = microseconds(|| {
+            for point in points.chunks(unknowns) {
+                assert!(evaluate(point, with_jacobian));
+            }
+        });
+        time / MODELS as f64
+    })
+}
+
+/// Prints the table of the other figures, and returns whether they meet their goal.
+fn print_other_figures() -> Result<bool> {
+    let sloping = slope_cost()?;
+
     let elba = Config::parse(ELBA)?;
     let moved = time_field(&elba, None, |environment| {
         environment.source_depth = environment.source_depth.next_up()
     })?;
-    let [model, jacobian] = unstable::with_evaluator(&elba, |unknowns, evaluate| {
-        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
-        let points: Vec<f64> = (0..200 * unknowns).map(|_| random.random()).collect();
-        [false, true].map(|jacobian| {
-            microseconds(|| {
-                points
-                    .chunks(unknowns)
-                    .for_each(|point| assert!(evaluate(point, jacobian)))
-            }) / 200.0
-        })
-    })?;
-    let munk = Config::read(reference("munk"))?.environment()?.waveguide;
-    let mut done = [0.0; 2];
-    let kernel = microseconds(|| {
-        done[0] = unstable::exercise_mode_kernel(&munk, 50.0, 1000).expect("Munk has modes")
+    let model = time_model(&elba, false)?;
+    let jacobian = time_model(&elba, true)? / model;
+
+    let munk = Config::read(config_path("munk"))?.environment()?.waveguide;
+    let kernel = multiplication_rate(|| {
+        unstable::exercise_mode_kernel(&munk, 50.0, 1000).expect("Munk has modes")
     });
-    let peak = microseconds(|| {
-        done[1] =
-            fearless_simd::dispatch!(fearless_simd::Level::new(), simd => multiply_flat_out(simd))
-    });
-    let [kernel, peak] = [done[0] / kernel / 1e3, done[1] / peak / 1e3];
+    let peak = multiplication_rate(
+        || fearless_simd::dispatch!(fearless_simd::Level::new(), simd => multiply_at_peak(simd)),
+    );
+    let percent = 100.0 * kernel / peak;
+
     println!("\n| figure | measured |\n| --- | --- |");
     println!(
         "| `slope`, against the same case without its bathymetry | {sloping:.1} times the cost \
-         (goal: 12) |"
+         (goal: {MAX_SLOPE_COST}) |"
     );
     println!(
         "| a North Elba model drawn from its bounds, 48 phones, with its misfit | {model:.1} µs |"
     );
-    println!(
-        "| the same with its Jacobian, 11 unknowns | {:.1} models |",
-        jacobian / model
-    );
+    println!("| the same with its Jacobian, 11 unknowns | {jacobian:.1} models |");
     println!("| its field when only the source has moved | {moved:.2} µs |");
     println!(
-        "| multiplications in the complex sweep | {kernel:.1} a nanosecond, {:.0} % of the core's \
-         peak |",
-        100.0 * kernel / peak
+        "| multiplications in the complex sweep | {kernel:.1} a nanosecond, {percent:.0} % of the \
+         core's peak |"
     );
-    Ok(sloping <= 12.0)
+    Ok(sloping <= MAX_SLOPE_COST)
 }
 
 fn main() -> Result<ExitCode> {
-    if let Some(index) = std::env::args()
-        .skip_while(|argument| argument != "--case")
-        .nth(1)
-    {
-        let (case, frequency, _) = CASES[index.parse::<usize>().expect("the number of a case")];
-        println!(
-            "{}",
-            time_field(&Config::read(reference(case))?, frequency, new_seabed)?
-        );
+    // `time_case` runs this program again for each case.
+    let mut from_flag = std::env::args().skip_while(|argument| argument != "--case");
+    if let Some(index) = from_flag.nth(1) {
+        let case = CASES[index.parse::<usize>().expect("the number of a case")];
+        let config = Config::read(config_path(case.name))?;
+        println!("{}", time_field(&config, case.frequency, new_seabed)?);
         return Ok(ExitCode::SUCCESS);
     }
-    Ok(if against_krakenc() & other_figures()? {
-        ExitCode::SUCCESS
+
+    let are_cases_fast = compare_with_krakenc();
+    let is_slope_fast = print_other_figures()?;
+    if are_cases_fast && is_slope_fast {
+        Ok(ExitCode::SUCCESS)
     } else {
-        ExitCode::FAILURE
-    })
+        Ok(ExitCode::FAILURE)
+    }
 }
