@@ -29,7 +29,11 @@ struct Case {
 
 impl Case {
     const fn new(name: &'static str, frequency: Option<f64>, goal: f64) -> Self {
-        Self { name, frequency, goal }
+        Self {
+            name,
+            frequency,
+            goal,
+        }
     }
 }
 
@@ -207,7 +211,10 @@ fn compare_with_krakenc() -> bool {
         }
         match krakenc {
             Some(peer) if peer.total_microseconds.is_finite() => {
-                print!(" {:.0} | {:.0e} |", peer.total_microseconds, peer.worst_mismatch);
+                print!(
+                    " {:.0} | {:.0e} |",
+                    peer.total_microseconds, peer.worst_mismatch
+                );
             }
             Some(_) => print!(" fails | |"),
             None => print!(" not installed | |"),

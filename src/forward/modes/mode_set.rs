@@ -47,7 +47,7 @@ pub struct ModeBlock {
 #[derive(Default)]
 pub struct ModeSet {
     pub mesh: Mesh,
-    /// The number of lanes in use, a few of which may have left the trapped modes as loss was added.
+    /// The number of lanes in use. A few may have left the trapped modes as loss was added.
     pub count: usize,
     /// The number of trapped modes.
     pub trapped: usize,

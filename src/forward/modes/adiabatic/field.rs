@@ -103,7 +103,7 @@ impl March {
             let weights = panel.weights(here.coordinate);
             let amplitudes = self.amplitudes(simd, panels, panel, &weights, geometry, here.range);
 
-            // Interpolating the sums of the nodes' shapes is cheaper than summing interpolated ones.
+            // Sum the modes with each node's shapes, and interpolate those sums.
             let phones = geometry.phones_at(index);
             let field = &mut field[index * phones.len()..][..phones.len()];
             field.fill(Complex64::ZERO);

@@ -33,7 +33,9 @@ fn waveguide_at(environment: &Environment, range: f64) -> Waveguide {
     } else {
         range
     };
-    LocalWaveguide::default().at(environment, coordinate).clone()
+    LocalWaveguide::default()
+        .at(environment, coordinate)
+        .clone()
 }
 
 fn trapped_modes(level: Level, waveguide: &Waveguide, frequency: f64, depths: &[f64]) -> Vec<Mode> {
@@ -71,7 +73,11 @@ fn step_ends(environment: &Environment, distances: &[f64]) -> Vec<f64> {
 }
 
 /// Returns the field with phases by Simpson's rule, or nothing if no mode reaches some phone.
-fn marched_field(level: Level, environment: &Environment, frequency: f64) -> Option<Vec<Complex64>> {
+fn marched_field(
+    level: Level,
+    environment: &Environment,
+    frequency: f64,
+) -> Option<Vec<Complex64>> {
     let mut geometry = Geometry::default();
     geometry.place(environment).unwrap();
     let modes_at = |range: f64| {

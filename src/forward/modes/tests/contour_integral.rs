@@ -94,7 +94,9 @@ fn speed_at(interpolation: Interpolation, points: &[[f64; 2]], depth: f64) -> f6
 /// Returns short steps that have a node at every kink and at each of the `depths`.
 fn magnus_steps(waveguide: &Waveguide, frequency: f64, depths: &[f64]) -> Vec<MagnusStep> {
     // A last layer of basement reaches down to the deepest phone.
-    let buried = depths.iter().map(|depth| depth - waveguide.basement_depth());
+    let buried = depths
+        .iter()
+        .map(|depth| depth - waveguide.basement_depth());
     let mut media = waveguide.media.clone();
     *media.last_mut().unwrap() = Medium {
         thickness: buried.fold(0.0, f64::max),
@@ -188,7 +190,9 @@ impl ContourIntegral {
             shear_k2: basement.is_elastic().then_some(shear_k2),
             cutoff: k2(frequency, basement.cp[0][1], 0.0).re,
             nodes,
-            distances: ranges.map(|range| range + environment.source_range).collect(),
+            distances: ranges
+                .map(|range| range + environment.source_range)
+                .collect(),
             source_density: waveguide.density_at(environment.source_depth),
         }
     }
@@ -219,12 +223,20 @@ impl ContourIntegral {
     /// point.
     fn contours(&self) -> Vec<Rectangle> {
         let samples = self.steps.iter().flat_map(|step| step.samples);
-        let max_k2 = samples.clone().fold(self.cutoff, |max, at| max.max(at.k2.re));
+        let max_k2 = samples
+            .clone()
+            .fold(self.cutoff, |max, at| max.max(at.k2.re));
         let max_loss = samples.fold(self.basement.k2.im, |max, at| max.max(at.k2.im));
         let farthest = self.distances.iter().copied().fold(0.0, f64::max);
         let bottom = -6.0 * self.cutoff.sqrt() / farthest;
         let top = 1.5 * max_loss + 0.1 * (max_k2 - self.cutoff) - bottom;
-        let rectangle = |left, right, top, leaky| Rectangle { left, right, bottom, top, leaky };
+        let rectangle = |left, right, top, leaky| Rectangle {
+            left,
+            right,
+            bottom,
+            top,
+            leaky,
+        };
 
         let Some(shear_k2) = self.shear_k2 else {
             let left = self.cutoff * (1.0 + 1e-13);
@@ -308,8 +320,12 @@ impl ContourIntegral {
             directions.push(direction);
         }
 
-        let turns = directions.windows(2).map(|pair| (pair[1] * pair[0].conj()).arg());
-        let turn = turns.map(|turn| (turn.abs() < MAX_TURN).then_some(turn)).sum();
+        let turns = directions
+            .windows(2)
+            .map(|pair| (pair[1] * pair[0].conj()).arg());
+        let turn = turns
+            .map(|turn| (turn.abs() < MAX_TURN).then_some(turn))
+            .sum();
         (sums, turn)
     }
 

@@ -42,7 +42,9 @@ fn directions(
     let all = media.len();
     let finite = media.len() - 1;
     let stretch = |medium: &Medium, rate: &mut Medium, _| rate.thickness = medium.thickness * small;
-    add("speed", all, &|_, rate, point| rate.cp[point][1] = 1500.0 * small);
+    add("speed", all, &|_, rate, point| {
+        rate.cp[point][1] = 1500.0 * small
+    });
     add("profile", 1, &|_, rate, _| {
         for point in &mut rate.cp {
             point[1] = 1500.0 * small * (point[0] + 0.5);
@@ -50,9 +52,13 @@ fn directions(
     });
     add("thickness", finite, &stretch);
     add("water depth", 1, &stretch);
-    add("point's depth", 1, &|medium, rate, point| rate.cp[point][0] = medium.cp[point][0] * small);
+    add("point's depth", 1, &|medium, rate, point| {
+        rate.cp[point][0] = medium.cp[point][0] * small
+    });
     add("density", all, &|_, rate, _| rate.density = [0.003; 2]);
-    add("density gradient", finite, &|_, rate, _| rate.density[1] = 0.003);
+    add("density gradient", finite, &|_, rate, _| {
+        rate.density[1] = 0.003
+    });
     add("attenuation", all, &|medium, rate, _| {
         rate.alpha_p[0] = (0.01 * medium.alpha_p[0]).min(50.0 * small)
     });
@@ -146,7 +152,12 @@ fn analytic_derivatives_match_central_differences() {
     let mut relative_errors: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
     for seed in 0..300 {
         for comparison in compare_columns(seed) {
-            let Comparison { name, error, column, field } = comparison;
+            let Comparison {
+                name,
+                error,
+                column,
+                field,
+            } = comparison;
             // A difference also picks up the steps of the field's own error, as a mesh or an
             // iteration changes.
             assert!(
@@ -167,6 +178,9 @@ fn analytic_derivatives_match_central_differences() {
         let median = errors[errors.len() / 2];
         let upper_quartile = errors[errors.len() * 3 / 4];
         assert!(median < 5e-4, "{name}: median {median}");
-        assert!(upper_quartile < 3e-3, "{name}: upper quartile {upper_quartile}");
+        assert!(
+            upper_quartile < 3e-3,
+            "{name}: upper quartile {upper_quartile}"
+        );
     }
 }

@@ -184,7 +184,10 @@ pub fn random_ocean(seed: u64, max_modes: f64, elastic: bool) -> (Environment, f
     } else {
         Interpolation::Linear
     };
-    let waveguide = Waveguide { media, interpolation };
+    let waveguide = Waveguide {
+        media,
+        interpolation,
+    };
 
     let water_depth = waveguide.water().thickness;
     let basement_depth = waveguide.basement_depth();
@@ -255,7 +258,11 @@ pub fn sloping_ocean(seed: u64) -> (Environment, f64) {
     }
     match draws.index(3) {
         0 => receivers.tilt = 5.0,
-        1 => receivers.ranges = (0..30).map(|index| f64::from(index) * range / 30.0).collect(),
+        1 => {
+            receivers.ranges = (0..30)
+                .map(|index| f64::from(index) * range / 30.0)
+                .collect()
+        }
         _ => {}
     }
     (environment, frequency)
