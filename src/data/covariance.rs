@@ -1,20 +1,37 @@
 //! Covariance matrices as sums of `v vᴴ`, so that a misfit costs one dot product for each `v`.
+//!
+//! The vectors are the matrix's eigenvectors, each scaled by the square root of its eigenvalue.
+//! Errors here state the problem alone; the reader adds the file and the place.
 
-use ndarray::{Array2, ShapeBuilder};
+use ndarray::{Array1, Array2, ShapeBuilder};
 use ndarray_linalg::{Eigh, UPLO};
 use num_complex::Complex64;
 
 use crate::limits;
 
 /// The asymmetry, as a share of the largest element, that rounding to three digits can leave.
-const ASYMMETRY: f64 = 2e-3;
+const MAX_ASYMMETRY: f64 = 2e-3;
 /// The most negative eigenvalue, as a share of the trace, that such rounding can leave.
-const NEGATIVITY: f64 = 2e-3;
+const MAX_NEGATIVITY: f64 = 2e-3;
+/// An eigenvalue must exceed the most negative one's size by this factor to count as signal.
+const NOISE_MARGIN: f64 = 3.0;
+/// The noise level of a matrix held in single precision, as a share of `trace / √size`.
+const MIN_NOISE: f64 = 2e-7;
+/// An eigenvalue above this share of the trace is always kept.
+const MAX_NOISE: f64 = 1e-4;
+/// An eigenvalue below this share of the largest is the rounding error of double precision.
+const RANK_TOLERANCE: f64 = 1e-14;
+
+/// An eigenvalue of a Hermitian matrix, with its unit eigenvector.
+struct Eigenpair {
+    value: f64,
+    vector: Vec<Complex64>,
+}
 
 /// Refuses a matrix too large to factor, before it is read.
 pub(super) fn check_size(phones: usize) -> Result<(), String> {
-    if phones > limits::COVARIANCE_PHONES {
-        let limit = limits::COVARIANCE_PHONES;
+    let limit = limits::COVARIANCE_PHONES;
+    if phones > limit {
         return Err(format!(
             "a covariance matrix of {phones} phones is past the limit of {limit}; give snapshots"
         ));
@@ -24,36 +41,47 @@ pub(super) fn check_size(phones: usize) -> Result<(), String> {
 
 /// Checks that a row-major matrix of finite numbers is Hermitian.
 pub(super) fn check_hermitian(matrix: &[Complex64], size: usize) -> Result<(), String> {
-    let tolerance = ASYMMETRY * largest(matrix);
-    for (row, column) in (0..size).flat_map(|row| (row..size).map(move |column| (row, column))) {
-        let upper = matrix[row * size + column];
-        let lower = matrix[column * size + row];
-        if (upper - lower.conj()).norm() > tolerance {
-            let i = row + 1;
-            let j = column + 1;
-            return Err(format!(
-                "the covariance matrix is not Hermitian: element ({i}, {j}) is {upper:.4e} but \
-                 ({j}, {i}) is {lower:.4e}; each must be the mean of p_i conj(p_j)"
-            ));
+    let tolerance = MAX_ASYMMETRY * largest_component(matrix);
+    for row in 0..size {
+        for column in row..size {
+            let upper = matrix[row * size + column];
+            let lower = matrix[column * size + row];
+            if (upper - lower.conj()).norm() > tolerance {
+                let i = row + 1;
+                let j = column + 1;
+                return Err(format!(
+                    "the covariance matrix is not Hermitian: element ({i}, {j}) is {upper:.4e} \
+                     but ({j}, {i}) is {lower:.4e}; each must be the mean of p_i conj(p_j)"
+                ));
+            }
         }
     }
     Ok(())
 }
 
-/// Orthogonal vectors, strongest first, whose sum of `v vᴴ` is a row-major Hermitian matrix.
+/// Adds a matrix to a sum of matrices of its size.
+pub(super) fn accumulate(sum: &mut [Complex64], matrix: &[Complex64]) {
+    for (total, value) in sum.iter_mut().zip(matrix) {
+        *total += value;
+    }
+}
+
+/// Returns orthogonal vectors, strongest first, whose sum of `v vᴴ` is a row-major Hermitian
+/// matrix.
 pub(super) fn factor(matrix: &[Complex64], size: usize) -> Result<Vec<Vec<Complex64>>, String> {
-    let scale = largest(matrix);
+    let scale = largest_component(matrix);
     if scale == 0.0 {
         return Ok(Vec::new());
     }
-    let at = |row: usize, column: usize| matrix[row * size + column].unscale(scale);
-    let pairs = eigenpairs(size, |row, column| {
-        (at(row, column) + at(column, row).conj()) / 2.0
-    })
-    .ok_or("the covariance matrix cannot be factored; check its values")?;
-    let trace: f64 = pairs.iter().map(|(value, _)| value).sum();
-    let negativity = -pairs[size - 1].0;
-    if negativity > NEGATIVITY * trace {
+
+    let element = |row: usize, column: usize| matrix[row * size + column].unscale(scale);
+    let hermitian_part = |row, column| (element(row, column) + element(column, row).conj()) / 2.0;
+    let pairs = eigenpairs(size, hermitian_part)
+        .ok_or("the covariance matrix cannot be factored; check its values")?;
+
+    let trace: f64 = pairs.iter().map(|pair| pair.value).sum();
+    let negativity = -pairs[size - 1].value;
+    if negativity > MAX_NEGATIVITY * trace {
         return Err(format!(
             "the covariance matrix is not positive semi-definite: it has an eigenvalue of {:.3e} \
              and a trace of {:.3e}; each element must be the mean of p_i conj(p_j)",
@@ -61,91 +89,90 @@ pub(super) fn factor(matrix: &[Complex64], size: usize) -> Result<Vec<Vec<Comple
             trace * scale
         ));
     }
+
     // Rounding scatters eigenvalues evenly about zero, so the most negative one measures it.
-    let noise = (3.0 * negativity).clamp(2e-7 * trace / (size as f64).sqrt(), 1e-4 * trace);
-    let kept = pairs.into_iter().take_while(|(value, _)| *value > noise);
-    Ok(kept
-        .map(|(value, vector)| scaled(&vector, value.sqrt() * scale.sqrt()))
-        .collect())
+    let min_noise = MIN_NOISE * trace / (size as f64).sqrt();
+    let noise = (NOISE_MARGIN * negativity).clamp(min_noise, MAX_NOISE * trace);
+    let signal = pairs.into_iter().take_while(|pair| pair.value > noise);
+    let to_factor = |pair: Eigenpair| scaled(&pair.vector, pair.value.sqrt() * scale.sqrt());
+    Ok(signal.map(to_factor).collect())
 }
 
 /// Lays the factors of each range's matrix end to end, padded with zeros to the highest rank.
 pub(super) fn join_ranges(factors: &[Vec<Vec<Complex64>>], size: usize) -> Vec<Vec<Complex64>> {
     let zeros = vec![Complex64::ZERO; size];
-    let joined = |rank: usize| {
-        factors
-            .iter()
-            .flat_map(|range| range.get(rank).unwrap_or(&zeros))
-            .copied()
-            .collect()
-    };
-    (0..factors.iter().map(Vec::len).max().unwrap_or(0))
-        .map(joined)
-        .collect()
+    let highest_rank = factors.iter().map(Vec::len).max().unwrap_or(0);
+    let mut joined = vec![Vec::new(); highest_rank];
+    for at_range in factors {
+        for (index, vector) in joined.iter_mut().enumerate() {
+            vector.extend_from_slice(at_range.get(index).unwrap_or(&zeros));
+        }
+    }
+    joined
 }
 
-/// Orthogonal vectors, strongest first, with the same sum of `v vᴴ` as `vectors`.
+/// Returns orthogonal vectors, strongest first, with the same sum of `v vᴴ` as `vectors`.
 pub fn compress(vectors: &[Vec<Complex64>]) -> Vec<Vec<Complex64>> {
-    let scale = vectors
-        .iter()
-        .map(|vector| largest(vector))
-        .fold(0.0, f64::max);
+    let scales = vectors.iter().map(|vector| largest_component(vector));
+    let scale = scales.fold(0.0, f64::max);
     if scale == 0.0 {
         return Vec::new();
     }
     if vectors.len() == 1 {
         return vectors.to_vec();
     }
+
+    // With the vectors as the columns of D, the Gram matrix Dᴴ D has the same non-zero eigenvalues
+    // as the covariance D Dᴴ. The smaller of the two is decomposed.
     let count = vectors.len();
-    let length = vectors[0].len();
-    let data = Array2::from_shape_fn((length, count), |(phone, vector)| {
-        vectors[vector][phone].unscale(scale)
+    let phones = vectors[0].len();
+    let data = Array2::from_shape_fn((phones, count), |(phone, index)| {
+        vectors[index][phone].unscale(scale)
     });
     let adjoint = data.t().mapv(|value| value.conj());
-    let gram = if count < length {
+    let uses_gram = count < phones;
+    let product = if uses_gram {
         adjoint.dot(&data)
     } else {
         data.dot(&adjoint)
     };
-    let Some(pairs) = eigenpairs(gram.nrows(), |row, column| gram[(row, column)]) else {
+    let Some(pairs) = eigenpairs(product.nrows(), |row, column| product[(row, column)]) else {
         return vectors.to_vec();
     };
-    let noise = 1e-14 * pairs[0].0;
-    let expand = |(value, vector): (f64, Vec<Complex64>)| {
-        if count < length {
-            scaled(&data.dot(&ndarray::Array1::from(vector)).to_vec(), scale)
+
+    let to_factor = |pair: Eigenpair| {
+        if uses_gram {
+            // D u is an eigenvector of the covariance, and already has the length √λ.
+            let vector = data.dot(&Array1::from(pair.vector));
+            scaled(&vector.to_vec(), scale)
         } else {
-            scaled(&vector, value.sqrt() * scale)
+            scaled(&pair.vector, pair.value.sqrt() * scale)
         }
     };
-    pairs
-        .into_iter()
-        .take_while(|(value, _)| *value > noise)
-        .map(expand)
-        .collect()
+    let noise = RANK_TOLERANCE * pairs[0].value;
+    let signal = pairs.into_iter().take_while(|pair| pair.value > noise);
+    signal.map(to_factor).collect()
 }
 
-/// Eigenvalues and unit eigenvectors of a Hermitian matrix, largest first.
-fn eigenpairs(
-    size: usize,
-    element: impl Fn(usize, usize) -> Complex64,
-) -> Option<Vec<(f64, Vec<Complex64>)>> {
+/// Returns the eigenpairs of a Hermitian matrix, largest first.
+fn eigenpairs(size: usize, element: impl Fn(usize, usize) -> Complex64) -> Option<Vec<Eigenpair>> {
     // Column-major, because `eigh` returns conjugated eigenvectors for a row-major matrix.
     let matrix = Array2::from_shape_fn((size, size).f(), |(row, column)| element(row, column));
     if !matrix.iter().all(|value| value.is_finite()) {
         return None;
     }
+
     // With the upper triangle, OpenBLAS 0.3.21 reads past its workspace and can crash.
     let (values, vectors) = matrix.eigh(UPLO::Lower).ok()?;
-    Some(
-        (0..size)
-            .rev()
-            .map(|index| (values[index], vectors.column(index).to_vec()))
-            .collect(),
-    )
+    let pair = |index: usize| Eigenpair {
+        value: values[index],
+        vector: vectors.column(index).to_vec(),
+    };
+    Some((0..size).rev().map(pair).collect())
 }
 
-fn largest(values: &[Complex64]) -> f64 {
+/// Returns the largest absolute real or imaginary part, a scale that cannot overflow.
+fn largest_component(values: &[Complex64]) -> f64 {
     values
         .iter()
         .map(|value| value.re.abs().max(value.im.abs()))
@@ -154,73 +181,4 @@ fn largest(values: &[Complex64]) -> f64 {
 
 fn scaled(vector: &[Complex64], factor: f64) -> Vec<Complex64> {
     vector.iter().map(|value| value * factor).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn vectors(count: usize, length: usize) -> Vec<Vec<Complex64>> {
-        let value = |k: usize| Complex64::from_polar(1.0 + (k as f64).sin() / 2.0, (k * k) as f64);
-        (0..count)
-            .map(|vector| {
-                (0..length)
-                    .map(|phone| value(vector * length + phone))
-                    .collect()
-            })
-            .collect()
-    }
-
-    fn outer_sum(vectors: &[Vec<Complex64>]) -> Vec<Complex64> {
-        let size = vectors[0].len();
-        (0..size * size)
-            .map(|at| {
-                vectors
-                    .iter()
-                    .map(|v| v[at / size] * v[at % size].conj())
-                    .sum()
-            })
-            .collect()
-    }
-
-    fn distance(a: &[Complex64], b: &[Complex64]) -> f64 {
-        a.iter()
-            .zip(b)
-            .map(|(a, b)| (a - b).norm())
-            .fold(0.0, f64::max)
-    }
-
-    #[test]
-    fn compressing_keeps_the_covariance() {
-        for (count, length) in [(3, 7), (7, 7), (20, 5), (4, 1)] {
-            let original = vectors(count, length);
-            let compressed = compress(&original);
-            assert_eq!(compressed.len(), count.min(length));
-            assert!(distance(&outer_sum(&original), &outer_sum(&compressed)) < 1e-11);
-        }
-        assert!(compress(&[vec![Complex64::ZERO; 3]]).is_empty());
-    }
-
-    #[test]
-    fn a_rounded_rank_one_matrix_gives_one_vector() {
-        for size in [2, 5, 48] {
-            let round = |value: &Complex64| {
-                Complex64::new(f64::from(value.re as f32), f64::from(value.im as f32))
-            };
-            let matrix: Vec<_> = outer_sum(&vectors(1, size)).iter().map(round).collect();
-            let factors = factor(&matrix, size).unwrap();
-            assert_eq!(factors.len(), 1);
-            assert!(distance(&matrix, &outer_sum(&factors)) < 1e-6);
-        }
-    }
-
-    #[test]
-    fn an_indefinite_matrix_is_refused() {
-        let matrix = [1.0, 2.0, 2.0, 1.0].map(Complex64::from);
-        assert!(
-            factor(&matrix, 2)
-                .unwrap_err()
-                .contains("positive semi-definite")
-        );
-    }
 }

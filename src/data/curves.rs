@@ -1,13 +1,15 @@
 //! Sound-speed profiles and bathymetry: tables of one quantity against another.
 
+use std::ops::Range;
 use std::path::Path;
 
-use super::table::{Column, LENGTH_UNITS, Quantity, Table};
+use super::message::{warning_at_line, warning_in_file};
+use super::table::{ColumnKind, LENGTH_UNITS, TableColumn, TextTable};
 use super::text::read_text;
 use crate::error::{Error, Result, Warning};
 use crate::limits;
 
-const DEPTH: Quantity = Quantity {
+const DEPTH: ColumnKind = ColumnKind {
     heading: "depth_m",
     names: &[
         "depth",
@@ -22,12 +24,12 @@ const DEPTH: Quantity = Quantity {
     ],
     units: LENGTH_UNITS,
 };
-const RANGE: Quantity = Quantity {
+const RANGE: ColumnKind = ColumnKind {
     heading: "range_m",
     names: &["range", "r", "x", "distance", "dist"],
     units: LENGTH_UNITS,
 };
-const SPEED: Quantity = Quantity {
+const SPEED: ColumnKind = ColumnKind {
     heading: "sound_speed_m_s",
     names: &[
         "soundspeed",
@@ -60,41 +62,51 @@ const SPEED: Quantity = Quantity {
 
 /// Readings at one depth that differ by more than this many m/s are not noise.
 const REPEAT_TOLERANCE: f64 = 5.0;
+/// Any medium's sound speed, in m/s.
+const POSSIBLE_SPEEDS: Range<f64> = 100.0..9000.0;
+/// The sound speeds of water and rock, in km/s.
+const SPEEDS_IN_KM_S: Range<f64> = 1.3..7.0;
+/// The sound speeds of water, in m/s.
+const WATER_SPEEDS: Range<f64> = 1300.0..1700.0;
+/// A track shorter than this many metres was probably written in kilometres.
+const MIN_LIKELY_TRACK: f64 = 100.0;
 
+/// The fewest readings that make a down-cast or an up-cast.
+const MIN_CAST_POINTS: usize = 4;
+/// A steady cast travels at most this multiple of its change in depth, which allows for heave.
+const MAX_CAST_TRAVEL: f64 = 1.5;
+/// A cast starts within this share of its greatest depth from its shallowest reading.
+const MAX_CAST_START: f64 = 0.1;
+
+/// A row of the table: depth and speed in a profile, range and depth in bathymetry.
 #[derive(Clone, Copy)]
-struct Point {
+struct CurvePoint {
     x: f64,
     y: f64,
+    /// The line of the file, from 1.
     line: usize,
+}
+
+/// A table as it was read.
+struct RawCurve {
+    /// The points, in file order.
+    points: Vec<CurvePoint>,
+    /// Whether the heading of the first quantity states its unit.
+    x_has_unit: bool,
 }
 
 /// Reads `[depth, speed]` points, with depth strictly increasing.
 pub fn read_profile(path: &Path, warnings: &mut Vec<Warning>) -> Result<Vec<[f64; 2]>> {
-    let (mut points, _) = read_points(path, [&DEPTH, &SPEED], warnings)?;
-    if let Some(point) = points
-        .iter()
-        .find(|point| !(100.0..9000.0).contains(&point.y))
-    {
-        let remedy = if (1.3..7.0).contains(&point.y) {
-            "it looks like km/s: multiply by 1000, or head the column `sound_speed (km/s)`"
-        } else if (1300.0..1700.0).contains(&point.x) {
-            "put depth first, or head the columns `depth_m` and `sound_speed_m_s`"
-        } else {
-            "correct or remove the row"
-        };
-        return Err(Error::at_line(
-            path,
-            point.line,
-            format!("{} is no sound speed in m/s; {remedy}", point.y),
-        ));
+    let mut points = read_curve(path, &DEPTH, &SPEED, warnings)?.points;
+    for point in &points {
+        check_speed(path, point)?;
     }
     make_depths_positive(path, &mut points, |point| &mut point.x, warnings)?;
+
     if let Some(deepest) = turning_point(&points) {
-        let place = format!("{}:{}", path.display(), points[deepest].line);
-        warnings.push(Warning::new(
-            "up-cast",
-            format!("{place}: the cast turns here; only the down-cast is used"),
-        ));
+        let line = points[deepest].line;
+        let message = "the cast turns here; only the down-cast is used";
+        warnings.push(warning_at_line("up-cast", path, line, message));
         points.truncate(deepest + 1);
     }
     merge_repeats(path, points, "depth", REPEAT_TOLERANCE, warnings)
@@ -102,95 +114,128 @@ pub fn read_profile(path: &Path, warnings: &mut Vec<Warning>) -> Result<Vec<[f64
 
 /// Reads `[range, depth]` points, with range strictly increasing.
 pub fn read_bathymetry(path: &Path, warnings: &mut Vec<Warning>) -> Result<Vec<[f64; 2]>> {
-    let (mut points, range) = read_points(path, [&RANGE, &DEPTH], warnings)?;
+    let curve = read_curve(path, &RANGE, &DEPTH, warnings)?;
+    let mut points = curve.points;
     make_depths_positive(path, &mut points, |point| &mut point.y, warnings)?;
     if let Some(point) = points.iter().find(|point| point.x < 0.0 || point.y == 0.0) {
-        let rule =
-            "ranges run from the source and depths are above zero; correct or remove the row";
-        return Err(Error::at_line(
-            path,
-            point.line,
-            format!("range {} m, depth {} m: {rule}", point.x, point.y),
-        ));
-    }
-    let farthest = points.iter().map(|point| point.x).fold(0.0, f64::max);
-    if !range.has_unit && farthest > 0.0 && farthest < 100.0 {
-        let remedy = "if they are kilometres, head the column `range_km`";
         let message = format!(
-            "{}: the ranges end at {farthest} m; {remedy}",
-            path.display()
+            "range {} m, depth {} m: ranges run from the source and depths are above zero; \
+             correct or remove the row",
+            point.x, point.y
         );
-        warnings.push(Warning::new("wrong-unit", message));
+        return Err(Error::at_line(path, point.line, message));
+    }
+
+    let farthest = points.iter().map(|point| point.x).fold(0.0, f64::max);
+    if !curve.x_has_unit && farthest > 0.0 && farthest < MIN_LIKELY_TRACK {
+        let message = format!(
+            "the ranges end at {farthest} m; if they are kilometres, head the column `range_km`"
+        );
+        warnings.push(warning_in_file("wrong-unit", path, message));
     }
     merge_repeats(path, points, "range", 0.0, warnings)
 }
 
-/// The points in file order, and the column of the first quantity.
-fn read_points(
-    path: &Path,
-    quantities: [&Quantity; 2],
-    warnings: &mut Vec<Warning>,
-) -> Result<(Vec<Point>, Column)> {
-    let text = read_text(path)?;
-    let table = Table::parse(path, &text, &quantities, warnings)?;
-    let [x, y] = quantities;
-    let columns = match (
-        table.find(x)?,
-        table.find(y)?,
-        table.numeric_columns().as_slice(),
-    ) {
-        (Some(x), Some(y), _) => [x, y],
-        (Some(x), None, &[a, b]) => [x, Column::unlabelled(if x.index == a { b } else { a }, y)],
-        (None, Some(y), &[a, b]) => [Column::unlabelled(if y.index == b { a } else { b }, x), y],
-        (None, None, &[a, b]) => [Column::unlabelled(a, x), Column::unlabelled(b, y)],
-        (_, _, numeric) => {
-            let count = numeric.len();
-            let x = x.heading;
-            let y = y.heading;
-            return Err(table.error_in_headings(format!(
-                "cannot tell which of the {count} columns of numbers to use; head two of them \
-                 `{x}` and `{y}` (decimal commas need semicolons between the columns)"
-            )));
-        }
-    };
-    let columns = [
-        with_stated_unit(&table, columns[0], x),
-        with_stated_unit(&table, columns[1], y),
-    ];
-    let values = table.read(&columns)?;
-    if values[0].len() > limits::PROFILE_POINTS {
-        let problem = format!(
-            "{} rows are more than the limit of {}",
-            values[0].len(),
-            limits::PROFILE_POINTS
-        );
-        return Err(Error::in_file(path, format!("{problem}; thin the table")));
+/// Refuses an impossible sound speed, and guesses the mistake behind it.
+fn check_speed(path: &Path, point: &CurvePoint) -> Result<()> {
+    let depth = point.x;
+    let speed = point.y;
+    if POSSIBLE_SPEEDS.contains(&speed) {
+        return Ok(());
     }
-    let point = |row: usize| Point {
+
+    let remedy = if SPEEDS_IN_KM_S.contains(&speed) {
+        "it looks like km/s: multiply by 1000, or head the column `sound_speed (km/s)`"
+    } else if WATER_SPEEDS.contains(&depth) {
+        "put depth first, or head the columns `depth_m` and `sound_speed_m_s`"
+    } else {
+        "correct or remove the row"
+    };
+    let message = format!("{speed} is no sound speed in m/s; {remedy}");
+    Err(Error::at_line(path, point.line, message))
+}
+
+fn read_curve(
+    path: &Path,
+    x_kind: &ColumnKind,
+    y_kind: &ColumnKind,
+    warnings: &mut Vec<Warning>,
+) -> Result<RawCurve> {
+    let text = read_text(path)?;
+    let table = TextTable::parse(path, &text, &[x_kind, y_kind], warnings)?;
+    let (x_column, y_column) = find_columns(&table, x_kind, y_kind)?;
+    let x_column = with_trailing_unit(&table, x_column, x_kind);
+    let y_column = with_trailing_unit(&table, y_column, y_kind);
+
+    let values = table.read(&[x_column, y_column])?;
+    let rows = table.row_count();
+    if rows > limits::PROFILE_POINTS {
+        let limit = limits::PROFILE_POINTS;
+        let message = format!("{rows} rows are more than the limit of {limit}; thin the table");
+        return Err(Error::in_file(path, message));
+    }
+
+    let point = |row: usize| CurvePoint {
         x: values[0][row],
         y: values[1][row],
         line: table.line(row),
     };
-    Ok(((0..values[0].len()).map(point).collect(), columns[0]))
+    Ok(RawCurve {
+        points: (0..rows).map(point).collect(),
+        x_has_unit: x_column.has_unit,
+    })
 }
 
-/// A heading in another language still ends in a unit that we know.
-fn with_stated_unit(table: &Table, column: Column, quantity: &Quantity) -> Column {
-    let heading = table
-        .headings()
-        .get(column.index)
-        .filter(|_| !column.has_unit);
-    let unit = heading
-        .and_then(|heading| heading.rsplit_once(['(', '[', '_', ' ']))
-        .map(|(_, unit)| unit);
-    let unit: String = unit
-        .unwrap_or_default()
-        .to_lowercase()
-        .chars()
-        .filter(|c| c.is_alphanumeric())
-        .collect();
-    match quantity.size_of(&unit) {
-        Some(scale) if !unit.is_empty() => Column {
+/// Finds the two columns by their headings or, if the table has only two, by elimination.
+fn find_columns(
+    table: &TextTable,
+    x_kind: &ColumnKind,
+    y_kind: &ColumnKind,
+) -> Result<(TableColumn, TableColumn)> {
+    let x = table.find(x_kind)?;
+    let y = table.find(y_kind)?;
+    if let (Some(x), Some(y)) = (x, y) {
+        return Ok((x, y));
+    }
+
+    let numeric = table.numeric_columns();
+    let [first, second] = numeric[..] else {
+        return Err(table.error_in_headings(format!(
+            "cannot tell which of the {} columns of numbers to use; head two of them `{}` and \
+             `{}` (decimal commas need semicolons between the columns)",
+            numeric.len(),
+            x_kind.heading,
+            y_kind.heading
+        )));
+    };
+
+    let x_index = match y {
+        Some(y) if y.index != second => second,
+        _ => first,
+    };
+    let y_index = match x {
+        Some(x) if x.index != first => first,
+        _ => second,
+    };
+    let x = x.unwrap_or(TableColumn::unlabelled(x_index, x_kind));
+    let y = y.unwrap_or(TableColumn::unlabelled(y_index, y_kind));
+    Ok((x, y))
+}
+
+/// Applies the unit at the end of a heading, which we may know even if its language is foreign.
+fn with_trailing_unit(table: &TextTable, column: TableColumn, kind: &ColumnKind) -> TableColumn {
+    if column.has_unit {
+        return column;
+    }
+    let heading = table.headings().get(column.index);
+    let Some((_, ending)) = heading.and_then(|text| text.rsplit_once(['(', '[', '_', ' '])) else {
+        return column;
+    };
+
+    let mut unit = ending.to_lowercase();
+    unit.retain(char::is_alphanumeric);
+    match kind.size_of(&unit) {
+        Some(scale) if !unit.is_empty() => TableColumn {
             scale,
             has_unit: true,
             ..column
@@ -199,92 +244,84 @@ fn with_stated_unit(table: &Table, column: Column, quantity: &Quantity) -> Colum
     }
 }
 
+/// Negates the depths if they are all heights, and refuses a mixture of signs.
 fn make_depths_positive(
     path: &Path,
-    points: &mut [Point],
-    depth: fn(&mut Point) -> &mut f64,
+    points: &mut [CurvePoint],
+    depth: fn(&mut CurvePoint) -> &mut f64,
     warnings: &mut Vec<Warning>,
 ) -> Result<()> {
     let Some(negative) = points.iter_mut().position(|point| *depth(point) < 0.0) else {
         return Ok(());
     };
     if points.iter_mut().any(|point| *depth(point) > 0.0) {
-        let problem = format!(
-            "a depth of {} m is above the surface; remove the row",
-            depth(&mut points[negative])
-        );
-        return Err(Error::at_line(path, points[negative].line, problem));
+        let point = &mut points[negative];
+        let value = *depth(point);
+        let message = format!("a depth of {value} m is above the surface; remove the row");
+        return Err(Error::at_line(path, point.line, message));
     }
+
     for point in points {
         *depth(point) = depth(point).abs();
     }
-    let message = format!(
-        "{}: no depth is positive, so they are read as heights and negated",
-        path.display()
-    );
-    warnings.push(Warning::new("depths-negated", message));
+    let message = "no depth is positive, so they are read as heights and negated";
+    warnings.push(warning_in_file("depths-negated", path, message));
     Ok(())
 }
 
-/// The deepest point of a cast that goes steadily down and then steadily up; shuffled rows do
-/// neither.
-fn turning_point(points: &[Point]) -> Option<usize> {
+/// Returns the index of the deepest point of a cast that goes steadily down and then steadily up.
+/// Shuffled rows do neither.
+fn turning_point(points: &[CurvePoint]) -> Option<usize> {
     let deepest = (0..points.len()).max_by(|&a, &b| points[a].x.total_cmp(&points[b].x))?;
-    let is_steady = |leg: &[Point]| {
-        let travelled: f64 = leg
-            .windows(2)
-            .map(|pair| (pair[1].x - pair[0].x).abs())
-            .sum();
-        leg.len() >= 4 && travelled <= 1.5 * (leg[leg.len() - 1].x - leg[0].x).abs()
-    };
-    let starts_near_top = points
-        .iter()
-        .all(|point| points[0].x - point.x <= 0.1 * points[deepest].x);
-    (starts_near_top && is_steady(&points[..=deepest]) && is_steady(&points[deepest..]))
-        .then_some(deepest)
+    let margin = MAX_CAST_START * points[deepest].x;
+    let starts_near_top = points.iter().all(|point| points[0].x - point.x <= margin);
+    let down_cast = &points[..=deepest];
+    let up_cast = &points[deepest..];
+    (starts_near_top && is_steady(down_cast) && is_steady(up_cast)).then_some(deepest)
 }
 
-/// Sorts the points, and averages those at one place if they agree within `tolerance`.
+fn is_steady(cast: &[CurvePoint]) -> bool {
+    let steps = cast.windows(2).map(|pair| (pair[1].x - pair[0].x).abs());
+    let travelled: f64 = steps.sum();
+    let net_change = (cast[cast.len() - 1].x - cast[0].x).abs();
+    cast.len() >= MIN_CAST_POINTS && travelled <= MAX_CAST_TRAVEL * net_change
+}
+
+/// Sorts the points, and averages those at one `x` if they agree within `tolerance`.
 fn merge_repeats(
     path: &Path,
-    mut points: Vec<Point>,
-    place: &str,
+    mut points: Vec<CurvePoint>,
+    x_name: &str,
     tolerance: f64,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<[f64; 2]>> {
     points.sort_by(|a, b| a.x.total_cmp(&b.x));
+
     let mut merged = Vec::new();
     let mut first_averaged = None;
-    for group in points.chunk_by(|a, b| a.x == b.x) {
-        let first = group[0];
-        if let Some(other) = group
-            .iter()
-            .find(|point| (point.y - first.y).abs() > tolerance)
-        {
-            let problem = format!(
-                "{place} {} m has {} here but {} on line {}",
+    for repeats in points.chunk_by(|a, b| a.x == b.x) {
+        let first = repeats[0];
+        let disagrees = |point: &&CurvePoint| (point.y - first.y).abs() > tolerance;
+        if let Some(other) = repeats.iter().find(disagrees) {
+            let message = format!(
+                "{x_name} {} m has {} here but {} on line {}; remove one row or, for a step, move \
+                 one {x_name} a little",
                 first.x, other.y, first.y, first.line
             );
-            let remedy = format!("remove one row or, for a step, move one {place} a little");
-            return Err(Error::at_line(
-                path,
-                other.line,
-                format!("{problem}; {remedy}"),
-            ));
+            return Err(Error::at_line(path, other.line, message));
         }
-        first_averaged = first_averaged.or(group
-            .iter()
-            .find(|point| point.y != first.y)
-            .map(|point| point.line));
-        let excess: f64 = group.iter().map(|point| point.y - first.y).sum();
-        merged.push([first.x, first.y + excess / group.len() as f64]);
+        if first_averaged.is_none() {
+            first_averaged = repeats.iter().find(|point| point.y != first.y);
+        }
+
+        // Averaging the differences leaves equal values exactly as they are.
+        let excess: f64 = repeats.iter().map(|point| point.y - first.y).sum();
+        merged.push([first.x, first.y + excess / repeats.len() as f64]);
     }
-    if let Some(line) = first_averaged {
-        let message = format!(
-            "{}:{line}: values at a repeated {place} are averaged",
-            path.display()
-        );
-        warnings.push(Warning::new("repeats-averaged", message));
+
+    if let Some(&CurvePoint { line, .. }) = first_averaged {
+        let message = format!("values at a repeated {x_name} are averaged");
+        warnings.push(warning_at_line("repeats-averaged", path, line, message));
     }
     Ok(merged)
 }

@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 /// How far a file's position may lie from a point of the grid, as a share of the spacing there.
 const POSITION_TOLERANCE: f64 = 0.05;
+/// A single point has no spacing, so it is taken to be written to four digits.
+const SINGLE_POINT_TOLERANCE: f64 = 1e-3;
 
 /// What such an axis is called in files, messages and figures.
 #[derive(Debug)]
@@ -89,11 +91,10 @@ impl Grid {
             }
         }
 
-        // A single point has no spacing, and is taken to be written to four digits.
         let tolerance = if above > below {
             POSITION_TOLERANCE * (at(above) - at(below))
         } else {
-            1e-3 * at(below).abs() + f64::MIN_POSITIVE
+            SINGLE_POINT_TOLERANCE * at(below).abs() + f64::MIN_POSITIVE
         };
         [below, above]
             .into_iter()

@@ -3,119 +3,144 @@
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::{DAMAGED, Parsed, Storage, Values};
+use super::variable::{ArrayValues, DAMAGED, FormatResult, Storage};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+/// The most numbers read in one call, which bounds the buffer.
+const NUMBERS_AT_ONCE: usize = 1 << 16;
+
+/// The order of the bytes in a number.
+#[derive(Clone, Copy)]
+pub enum ByteOrder {
+    LittleEndian,
+    BigEndian,
+}
+
+impl ByteOrder {
+    /// Returns the unsigned integer in up to eight bytes.
+    pub fn unsigned(self, bytes: &[u8]) -> u64 {
+        let shift_in = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
+        match self {
+            Self::LittleEndian => bytes.iter().rev().fold(0, shift_in),
+            Self::BigEndian => bytes.iter().fold(0, shift_in),
+        }
+    }
+}
+
+/// What the bits of a number mean.
+#[derive(Clone, Copy)]
+pub enum NumberKind {
     Float,
     Signed,
     Unsigned,
 }
 
+/// How one number is stored.
 #[derive(Clone, Copy)]
-pub struct Encoding {
-    kind: Kind,
+pub struct NumberEncoding {
+    kind: NumberKind,
     pub bytes: usize,
-    big_endian: bool,
+    byte_order: ByteOrder,
 }
 
-impl Encoding {
-    pub fn new(kind: Kind, bytes: usize, big_endian: bool) -> Option<Self> {
-        let is_known = if kind == Kind::Float {
-            bytes == 4 || bytes == 8
-        } else {
-            (1..=8).contains(&bytes)
+impl NumberEncoding {
+    /// Returns the encoding, if we can read numbers of this kind and size.
+    pub fn new(kind: NumberKind, bytes: usize, byte_order: ByteOrder) -> Option<Self> {
+        let is_known = match kind {
+            NumberKind::Float => bytes == 4 || bytes == 8,
+            NumberKind::Signed | NumberKind::Unsigned => (1..=8).contains(&bytes),
         };
         is_known.then_some(Self {
             kind,
             bytes,
-            big_endian,
+            byte_order,
         })
     }
 
+    /// Returns the number at the start of `bytes`.
     fn decode(self, bytes: &[u8]) -> f64 {
-        let shift_in = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
-        let bits = if self.big_endian {
-            bytes.iter().fold(0, shift_in)
-        } else {
-            bytes.iter().rev().fold(0, shift_in)
-        };
-        let spare = 64 - 8 * self.bytes;
+        let bits = self.byte_order.unsigned(&bytes[..self.bytes]);
         match self.kind {
-            Kind::Float if self.bytes == 4 => f32::from_bits(bits as u32).into(),
-            Kind::Float => f64::from_bits(bits),
-            Kind::Signed => ((bits << spare) as i64 >> spare) as f64,
-            Kind::Unsigned => bits as f64,
+            NumberKind::Float if self.bytes == 4 => f32::from_bits(bits as u32).into(),
+            NumberKind::Float => f64::from_bits(bits),
+            NumberKind::Signed => {
+                // Shifting up and back extends the sign.
+                let spare_bits = 64 - 8 * self.bytes;
+                ((bits << spare_bits) as i64 >> spare_bits) as f64
+            }
+            NumberKind::Unsigned => bits as f64,
         }
     }
 }
 
-/// The real or the imaginary parts of an array.
+/// Where the real or the imaginary parts of an array lie.
 #[derive(Clone, Copy)]
-pub struct Part {
+pub struct PackedPart {
+    /// The position of the first number, in bytes.
     pub offset: u64,
-    /// Bytes from one number to the next.
+    /// The bytes from the start of one number to that of the next.
     pub step: usize,
-    pub encoding: Encoding,
+    pub encoding: NumberEncoding,
 }
 
-/// The caller has checked that `source` is long enough for the whole array.
-pub struct Packed<R> {
+/// An array in `source`, which the format's reader has checked to be long enough for all of it.
+pub struct PackedArray<R> {
     pub source: R,
-    pub re: Part,
-    pub im: Option<Part>,
+    pub re: PackedPart,
+    pub im: Option<PackedPart>,
 }
 
-impl<R: Read + Seek> Packed<R> {
+impl<R: Read + Seek> PackedArray<R> {
     fn read_part(
         &mut self,
-        part: Part,
+        part: PackedPart,
         shape: &[usize],
         axis: usize,
         span: &Range<usize>,
-    ) -> Parsed<Vec<f64>> {
-        const NUMBERS_AT_ONCE: usize = 1 << 16;
-        let (runs, inner): (usize, usize) = (
-            shape[..axis].iter().product(),
-            shape[axis + 1..].iter().product(),
-        );
-        let (runs, length) = if span.len() == shape[axis] {
-            (1, runs * span.len() * inner)
-        } else {
-            (runs, span.len() * inner)
-        };
-        let mut values = Vec::with_capacity(runs * length);
+    ) -> FormatResult<Vec<f64>> {
+        // Each index of the slower axes has one contiguous run of wanted numbers. If the span is
+        // the whole axis, the runs join into one.
+        let stride: usize = shape[axis + 1..].iter().product();
+        let mut run_count: usize = shape[..axis].iter().product();
+        let mut run_length = span.len() * stride;
+        if span.len() == shape[axis] {
+            run_length *= run_count;
+            run_count = 1;
+        }
+
+        let mut values = Vec::with_capacity(run_count * run_length);
         let mut buffer = Vec::new();
-        for run in 0..runs {
-            for done in (0..length).step_by(NUMBERS_AT_ONCE) {
-                let first = (run * shape[axis] + span.start) * inner + done;
-                buffer.resize(
-                    (NUMBERS_AT_ONCE.min(length - done) - 1) * part.step + part.encoding.bytes,
-                    0,
-                );
-                self.source
-                    .seek(SeekFrom::Start(part.offset + (first * part.step) as u64))
-                    .map_err(|_| DAMAGED)?;
-                self.source.read_exact(&mut buffer).map_err(|_| DAMAGED)?;
-                values.extend(
-                    buffer
-                        .chunks(part.step)
-                        .map(|number| part.encoding.decode(&number[..part.encoding.bytes])),
-                );
+        for run in 0..run_count {
+            let run_start = (run * shape[axis] + span.start) * stride;
+            for done in (0..run_length).step_by(NUMBERS_AT_ONCE) {
+                let count = NUMBERS_AT_ONCE.min(run_length - done);
+                let position = part.offset + ((run_start + done) * part.step) as u64;
+                buffer.resize((count - 1) * part.step + part.encoding.bytes, 0);
+                self.read_at(position, &mut buffer).map_err(|_| DAMAGED)?;
+                let numbers = buffer.chunks(part.step);
+                values.extend(numbers.map(|bytes| part.encoding.decode(bytes)));
             }
         }
         Ok(values)
     }
+
+    fn read_at(&mut self, position: u64, buffer: &mut [u8]) -> std::io::Result<()> {
+        self.source.seek(SeekFrom::Start(position))?;
+        self.source.read_exact(buffer)
+    }
 }
 
-impl<R: Read + Seek> Storage for Packed<R> {
-    fn read(&mut self, shape: &[usize], axis: usize, span: Range<usize>) -> Parsed<Values> {
+impl<R: Read + Seek> Storage for PackedArray<R> {
+    fn read(
+        &mut self,
+        shape: &[usize],
+        axis: usize,
+        span: Range<usize>,
+    ) -> FormatResult<ArrayValues> {
         let re = self.read_part(self.re, shape, axis, &span)?;
-        let im = self
-            .im
-            .map(|part| self.read_part(part, shape, axis, &span))
-            .transpose()?
-            .unwrap_or_default();
-        Ok(Values { re, im })
+        let im = match self.im {
+            Some(part) => self.read_part(part, shape, axis, &span)?,
+            None => Vec::new(),
+        };
+        Ok(ArrayValues { re, im })
     }
 }

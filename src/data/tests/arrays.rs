@@ -1,13 +1,18 @@
 //! The files of `tests/data/make_arrays.py`, and arrays that must be refused.
 
+use std::path::{Path, PathBuf};
+
 use num_complex::Complex64;
 
-use super::{Folder, assert_close, assert_refused, fixture, outer_sum, read, survives_damage};
+use super::damage::survives_damage;
+use super::support::{Folder, assert_close, assert_refused, fixture, outer_sum, read};
 use crate::data::{Measure, Request};
 
 const PRESSURE_AXES: &[&str] = &["phone", "frequency", "snapshot"];
 const COVARIANCE_AXES: &[&str] = &["phone", "phone", "frequency"];
-const PRESSURE_FILES: [(&str, Option<&str>); 10] = [
+
+/// The files that our own code parses, each with the name of its pressures.
+const PACKED_FILES: [(&str, Option<&str>); 8] = [
     ("double.npy", None),
     ("single_fortran.npy", None),
     ("big_endian.npy", None),
@@ -16,9 +21,14 @@ const PRESSURE_FILES: [(&str, Option<&str>); 10] = [
     ("plain.mat", Some("p")),
     ("compressed.mat", Some("p")),
     ("structure.mat", Some("run.p")),
-    ("v73.mat", Some("p")),
-    ("groups.h5", Some("/run/p")),
 ];
+/// The files that the HDF5 library parses, likewise.
+const HDF5_FILES: [(&str, Option<&str>); 2] =
+    [("v73.mat", Some("p")), ("groups.h5", Some("/run/p"))];
+
+fn array_file(name: &str) -> PathBuf {
+    fixture("arrays").join(name)
+}
 
 fn request(variable: Option<&str>, axes: &[&str]) -> Request {
     Request {
@@ -30,59 +40,46 @@ fn request(variable: Option<&str>, axes: &[&str]) -> Request {
     }
 }
 
-fn snapshots(frequency: usize) -> Vec<Vec<Complex64>> {
-    let value = |phone: f64, snapshot: f64| {
-        Complex64::new(
-            1.0 + phone + 10.0 * frequency as f64,
-            snapshot - phone * phone / 4.0,
-        )
+/// Returns the three snapshots on four phones that the files hold at one of their frequencies.
+fn snapshots(frequency_index: usize) -> Vec<Vec<Complex64>> {
+    let vector = |snapshot: f64| {
+        let pressure = |phone: f64| {
+            let re = 1.0 + phone + 10.0 * frequency_index as f64;
+            Complex64::new(re, snapshot - phone * phone / 4.0)
+        };
+        (0..4).map(f64::from).map(pressure).collect()
     };
-    (0..3)
-        .map(|snapshot| {
-            (0..4)
-                .map(|phone| value(phone.into(), snapshot.into()))
-                .collect()
-        })
-        .collect()
+    (0..3).map(f64::from).map(vector).collect()
 }
 
+/// Returns the bytes of a `.npy` file.
 fn npy(shape: &str, values: &[Complex64]) -> Vec<u8> {
     let header = format!("{{'descr': '<c16', 'fortran_order': False, 'shape': ({shape}), }}\n");
-    let numbers = values
-        .iter()
-        .flat_map(|value| [value.re, value.im])
-        .flat_map(f64::to_le_bytes);
-    [
-        b"\x93NUMPY\x01\0",
-        &[header.len() as u8, 0][..],
-        header.as_bytes(),
-        &numbers.collect::<Vec<_>>(),
-    ]
-    .concat()
+    let mut bytes = b"\x93NUMPY\x01\0".to_vec();
+    bytes.extend((header.len() as u16).to_le_bytes());
+    bytes.extend(header.as_bytes());
+    for value in values {
+        bytes.extend(value.re.to_le_bytes());
+        bytes.extend(value.im.to_le_bytes());
+    }
+    bytes
 }
 
 #[test]
 fn every_format_gives_the_same_pressures() {
-    for (name, variable) in PRESSURE_FILES {
-        let (observations, _) = read(
-            &fixture("arrays").join(name),
-            &request(variable, PRESSURE_AXES),
-        )
-        .unwrap();
+    for (name, variable) in PACKED_FILES.into_iter().chain(HDF5_FILES) {
+        let request = request(variable, PRESSURE_AXES);
+        let (observations, _) = read(&array_file(name), &request).unwrap();
         assert_eq!(observations.measure, Measure::Pressure);
-        assert_eq!(
-            [
-                &observations.tones[0].vectors,
-                &observations.tones[1].vectors
-            ],
-            [&snapshots(0), &snapshots(1)],
-            "{name}"
-        );
+        assert_eq!(observations.tones[0].vectors, snapshots(0), "{name}");
+        assert_eq!(observations.tones[1].vectors, snapshots(1), "{name}");
     }
 }
 
 #[test]
 fn every_format_gives_the_same_covariance() {
+    let request = request(Some("csdm"), COVARIANCE_AXES);
+    let expected = outer_sum(&snapshots(1));
     for name in [
         "stored.npz",
         "compressed.npz",
@@ -91,16 +88,9 @@ fn every_format_gives_the_same_covariance() {
         "v73.mat",
         "groups.h5",
     ] {
-        let (observations, _) = read(
-            &fixture("arrays").join(name),
-            &request(Some("csdm"), COVARIANCE_AXES),
-        )
-        .unwrap();
+        let (observations, _) = read(&array_file(name), &request).unwrap();
         assert_eq!(observations.measure, Measure::Covariance);
-        assert_close(
-            &outer_sum(&observations.tones[1].vectors),
-            &outer_sum(&snapshots(1)),
-        );
+        assert_close(&outer_sum(&observations.tones[1].vectors), &expected, 5e-12);
     }
 }
 
@@ -115,42 +105,34 @@ fn picks_snapshots_channels_and_frequencies_and_conjugates() {
         conjugate: Some(true),
         ..request(Some("p"), PRESSURE_AXES)
     };
-    let (observations, warnings) = read(&fixture("arrays/compressed.npz"), &request).unwrap();
+    let (observations, warnings) = read(&array_file("compressed.npz"), &request).unwrap();
+
     assert_eq!(warnings, ["frequencies-from-file"]);
     assert_eq!(observations.tones.len(), 1);
-    assert_eq!(
-        observations.tones[0].vectors,
-        [[0, 2, 3].map(|phone| snapshots(1)[2][phone].conj())]
-    );
+    assert_eq!(observations.tones[0].frequency, 200.0);
+    let expected = [0, 2, 3].map(|phone| snapshots(1)[2][phone].conj());
+    assert_eq!(observations.tones[0].vectors, [expected]);
 }
 
 #[test]
 fn a_missing_setting_gets_a_list_of_what_the_file_holds() {
-    let listing = ["`p` (4 x 2 x 3, complex)", "`csdm` (4 x 4 x 2, complex)"];
+    let pressures = "`p` (4 x 2 x 3, complex)";
+    let covariances = "`csdm` (4 x 4 x 2, complex)";
+    let no_variable = request(None, PRESSURE_AXES);
+    let wrong_variable = request(Some("q"), PRESSURE_AXES);
+    let wrong_axes = request(Some("p"), COVARIANCE_AXES);
+    let no_axes = Request {
+        axes: None,
+        ..wrong_axes.clone()
+    };
+
     for name in ["plain.mat", "v73.mat", "stored.npz"] {
-        let path = fixture("arrays").join(name);
-        assert_refused(
-            read(&path, &request(None, PRESSURE_AXES)),
-            &["data.variable", listing[0], listing[1]],
-        );
-        assert_refused(
-            read(&path, &request(Some("q"), PRESSURE_AXES)),
-            &["`q`", listing[0]],
-        );
-        assert_refused(
-            read(
-                &path,
-                &Request {
-                    axes: None,
-                    ..request(Some("p"), &[])
-                },
-            ),
-            &["data.axes", listing[1]],
-        );
-        assert_refused(
-            read(&path, &request(Some("p"), COVARIANCE_AXES)),
-            &["differ in length"],
-        );
+        let path = array_file(name);
+        let words = ["data.variable", pressures, covariances];
+        assert_refused(read(&path, &no_variable), &words);
+        assert_refused(read(&path, &wrong_variable), &["`q`", pressures]);
+        assert_refused(read(&path, &no_axes), &["data.axes", covariances]);
+        assert_refused(read(&path, &wrong_axes), &["differ in length"]);
     }
 }
 
@@ -160,34 +142,29 @@ fn an_all_zero_frequency_is_skipped() {
     let folder = Folder::new();
     let path = folder.write("p.npy", npy("2, 4", &values));
     let (observations, warnings) = read(&path, &request(None, &["frequency", "phone"])).unwrap();
-    assert_eq!(
-        (observations.tones.len(), warnings),
-        (1, vec!["zero-frequency".to_owned()])
-    );
+    assert_eq!(observations.tones.len(), 1);
+    assert_eq!(observations.tones[0].frequency, 100.0);
+    assert_eq!(warnings, ["zero-frequency"]);
 }
 
 #[test]
 fn nan_and_asymmetry_are_refused_by_name() {
     let folder = Folder::new();
-    let request = request(None, &["frequency", "phone", "phone"]);
-    let good = [outer_sum(&snapshots(0)), outer_sum(&snapshots(1))].concat();
-    for (value, words) in [
-        (f64::NAN, ["200 Hz", "NaN"]),
-        (-7.0, ["200 Hz", "not Hermitian"]),
-    ] {
-        let mut values = good.clone();
-        values[16 + 6] = value.into();
+    let all_channels = request(None, &["frequency", "phone", "phone"]);
+    let without_third = Request {
+        skip_channels: vec![3],
+        depths: Some(vec![1.0, 2.0, 3.0]),
+        ..all_channels.clone()
+    };
+
+    for (value, problem) in [(f64::NAN, "NaN"), (-7.0, "not Hermitian")] {
+        // The fault is in the second row and the third column.
+        let mut faulty = outer_sum(&snapshots(1));
+        faulty[4 + 2] = value.into();
+        let values = [outer_sum(&snapshots(0)), faulty].concat();
         let path = folder.write("r.npy", npy("2, 4, 4", &values));
-        assert_refused(read(&path, &request), &words);
-        read(
-            &path,
-            &Request {
-                skip_channels: vec![3],
-                depths: Some(vec![1.0, 2.0, 3.0]),
-                ..request.clone()
-            },
-        )
-        .unwrap();
+        assert_refused(read(&path, &all_channels), &["200 Hz", problem]);
+        read(&path, &without_third).unwrap();
     }
 }
 
@@ -197,21 +174,16 @@ fn an_array_past_a_limit_is_refused_unread() {
     let path = folder.write("huge.h5", "");
     let file = hdf5::File::create(&path).unwrap();
     for (name, shape) in [("p", [1 << 20, 2, 1 << 20]), ("csdm", [5000, 5000, 2])] {
-        file.new_dataset::<f64>()
-            .chunk([1, 1, 2])
-            .shape(shape)
-            .create(name)
-            .unwrap();
+        let dataset = file.new_dataset::<f64>().chunk([1, 1, 2]).shape(shape);
+        dataset.create(name).unwrap();
     }
     file.close().unwrap();
-    assert_refused(
-        read(&path, &request(Some("p"), PRESSURE_AXES)),
-        &["limit of 100000000"],
-    );
-    assert_refused(
-        read(&path, &request(Some("csdm"), COVARIANCE_AXES)),
-        &["limit of 2048"],
-    );
+
+    let pressures = request(Some("p"), PRESSURE_AXES);
+    assert_refused(read(&path, &pressures), &["limit of 100000000"]);
+    let covariances = request(Some("csdm"), COVARIANCE_AXES);
+    assert_refused(read(&path, &covariances), &["limit of 2048"]);
+
     let path = folder.write("claims.npy", npy("4, 2, 1000000000", &[Complex64::ONE]));
     assert_refused(read(&path, &request(None, PRESSURE_AXES)), &["cut short"]);
 }
@@ -219,28 +191,23 @@ fn an_array_past_a_limit_is_refused_unread() {
 /// HDF5 is left out: its parser is the C library's.
 #[test]
 fn damaged_files_are_read_or_refused() {
-    for (name, variable) in &PRESSURE_FILES[..8] {
-        let original = std::fs::read(fixture("arrays").join(name)).unwrap();
-        let request = request(*variable, PRESSURE_AXES);
-        survives_damage(&Folder::new(), name, &original, |path| {
-            read(path, &request).map(drop)
-        });
+    for (name, variable) in PACKED_FILES {
+        let original = std::fs::read(array_file(name)).unwrap();
+        let request = request(variable, PRESSURE_AXES);
+        let reader = |path: &Path| read(path, &request).map(drop);
+        survives_damage(&Folder::new(), name, &original, reader);
     }
 }
 
 #[test]
 fn a_truncated_hdf5_file_is_refused() {
-    for (name, variable) in &PRESSURE_FILES[8..] {
+    for (name, variable) in HDF5_FILES {
         let folder = Folder::new();
-        let original = std::fs::read(fixture("arrays").join(name)).unwrap();
+        let original = std::fs::read(array_file(name)).unwrap();
+        let request = request(variable, PRESSURE_AXES);
         for length in (0..original.len()).step_by(97) {
-            assert_refused(
-                read(
-                    &folder.write(name, &original[..length]),
-                    &request(*variable, PRESSURE_AXES),
-                ),
-                &[name],
-            );
+            let path = folder.write(name, &original[..length]);
+            assert_refused(read(&path, &request), &[name]);
         }
     }
 }

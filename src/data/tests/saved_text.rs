@@ -1,20 +1,42 @@
 //! Data, profile and bathymetry tables as people and spreadsheets save them.
 
 use std::fmt::Debug;
+use std::fs::File;
 use std::path::Path;
 
-use super::{Folder, assert_refused, read, survives_damage};
+use num_complex::Complex64;
+
+use super::damage::survives_damage;
+use super::support::{Folder, assert_refused, read};
 use crate::data::{Observations, Request, read_bathymetry, read_profile, read_text, write_csv};
 use crate::error::Result;
 use crate::limits;
 
-const DATA: &str = "frequency_hz,range_m,depth_m,re,im\n50.5,0,10,1.25,-0.5\n50.5,0,20.5,2.5e-3,3\n\
-                    100,0,10,-4,0.75\n100,0,20.5,0.5,6\n";
-const PROFILE: &str = "depth_m,sound_speed_m_s\n0,1520.5\n10.5,1519\n40,1495.25\n100,1490\n";
-const BATHYMETRY: &str = "range_m,depth_m\n0,100\n1500.5,110.5\n3000,95\n5000,120.25\n";
+const DATA: &str = "\
+frequency_hz,range_m,depth_m,re,im
+50.5,0,10,1.25,-0.5
+50.5,0,20.5,2.5e-3,3
+100,0,10,-4,0.75
+100,0,20.5,0.5,6
+";
+const PROFILE: &str = "\
+depth_m,sound_speed_m_s
+0,1520.5
+10.5,1519
+40,1495.25
+100,1490
+";
+const BATHYMETRY: &str = "\
+range_m,depth_m
+0,100
+1500.5,110.5
+3000,95
+5000,120.25
+";
 
 fn data(path: &Path) -> Result<Observations> {
-    read(path, &Request::default()).map(|(observations, _)| observations)
+    let (observations, _) = read(path, &Request::default())?;
+    Ok(observations)
 }
 
 fn profile(path: &Path) -> Result<Vec<[f64; 2]>> {
@@ -29,46 +51,58 @@ fn from_text<T>(reader: fn(&Path) -> Result<T>, text: impl AsRef<[u8]>) -> Resul
     reader(&Folder::new().write("table.csv", text))
 }
 
-/// Each of the three tables must read as it did before `save` changed it.
+/// Asserts that each of the three tables reads as it did before `save` changed it.
 fn reads_the_same<B: AsRef<[u8]>>(save: impl Fn(&str) -> B) {
-    fn compare<T: PartialEq + Debug>(
-        reader: fn(&Path) -> Result<T>,
-        clean: &str,
-        saved: impl AsRef<[u8]>,
-    ) {
-        assert_eq!(
-            from_text(reader, saved).unwrap(),
-            from_text(reader, clean).unwrap()
-        );
-    }
-    compare(data, DATA, save(DATA));
-    compare(profile, PROFILE, save(PROFILE));
-    compare(bathymetry, BATHYMETRY, save(BATHYMETRY));
+    assert_same(data, DATA, save(DATA));
+    assert_same(profile, PROFILE, save(PROFILE));
+    assert_same(bathymetry, BATHYMETRY, save(BATHYMETRY));
 }
 
-fn each_line(text: &str, change: impl Fn(usize, &str) -> String) -> String {
-    text.lines()
-        .enumerate()
-        .map(|(index, line)| change(index, line) + "\n")
-        .collect()
+fn assert_same<T: PartialEq + Debug>(
+    reader: fn(&Path) -> Result<T>,
+    clean: &str,
+    saved: impl AsRef<[u8]>,
+) {
+    let expected = from_text(reader, clean).unwrap();
+    assert_eq!(from_text(reader, saved).unwrap(), expected);
+}
+
+/// As [`reads_the_same`], for a change to each line that is given its index and its text.
+fn reads_the_same_by_line(change: impl Fn(usize, &str) -> String) {
+    reads_the_same(|text| {
+        let lines = text.lines().enumerate();
+        let changed = lines.map(|(index, line)| change(index, line) + "\n");
+        changed.collect::<String>()
+    });
 }
 
 #[test]
 fn clean_tables_give_their_values() {
     let observations = from_text(data, DATA).unwrap();
-    assert_eq!(
-        (observations.tones[0].frequency, &observations.depths[..]),
-        (50.5, &[10.0, 20.5][..])
-    );
-    assert_eq!(
-        observations.tones[1].vectors[0][0],
-        num_complex::Complex64::new(-4.0, 0.75)
-    );
-    assert_eq!(from_text(profile, PROFILE).unwrap()[2], [40.0, 1495.25]);
-    assert_eq!(
-        from_text(bathymetry, BATHYMETRY).unwrap()[1],
-        [1500.5, 110.5]
-    );
+    assert_eq!(observations.depths, [10.0, 20.5]);
+    assert_eq!(observations.tones[0].frequency, 50.5);
+    let expected = [Complex64::new(-4.0, 0.75), Complex64::new(0.5, 6.0)];
+    assert_eq!(observations.tones[1].vectors, [expected]);
+
+    let speeds = [
+        [0.0, 1520.5],
+        [10.5, 1519.0],
+        [40.0, 1495.25],
+        [100.0, 1490.0],
+    ];
+    assert_eq!(from_text(profile, PROFILE).unwrap(), speeds);
+    let depths = [
+        [0.0, 100.0],
+        [1500.5, 110.5],
+        [3000.0, 95.0],
+        [5000.0, 120.25],
+    ];
+    assert_eq!(from_text(bathymetry, BATHYMETRY).unwrap(), depths);
+}
+
+#[test]
+fn written_data_read_back_exactly() {
+    let observations = from_text(data, DATA).unwrap();
     let mut written = Vec::new();
     write_csv(&observations, None, &mut written).unwrap();
     assert_eq!(from_text(data, written).unwrap(), observations);
@@ -81,18 +115,13 @@ fn byte_order_mark() {
 
 #[test]
 fn utf16_of_either_order_with_or_without_a_mark() {
-    for (mark, bytes) in [
-        ("\u{feff}", u16::to_le_bytes as fn(u16) -> _),
-        ("\u{feff}", u16::to_be_bytes),
-        ("", u16::to_le_bytes),
-    ] {
-        reads_the_same(|text| {
-            format!("{mark}{text}")
-                .encode_utf16()
-                .flat_map(bytes)
-                .collect::<Vec<u8>>()
-        });
-    }
+    let encode = |text: &str, to_bytes: fn(u16) -> [u8; 2]| -> Vec<u8> {
+        text.encode_utf16().flat_map(to_bytes).collect()
+    };
+    reads_the_same(|text| encode(&format!("\u{feff}{text}"), u16::to_le_bytes));
+    reads_the_same(|text| encode(&format!("\u{feff}{text}"), u16::to_be_bytes));
+    reads_the_same(|text| encode(text, u16::to_le_bytes));
+    reads_the_same(|text| encode(text, u16::to_be_bytes));
 }
 
 #[test]
@@ -110,10 +139,8 @@ fn line_endings() {
 #[test]
 fn zeros_may_pad_a_line_but_not_replace_a_part_of_it() {
     reads_the_same(|text| text.replace('\n', "\0\0\r\n"));
-    assert_refused(
-        from_text(profile, PROFILE.replace("10.5", "1\x00\x005")),
-        &["binary"],
-    );
+    let damaged = PROFILE.replace("10.5", "1\x00\x005");
+    assert_refused(from_text(profile, damaged), &["binary"]);
 }
 
 #[test]
@@ -128,10 +155,9 @@ fn separators_and_decimal_commas() {
 
 #[test]
 fn quoted_cells() {
-    reads_the_same(|text| {
-        each_line(text, |_, line| {
-            format!("\"{}\"", line.replace(',', "\",\"").replace('.', ","))
-        })
+    reads_the_same_by_line(|_, line| {
+        let cells = line.replace(',', "\",\"").replace('.', ",");
+        format!("\"{cells}\"")
     });
 }
 
@@ -143,107 +169,86 @@ fn other_letter_case_and_units_in_the_headings() {
             .replace("_m", " (m)")
             .replace("_hz", " (Hz)")
     });
-    assert_eq!(
-        from_text(bathymetry, "Range (km);Depth (ft)\n0;100\n2,5;200\n").unwrap()[1],
-        [2500.0, 60.96]
-    );
-    assert_refused(
-        from_text(profile, "depth (dbar),speed\n0,1500\n5,1501\n"),
-        &["table.csv:1", "unit"],
-    );
+
+    let converted = from_text(bathymetry, "Range (km);Depth (ft)\n0;100\n2,5;200\n");
+    assert_eq!(converted.unwrap()[1], [2500.0, 60.96]);
+    let unknown_unit = from_text(profile, "depth (dbar),speed\n0,1500\n5,1501\n");
+    assert_refused(unknown_unit, &["table.csv:1", "unit"]);
 }
 
 #[test]
 fn title_rows_blank_rows_and_comments() {
     reads_the_same(|text| format!("Cruise 12, station 4\nExported 2020-03-01\n\n{text}"));
     reads_the_same(|text| text.replace('\n', "\n\n,,,\n"));
-    reads_the_same(|text| format!("# made by hand\n{}# 1,2,3\n", text));
+    reads_the_same(|text| format!("# made by hand\n{text}# 1,2,3\n"));
 }
 
 #[test]
 fn extra_and_reordered_columns() {
-    reads_the_same(|text| {
-        each_line(text, |at, line| {
-            if at == 0 {
-                format!(",{line},note")
-            } else {
-                format!("{at},{line},ok")
-            }
-        })
+    reads_the_same_by_line(|index, line| match index {
+        0 => format!(",{line},note"),
+        _ => format!("{index},{line},ok"),
     });
-    reads_the_same(|text| {
-        each_line(text, |_, line| {
-            line.rsplit(',').collect::<Vec<_>>().join(",")
-        })
-    });
+    reads_the_same_by_line(|_, line| line.rsplit(',').collect::<Vec<_>>().join(","));
 }
 
 #[test]
 fn unsorted_rows() {
     reads_the_same(|text| {
-        [0, 2, 3, 1, 4]
-            .map(|at| text.lines().nth(at).unwrap())
-            .join("\n")
+        let lines: Vec<&str> = text.lines().collect();
+        [0, 2, 3, 1, 4].map(|index| lines[index]).join("\n")
     });
 }
 
 #[test]
 fn ambiguous_numbers_are_refused_with_the_cause() {
-    assert_refused(
-        from_text(bathymetry, "range;depth\n0;100\n1,500;110\n"),
-        &["table.csv:3", "`1,500` is ambiguous"],
-    );
-    assert_refused(
-        from_text(profile, "depth,speed\n0,1520,5\n10,1519,5\n"),
-        &["table.csv:2", "decimal commas"],
-    );
+    let thousands = from_text(bathymetry, "range;depth\n0;100\n1,500;110\n");
+    assert_refused(thousands, &["table.csv:3", "`1,500` is ambiguous"]);
+    let all_commas = from_text(profile, "depth,speed\n0,1520,5\n10,1519,5\n");
+    assert_refused(all_commas, &["table.csv:2", "decimal commas"]);
 }
 
 #[test]
 fn a_failed_cell_is_no_comment() {
     for cell in ["#DIV/0!", "#N/A", "******"] {
-        assert_refused(
-            from_text(profile, PROFILE.replace("10.5", cell)),
-            &["table.csv:3", cell],
-        );
+        let faulty = PROFILE.replace("10.5", cell);
+        assert_refused(from_text(profile, faulty), &["table.csv:3", cell]);
     }
 }
 
 #[test]
-fn repeated_depths_and_an_up_cast() {
+fn repeated_depths_are_averaged_if_they_agree() {
+    let close = from_text(profile, "0 1500\n5 1501\n5 1502\n9 1503\n");
     assert_eq!(
-        from_text(profile, "0 1500\n5 1501\n5 1502\n9 1503\n").unwrap()[1],
-        [5.0, 1501.5]
+        close.unwrap(),
+        [[0.0, 1500.0], [5.0, 1501.5], [9.0, 1503.0]]
     );
-    assert_refused(
-        from_text(profile, "0 1500\n5 1501\n5 1530\n"),
-        &["table.csv:3", "line 2"],
-    );
+    let far_apart = from_text(profile, "0 1500\n5 1501\n5 1530\n");
+    assert_refused(far_apart, &["table.csv:3", "line 2"]);
+}
+
+#[test]
+fn an_up_cast_is_dropped() {
     let cast = "0 1500\n10 1501\n20 1502\n30 1503\n21 1512\n11 1511\n1 1510\n";
-    assert_eq!(
-        from_text(profile, cast).unwrap(),
-        [
-            [0.0, 1500.0],
-            [10.0, 1501.0],
-            [20.0, 1502.0],
-            [30.0, 1503.0]
-        ]
-    );
+    let down_cast = [
+        [0.0, 1500.0],
+        [10.0, 1501.0],
+        [20.0, 1502.0],
+        [30.0, 1503.0],
+    ];
+    assert_eq!(from_text(profile, cast).unwrap(), down_cast);
 }
 
 #[test]
 fn wrong_units_are_named() {
-    assert_refused(
-        from_text(profile, "0,1.52\n100,1.49\n"),
-        &["table.csv:1", "km/s"],
-    );
+    let in_km_s = from_text(profile, "0,1.52\n100,1.49\n");
+    assert_refused(in_km_s, &["table.csv:1", "km/s"]);
+
     let folder = Folder::new();
+    let in_km = folder.write("slope.csv", "0,100\n5.2,120\n");
     let mut warnings = Vec::new();
-    read_bathymetry(
-        &folder.write("slope.csv", "0,100\n5.2,120\n"),
-        &mut warnings,
-    )
-    .unwrap();
+    read_bathymetry(&in_km, &mut warnings).unwrap();
+    assert_eq!(warnings[0].code, "wrong-unit");
     assert!(warnings[0].message.contains("kilometres"));
 }
 
@@ -264,56 +269,36 @@ fn faults_in_the_data_are_refused_by_name() {
 fn sizes_past_a_limit_are_refused() {
     let folder = Folder::new();
     let path = folder.write("sparse.csv", "");
-    std::fs::File::create(&path)
-        .unwrap()
-        .set_len(limits::FILE_BYTES + 1)
-        .unwrap();
+    let sparse = File::create(&path).unwrap();
+    sparse.set_len(limits::FILE_BYTES + 1).unwrap();
     assert_refused(read_text(&path), &["limit of 2 GiB"]);
-    let rows =
-        |count: usize, row: fn(usize) -> String| (1..=count + 1).map(row).collect::<String>();
-    let heading = "frequency_hz,depth_m,amplitude\n".to_owned();
-    assert_refused(
-        from_text(
-            data,
-            heading.clone() + &rows(limits::FREQUENCIES, |n| format!("{n},5,1\n")),
-        ),
-        &["frequencies", "limit"],
-    );
-    assert_refused(
-        from_text(
-            data,
-            heading + &rows(limits::PHONES, |n| format!("50,{n},1\n")),
-        ),
-        &["phones", "limit"],
-    );
-    assert_refused(
-        from_text(
-            profile,
-            rows(limits::PROFILE_POINTS, |n| format!("{n},1500\n")),
-        ),
-        &["rows", "limit"],
-    );
+
+    let rows_past =
+        |limit: usize, row: fn(usize) -> String| (1..=limit + 1).map(row).collect::<String>();
+    let data_with = |rows| from_text(data, format!("frequency_hz,depth_m,amplitude\n{rows}"));
+    let frequencies = rows_past(limits::FREQUENCIES, |n| format!("{n},5,1\n"));
+    assert_refused(data_with(frequencies), &["frequencies", "limit"]);
+    let phones = rows_past(limits::PHONES, |n| format!("50,{n},1\n"));
+    assert_refused(data_with(phones), &["phones", "limit"]);
+    let points = rows_past(limits::PROFILE_POINTS, |n| format!("{n},1500\n"));
+    assert_refused(from_text(profile, points), &["rows", "limit"]);
 }
 
 #[test]
 fn damaged_tables_are_read_or_refused() {
-    let is_curve = |points: Vec<[f64; 2]>| {
-        assert!(
-            points.as_flattened().iter().all(|value| value.is_finite())
-                && points.is_sorted_by(|a, b| a[0] < b[0])
-        );
+    let assert_curve = |points: Vec<[f64; 2]>| {
+        assert!(points.as_flattened().iter().all(|value| value.is_finite()));
+        assert!(points.is_sorted_by(|a, b| a[0] < b[0]));
     };
+    let check_data = |path: &Path| data(path).map(drop);
+    let check_profile = |path: &Path| profile(path).map(assert_curve);
+    let check_bathymetry = |path: &Path| bathymetry(path).map(assert_curve);
+
     let folder = Folder::new();
     for (separator, mark) in [(",", "."), (";", ","), (" ", ".")] {
         let saved = |text: &str| text.replace(',', separator).replace('.', mark).into_bytes();
-        survives_damage(&folder, "data.csv", &saved(DATA), |path| {
-            data(path).map(drop)
-        });
-        survives_damage(&folder, "ctd.csv", &saved(PROFILE), |path| {
-            profile(path).map(is_curve)
-        });
-        survives_damage(&folder, "slope.csv", &saved(BATHYMETRY), |path| {
-            bathymetry(path).map(is_curve)
-        });
+        survives_damage(&folder, "data.csv", &saved(DATA), check_data);
+        survives_damage(&folder, "ctd.csv", &saved(PROFILE), check_profile);
+        survives_damage(&folder, "slope.csv", &saved(BATHYMETRY), check_bathymetry);
     }
 }
