@@ -1,73 +1,75 @@
-//! Where the phones are, as both models need it.
+//! The positions of the source and the receivers, as both forward models need them.
 
-use super::Infeasible;
+use std::ops::Range;
+
+use crate::forward::Infeasible;
 use crate::ocean::Environment;
 
+const ABOVE_SURFACE: Infeasible =
+    Infeasible("the source or a phone is above the sea surface; depths are positive downwards");
+
+/// The depths and horizontal distances of the receivers, once the array's shape is applied.
 #[derive(Default)]
 pub struct Geometry {
-    /// The phones' true depths, and last the source's.
+    /// The receivers' true depths in metres, and last the source's.
     pub depths: Vec<f64>,
-    /// Horizontal distances from the source: one for each range if the array is `upright`, else
-    /// one for each phone.
+    /// The horizontal distances from the source in metres: one for each range if the array is
+    /// `upright`, else one for each receiver at each range.
     pub distances: Vec<f64>,
+    /// Whether the array is vertical, so that all its receivers lie at one distance.
     pub upright: bool,
+    /// How far each receiver lies beyond the array's nominal range, in metres.
     displacements: Vec<f64>,
 }
 
 impl Geometry {
+    /// Takes the positions from `environment`, all of which must be under water.
     pub fn place(&mut self, environment: &Environment) -> Result<(), Infeasible> {
-        environment
-            .receivers
-            .place(&mut self.depths, &mut self.displacements);
+        let receivers = &environment.receivers;
+        receivers.place(&mut self.depths, &mut self.displacements);
         self.depths.push(environment.source_depth);
         if self.depths.iter().any(|&depth| depth < 0.0) {
-            return Err(Infeasible(
-                "the source or a phone is above the sea surface; depths are positive downwards",
-            ));
+            return Err(ABOVE_SURFACE);
         }
-        self.upright = self
-            .displacements
-            .iter()
-            .all(|&displacement| displacement == self.displacements[0]);
-        let displacements = &self.displacements[..if self.upright {
-            1
-        } else {
-            self.displacements.len()
-        }];
+
+        let displacements = &self.displacements;
+        self.upright = displacements.iter().all(|&other| other == displacements[0]);
+        let distinct = if self.upright { 1 } else { displacements.len() };
+        let displacements = &displacements[..distinct];
+
         self.distances.clear();
-        for range in &environment.receivers.ranges {
-            self.distances.extend(
-                displacements
-                    .iter()
-                    .map(|shift| (environment.source_range + range + shift).abs()),
-            );
+        for range in &receivers.ranges {
+            let distance = |displacement| f64::abs(environment.source_range + range + displacement);
+            self.distances.extend(displacements.iter().map(distance));
         }
         Ok(())
     }
 
-    /// How far any phone stands from its range towards the source.
+    /// Returns the farthest that any receiver stands from its nominal range towards the source.
     pub fn reach_back(&self) -> f64 {
         self.displacements
             .iter()
             .fold(0.0, |most, displacement| most.max(-displacement))
     }
 
-    /// Phones at each range.
+    /// Returns the number of receivers at each range.
     pub fn phones(&self) -> usize {
         self.depths.len() - 1
     }
 
+    /// Returns the source's depth in metres.
     pub fn source_depth(&self) -> f64 {
         self.depths[self.phones()]
     }
 
-    /// The phones that lie at `distances[index]`. The field at them starts at `index × their
-    /// number`.
-    pub fn phones_at(&self, index: usize) -> std::ops::Range<usize> {
+    /// Returns the receivers that lie at `distances[index]`. The field at them starts at `index`
+    /// times their number.
+    pub fn phones_at(&self, index: usize) -> Range<usize> {
         if self.upright {
             0..self.phones()
         } else {
-            index % self.phones()..index % self.phones() + 1
+            let receiver = index % self.phones();
+            receiver..receiver + 1
         }
     }
 }

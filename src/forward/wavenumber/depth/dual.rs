@@ -1,9 +1,10 @@
-//! Numbers that carry their rate of change along one direction.
+//! Dual numbers, for forward-mode automatic differentiation along one direction.
 
 use std::ops::{Add, Div, Mul, Sub};
 
 use num_complex::{Complex64, ComplexFloat};
 
+/// A number and its rate of change.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Dual<T = f64> {
     pub value: T,
@@ -11,14 +12,22 @@ pub struct Dual<T = f64> {
 }
 
 impl<T: ComplexFloat> Dual<T> {
+    /// Returns a number that changes at `rate`.
+    #[inline(always)]
+    pub fn new(value: T, rate: T) -> Self {
+        Self { value, rate }
+    }
+
+    /// Returns a number that does not change.
     #[inline]
-    pub fn fixed(value: T) -> Self {
+    pub fn constant(value: T) -> Self {
         Self {
             value,
             rate: T::zero(),
         }
     }
 
+    /// Returns the reciprocal.
     #[inline]
     pub fn recip(self) -> Self {
         let value = T::one() / self.value;
@@ -28,6 +37,7 @@ impl<T: ComplexFloat> Dual<T> {
         }
     }
 
+    /// Returns the square.
     #[inline]
     pub fn squared(self) -> Self {
         self * self
@@ -35,6 +45,7 @@ impl<T: ComplexFloat> Dual<T> {
 }
 
 impl Dual {
+    /// Returns the square root.
     #[inline]
     pub fn sqrt(self) -> Self {
         let value = self.value.sqrt();
@@ -44,8 +55,9 @@ impl Dual {
         }
     }
 
+    /// Returns the same number with no imaginary part.
     #[inline]
-    pub fn complex(self) -> Dual<Complex64> {
+    pub fn to_complex(self) -> Dual<Complex64> {
         Dual {
             value: self.value.into(),
             rate: self.rate.into(),
@@ -54,6 +66,7 @@ impl Dual {
 }
 
 impl Dual<Complex64> {
+    /// Returns the product with a real number.
     #[inline]
     pub fn scale(self, factor: Dual) -> Self {
         Self {
@@ -115,6 +128,7 @@ impl<T: Mul<f64, Output = T>> Mul<f64> for Dual<T> {
     }
 }
 
+/// Interpolates linearly, `fraction` of the way from `start` to `end`.
 #[inline]
 pub fn lerp([start, end]: [Dual; 2], fraction: Dual) -> Dual {
     start + (end - start) * fraction
