@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::forward::Infeasible;
+use super::model::Infeasible;
 use crate::ocean::Environment;
 
 const ABOVE_SURFACE: Infeasible =

@@ -9,7 +9,7 @@ use super::depth::mesh::ElementMesh;
 use super::depth::rows::PackedRows;
 use super::depth::sensitivity::Sensitivity;
 use super::sampling::WavenumberSampling;
-use crate::forward::{Direction, Infeasible};
+use crate::forward::model::{Direction, Infeasible};
 use crate::numerics::complex::{Complex, ComplexSlot, Number};
 use crate::numerics::simd::{Real, Simd, outlined};
 use crate::ocean::Waveguide;

@@ -10,7 +10,7 @@ use super::hankel::contour::Contour;
 use super::hankel::transform::HankelTransform;
 use super::sampling::{Spectrum, WavenumberSampling};
 use crate::forward::geometry::Geometry;
-use crate::forward::{Differentiable, Direction, Infeasible, Solver};
+use crate::forward::model::{Differentiable, Direction, Infeasible, Solver};
 use crate::numerics::simd::{Level, MAX_LANES, dispatch};
 use crate::ocean::{Environment, Waveguide};
 

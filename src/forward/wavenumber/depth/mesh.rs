@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::dual::{Dual, lerp};
 use super::element::{Element, ElementKind, MAX_UNKNOWNS};
 use super::profile::{ElementExtent, MediumProfile};
-use crate::forward::Infeasible;
+use crate::forward::model::Infeasible;
 use crate::ocean::{SAME_DEPTH, Waveguide};
 
 /// The most elements, which bounds the memory and time that gradients may take.

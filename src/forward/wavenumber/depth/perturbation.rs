@@ -11,7 +11,7 @@ use super::element::ElementKind;
 use super::mesh::{ElementMesh, MediumContents, MeshNode, NodeAnchor};
 use super::profile::MediumProfile;
 use super::stiffness::partial_count;
-use crate::forward::Direction;
+use crate::forward::model::Direction;
 use crate::ocean::{Medium, Waveguide};
 
 /// A transducer moves with its node if their rates agree to this relative difference.

@@ -14,7 +14,7 @@ use super::perturbation::Perturbations;
 use super::rows::PackedRows;
 use super::stiffness::partials;
 use super::symmetric::MatrixSink;
-use crate::forward::Direction;
+use crate::forward::model::Direction;
 use crate::numerics::complex::{Complex, ComplexSlot, Number, grow};
 use crate::numerics::simd::Simd;
 use crate::ocean::Waveguide;

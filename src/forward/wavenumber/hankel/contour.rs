@@ -9,8 +9,8 @@
 use std::f64::consts::TAU;
 
 use super::poles::{NEGLIGIBLE_NEPERS, backward_wave_period, max_pole_wavenumber};
-use crate::forward::Infeasible;
 use crate::forward::geometry::Geometry;
+use crate::forward::model::Infeasible;
 use crate::forward::wavenumber::depth::mesh::ElementMesh;
 use crate::limits;
 use crate::numerics::complex::{Complex, Number};

@@ -4,31 +4,38 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
-use super::{field, relative_error};
+use super::harness::{field, relative_error};
 use crate::config::read_environment;
-use crate::forward::wavenumber::Wavenumber;
+use crate::forward::wavenumber::solver::Wavenumber;
 use crate::numerics::simd::levels;
+
+const CASES: [&str; 5] = [
+    "elastic_basement",
+    "elastic_three_layer",
+    "near_field",
+    "towed_array",
+    "workshop97_full",
+];
+
+/// Reads the complex pressure from the last two of a reference file's five columns.
+fn read_field(path: &Path) -> Vec<Complex64> {
+    let reader = csv::Reader::from_path(path).unwrap();
+    reader
+        .into_deserialize::<[f64; 5]>()
+        .map(Result::unwrap)
+        .map(|[.., re, im]| Complex64::new(re, im))
+        .collect()
+}
 
 #[test]
 fn every_full_wave_reference_is_matched() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference/fields");
-    for case in [
-        "elastic_basement",
-        "elastic_three_layer",
-        "near_field",
-        "towed_array",
-        "workshop97_full",
-    ] {
+    for case in CASES {
         let (environment, frequencies) =
             read_environment(&folder.join(format!("{case}.toml"))).unwrap();
-        let rows = csv::Reader::from_path(folder.join(format!("{case}.csv")))
-            .unwrap()
-            .into_deserialize::<[f64; 5]>();
-        let truth: Vec<_> = rows
-            .map(Result::unwrap)
-            .map(|[.., re, im]| Complex64::new(re, im))
-            .collect();
+        let truth = read_field(&folder.join(format!("{case}.csv")));
         let size = truth.len() / frequencies.len();
+
         for (name, level) in levels() {
             let values = field(&mut Wavenumber::new(level), &environment, &frequencies);
             for (values, truth) in values.chunks(size).zip(truth.chunks(size)) {
