@@ -25,15 +25,15 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Print a commented starter config, or a built-in example
-    Init(configs::Init),
+    Init(configs::InitArgs),
     /// Validate a config and its data, and estimate what a run will cost
-    Check(configs::Check),
+    Check(configs::CheckArgs),
     /// Work out the field at the unknowns' values, as a data file
-    Forward(configs::Forward),
+    Forward(configs::ForwardArgs),
     /// Search for the best model, sample the posterior, and write the results and a report
-    Invert(inversion::Invert),
+    Invert(inversion::InvertArgs),
     /// Work out a finished run's posterior again, with other settings
-    Posterior(inversion::Posterior),
+    Posterior(inversion::PosteriorArgs),
     /// Write the report and the figures of a finished run or ensemble again
     Report(report::Args),
     /// Work out the misfit along one unknown or over two: sensitivity curves and ambiguity surfaces
@@ -41,7 +41,7 @@ enum Command {
     /// Predict transmission loss, with a credible band, from a finished run's posterior
     Predict(predict::Args),
     /// Run many inversions, and summarise them together
-    Ensemble(inversion::Ensemble),
+    Ensemble(inversion::EnsembleArgs),
     /// Turn hydrophone time series into a data file
     Spectra(spectra::Args),
     /// Print the config that is equivalent to a SAGA or KRAKEN case

@@ -15,7 +15,7 @@ use crate::run::{check, ensemble, forward, read_document, table};
 const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
 
 #[derive(clap::Args)]
-pub struct Init {
+pub struct InitArgs {
     /// One of the built-in examples
     #[arg(default_value = "starter")]
     example: String,
@@ -35,7 +35,7 @@ fn list_examples() -> String {
     table::align(&["", ""], rows).trim_start().into()
 }
 
-impl Init {
+impl InitArgs {
     /// Runs `seabed init`.
     pub fn run(self) -> Result<()> {
         if self.list {
@@ -54,14 +54,14 @@ impl Init {
 }
 
 #[derive(clap::Args)]
-pub struct Check {
+pub struct CheckArgs {
     /// The config file
     config: PathBuf,
     #[command(flatten)]
     compute: Compute,
 }
 
-impl Check {
+impl CheckArgs {
     /// Runs `seabed check`.
     pub fn run(self) -> Result<()> {
         self.compute.on_cluster(|cluster, console| {
@@ -83,7 +83,7 @@ impl Check {
 }
 
 #[derive(clap::Args)]
-pub struct Forward {
+pub struct ForwardArgs {
     /// The config file
     config: PathBuf,
     /// The CSV file to write [default: stdout]
@@ -104,7 +104,7 @@ fn decibels(text: &str) -> Result<f64, &'static str> {
     ratio.ok_or("give a number of decibels from -300 to 300")
 }
 
-impl Forward {
+impl ForwardArgs {
     /// Runs `seabed forward`.
     pub fn run(self) -> Result<()> {
         self.compute.on_cluster(|cluster, console| {

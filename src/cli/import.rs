@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::destination::Destination;
 use crate::error::Result;
-use crate::import::{self, Variant};
+use crate::import::{self, SagaVariant};
 
 /// The extensions of the files beside a case that belong to it.
 const EXTENSIONS: [&str; 5] = ["dat", "in", "eof", "env", "flp"];
@@ -26,7 +26,7 @@ enum Program {
         file: PathBuf,
         /// The forward model that the file is for [default: the only one that fits]
         #[arg(long, ignore_case = true)]
-        variant: Option<Variant>,
+        variant: Option<SagaVariant>,
     },
     /// A KRAKEN environment, with the geometry of FILE.flp if that is beside it
     Kraken {

@@ -11,7 +11,7 @@ use crate::config::Case;
 use crate::error::{Error, Result};
 use crate::run::ensemble::{EnsembleJob, Part};
 use crate::run::inversion::{invert, resample};
-use crate::run::job::{CHECKPOINT_SECONDS, Existing, Job, Output};
+use crate::run::job::{CHECKPOINT_SECONDS, Existing, Job, OutputFolder};
 use crate::run::{read_document, share_case, table};
 use crate::store::Results;
 
@@ -36,7 +36,7 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
 
 impl FolderOptions {
     /// Describes the folder `out`, where a run that is already there is by default `otherwise`.
-    fn output<'a>(&self, out: &'a Path, otherwise: Existing) -> Output<'a> {
+    fn output<'a>(&self, out: &'a Path, otherwise: Existing) -> OutputFolder<'a> {
         let existing = if self.resume {
             Existing::Resume
         } else if self.force {
@@ -44,15 +44,15 @@ impl FolderOptions {
         } else {
             otherwise
         };
-        Output {
+        OutputFolder {
             checkpoint_interval: Duration::from_secs_f64(self.checkpoint_every),
-            ..Output::new(out, existing)
+            ..OutputFolder::new(out, existing)
         }
     }
 }
 
 #[derive(clap::Args)]
-pub struct Invert {
+pub struct InvertArgs {
     /// The config file
     config: PathBuf,
     /// The folder for the results [default: results/<the config's name>]
@@ -64,7 +64,7 @@ pub struct Invert {
     compute: Compute,
 }
 
-impl Invert {
+impl InvertArgs {
     /// Runs `seabed invert`.
     pub fn run(self) -> Result<()> {
         signals::listen()?;
@@ -89,7 +89,7 @@ impl Invert {
 }
 
 #[derive(clap::Args)]
-pub struct Posterior {
+pub struct PosteriorArgs {
     /// The folder of a finished run
     #[arg(value_name = "DIR")]
     run: PathBuf,
@@ -100,7 +100,7 @@ pub struct Posterior {
     compute: Compute,
 }
 
-impl Posterior {
+impl PosteriorArgs {
     /// Runs `seabed posterior`.
     pub fn run(self) -> Result<()> {
         signals::listen()?;
@@ -119,7 +119,7 @@ impl Posterior {
 }
 
 #[derive(clap::Args)]
-pub struct Ensemble {
+pub struct EnsembleArgs {
     /// The config file, with an `[ensemble]` table
     config: PathBuf,
     /// The folder for the results [default: results/<the config's name>-ensemble]
@@ -140,7 +140,7 @@ pub struct Ensemble {
     compute: Compute,
 }
 
-impl Ensemble {
+impl EnsembleArgs {
     fn part(&self) -> Result<Part> {
         match self.task.zip(self.tasks) {
             Some((number, count)) if number > count => {

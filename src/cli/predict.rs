@@ -7,7 +7,7 @@ use super::options::Compute;
 use super::parse;
 use crate::error::Result;
 use crate::run::even_values;
-use crate::run::predict::{Request, predict};
+use crate::run::predict::{PredictRequest, predict};
 use crate::run::table;
 use crate::store::Results;
 
@@ -89,7 +89,7 @@ fn joined(lists: Vec<List>) -> Option<Vec<f64>> {
 /// Runs `seabed predict`.
 pub fn run(args: Args) -> Result<()> {
     let beside_results = Results::file(&args.run).with_file_name("predict");
-    let request = Request {
+    let request = PredictRequest {
         run: &args.run,
         sets: &args.compute.set,
         frequencies: joined(args.frequencies),

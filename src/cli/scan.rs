@@ -9,7 +9,7 @@ use super::options::{Compute, out_folder};
 use super::parse;
 use crate::document::parse_value;
 use crate::error::{Error, Result};
-use crate::run::scan::{Compared, MAX_POINTS, Request, Vary, scan};
+use crate::run::scan::{Compared, MAX_POINTS, ScanRequest, Vary, scan};
 use crate::run::{read_document, table};
 
 /// The most values of one `--compare`.
@@ -134,7 +134,7 @@ pub fn run(mut args: Args) -> Result<()> {
         vary.points.get_or_insert(count);
     }
 
-    let request = Request {
+    let request = ScanRequest {
         surface: args.vary.len() == 2 && !args.each,
         vary: args.vary,
         points: points.first().copied(),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::destination::Destination;
 use super::parse;
 use crate::error::{Error, Result};
-use crate::spectra::{Analysis, Frequencies, Positions, Recording, Settings, Window};
+use crate::spectra::{Analysis, AnalysisSettings, Frequencies, Positions, Recording, Window};
 
 #[derive(clap::Args)]
 #[command(
@@ -102,7 +102,7 @@ fn band(text: &str) -> Result<[f64; 2], &'static str> {
 }
 
 impl Args {
-    fn settings(&self) -> Settings {
+    fn settings(&self) -> AnalysisSettings {
         let frequencies = match self.band {
             Some([min, max]) => Frequencies::Band {
                 min,
@@ -111,7 +111,7 @@ impl Args {
             },
             None => Frequencies::Tones(self.frequencies.clone()),
         };
-        Settings {
+        AnalysisSettings {
             frequencies,
             window: self.window,
             segment: self.segment,

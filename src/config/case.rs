@@ -12,9 +12,12 @@ use crate::data::Observations;
 use crate::document::{Document, Node};
 use crate::error::{Result, Warning};
 use crate::forward::ForwardModel;
+use crate::likelihood::MisfitSettings;
+use crate::limits;
 use crate::observable::{self, Predictor};
+use crate::posterior::PosteriorSettings;
 use crate::problem::{Dataset, Parameterisation, Problem};
-use crate::{likelihood, limits, posterior, search};
+use crate::search::SearchSettings;
 
 /// The keys of the top level, beside those of the observables.
 const TABLES: [&str; 16] = [
@@ -50,8 +53,8 @@ pub struct Case {
     pub data: Option<Observations>,
     /// What the data were made from, if they are synthetic.
     pub truth: Option<Truth>,
-    pub search: search::Settings,
-    pub posterior: posterior::Settings,
+    pub search: SearchSettings,
+    pub posterior: PosteriorSettings,
     /// What reading the config and its files gave.
     pub warnings: Vec<Warning>,
 }
@@ -178,7 +181,7 @@ impl Case {
     }
 
     /// Reads the settings of the likelihood.
-    pub fn misfit_settings(&self) -> Result<likelihood::Settings> {
+    pub fn misfit_settings(&self) -> Result<MisfitSettings> {
         read_likelihood(&self.document, self.posterior.independent_data)
     }
 

@@ -2,7 +2,7 @@
 
 use crate::document::{Document, Node};
 use crate::error::Result;
-use crate::likelihood::{self, Coherence, Weights};
+use crate::likelihood::{self, Coherence, MisfitSettings, Weights};
 use crate::limits;
 use crate::problem::StructurePenalty;
 
@@ -37,7 +37,7 @@ fn read_weights(node: &Node) -> Result<Weights> {
 pub fn read_likelihood(
     document: &Document,
     independent_data: Option<f64>,
-) -> Result<likelihood::Settings> {
+) -> Result<MisfitSettings> {
     let misfit = document.table("misfit", &MISFIT_KEYS)?;
     let data = document.table_of_any_keys("data");
     let kinds: Vec<_> = likelihood::names().map(|name| (name, name)).collect();
@@ -51,7 +51,7 @@ pub fn read_likelihood(
     let sector = misfit.optional("sector", Node::interval)?;
     let smooth = data.optional("smooth", |node| node.count(1..=limits::PHONES))?;
 
-    Ok(likelihood::Settings {
+    Ok(MisfitSettings {
         kind,
         weights: weights.unwrap_or_default(),
         frequency_weights,

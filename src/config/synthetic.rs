@@ -8,7 +8,7 @@ use crate::document::{Document, Node};
 use crate::error::{Result, Warning};
 use crate::likelihood::matched_field::Processor;
 use crate::limits;
-use crate::observable::{self, Predictor, Recording};
+use crate::observable::{self, Predictor, Synthesis};
 use crate::ocean::Environment;
 use crate::problem::Parameterisation;
 
@@ -95,7 +95,7 @@ pub fn read_truth(document: &Document, model: &Parameterisation) -> Result<Optio
 }
 
 /// Reads how the data are recorded. `seed` is the config's, which the table may override.
-fn read_recording(document: &Document, synthetic: &Node, seed: u64) -> Result<Recording> {
+fn read_synthesis(document: &Document, synthetic: &Node, seed: u64) -> Result<Synthesis> {
     let misfit_kind = document.table_of_any_keys("misfit").get("kind");
     let misfit_kind = misfit_kind.and_then(|kind| kind.value.as_str());
     // A misfit of absolute levels needs a source of unit strength.
@@ -104,7 +104,7 @@ fn read_recording(document: &Document, synthetic: &Node, seed: u64) -> Result<Re
     let snr_db = synthetic.optional("snr_db", Node::number)?;
     let snapshots =
         synthetic.optional("snapshot_count", |node| node.count(1..=limits::DATA_VALUES))?;
-    Ok(Recording {
+    Ok(Synthesis {
         snr_db: snr_db.map(|snr_db| snr_db.max(MIN_SNR_DB)),
         snapshots: snapshots.unwrap_or(1),
         random_source: !is_absolute,
@@ -138,9 +138,9 @@ fn synthesise(
         ));
     }
 
-    let recording = read_recording(document, synthetic, seed)?;
+    let synthesis = read_synthesis(document, synthetic, seed)?;
     let per_snapshot = per_frequency * frequencies.len();
-    if recording.snapshots.saturating_mul(per_snapshot) > limits::DATA_VALUES {
+    if synthesis.snapshots.saturating_mul(per_snapshot) > limits::DATA_VALUES {
         return Err(synthetic.error(format!(
             "would hold more than the limit of {} values; make fewer",
             limits::DATA_VALUES
@@ -158,7 +158,7 @@ fn synthesise(
     let prediction = true_predictor
         .predict(&truth.nominal, &true_frequencies)
         .map_err(|error| error.explain(no_field))?;
-    Ok(predictor.observe(&prediction, &frequencies, &array, &recording))
+    Ok(predictor.observe(&prediction, &frequencies, &array, &synthesis))
 }
 
 /// Makes the data that `synthetic` describes, and keeps the part that `[data]` selects.

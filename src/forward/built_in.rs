@@ -1,14 +1,9 @@
 //! The forward models that `forward.model` can name.
 
-use num_complex::Complex64;
-
-use super::model::{
-    Differentiable, Direction, Feature, ForwardError, ForwardModel, Infeasible, Solver,
-};
+use super::model::{Feature, ForwardModel, Solver};
 use super::modes::Modes;
 use super::wavenumber::Wavenumber;
 use crate::numerics::simd::chosen_level;
-use crate::ocean::Environment;
 
 /// Every built-in model. The first is the default.
 pub static ALL: &[&BuiltIn] = &[&MODES, &WAVENUMBER];
@@ -33,7 +28,7 @@ pub static MODES: BuiltIn = BuiltIn {
     name: "normal modes",
     features: &[Feature::RangeDependence],
     with_near_field: Some(&WAVENUMBER),
-    solver: || Box::new(Analytic(Modes::new(chosen_level().1))),
+    solver: || Box::new(Modes::new(chosen_level())),
 };
 
 /// The full wave field of a horizontally stratified ocean.
@@ -42,7 +37,7 @@ pub static WAVENUMBER: BuiltIn = BuiltIn {
     name: "wavenumber integration",
     features: &[Feature::ElasticLayers],
     with_near_field: None,
-    solver: || Box::new(Analytic(Wavenumber::new(chosen_level().1))),
+    solver: || Box::new(Wavenumber::new(chosen_level())),
 };
 
 impl ForwardModel for BuiltIn {
@@ -56,25 +51,5 @@ impl ForwardModel for BuiltIn {
 
     fn supports_feature(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
-    }
-}
-
-pub struct Analytic<S>(pub S);
-
-impl<S: Differentiable> Solver for Analytic<S> {
-    fn field(&mut self, e: &Environment, f: &[f64], o: &mut [Complex64]) -> Result<(), Infeasible> {
-        self.0.field(e, f, o)
-    }
-
-    fn field_with_derivatives(
-        &mut self,
-        e: &Environment,
-        f: &[f64],
-        d: &[Direction],
-        o: &mut [Complex64],
-        c: &mut [Complex64],
-        a: &mut [bool],
-    ) -> Result<(), ForwardError> {
-        Ok(self.0.derivatives(e, f, d, o, c, a)?)
     }
 }

@@ -6,5 +6,4 @@ mod model;
 pub(crate) mod modes;
 pub(crate) mod wavenumber;
 
-pub(crate) use model::Differentiable;
 pub use model::{Direction, Feature, ForwardError, ForwardModel, Infeasible, Solver};

@@ -299,16 +299,3 @@ pub struct Direction {
     /// Whether it also moves the array, a section or the bathymetry, which is not described here.
     pub moves_more: bool,
 }
-
-/// A solver that may have analytic derivatives.
-pub(crate) trait Differentiable: Solver {
-    fn derivatives(
-        &mut self,
-        environment: &Environment,
-        frequencies: &[f64],
-        directions: &[Direction],
-        field: &mut [Complex64],
-        columns: &mut [Complex64],
-        analytic: &mut [bool],
-    ) -> Result<(), Infeasible>;
-}

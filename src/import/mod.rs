@@ -17,4 +17,4 @@ mod tests;
 mod toml_text;
 
 pub use kraken::import as kraken;
-pub use saga::{Variant, import as saga};
+pub use saga::{SagaVariant, import as saga};

@@ -6,16 +6,16 @@ use toml::{Table, Value};
 
 use super::paths::path_from;
 use super::render::ImportedConfig;
-use super::{Variant, kraken, saga};
+use super::{SagaVariant, kraken, saga};
 use crate::data::tests::{Folder, assert_refused, fixture, survives_damage};
 use crate::error::Result;
 
-const VARIANTS: [(&str, Variant); 5] = [
-    ("snap", Variant::Snap),
-    ("snaprd", Variant::Snaprd),
-    ("oast", Variant::Oast),
-    ("orca", Variant::Orca),
-    ("prosim", Variant::Prosim),
+const VARIANTS: [(&str, SagaVariant); 5] = [
+    ("snap", SagaVariant::Snap),
+    ("snaprd", SagaVariant::Snaprd),
+    ("oast", SagaVariant::Oast),
+    ("orca", SagaVariant::Orca),
+    ("prosim", SagaVariant::Prosim),
 ];
 
 fn text(name: &str) -> String {
@@ -164,10 +164,10 @@ fn the_variant_is_guessed() {
         let guessed = saga(&path, None, None).unwrap();
         assert!(guessed.config.contains(&format!("({name})")));
 
-        let wrong = if variant == Variant::Oast {
-            Variant::Snap
+        let wrong = if variant == SagaVariant::Oast {
+            SagaVariant::Snap
         } else {
-            Variant::Oast
+            SagaVariant::Oast
         };
         assert_refused(
             saga(&path, Some(wrong), None),

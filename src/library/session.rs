@@ -8,7 +8,7 @@ use crate::config::Case;
 use crate::error::Result;
 use crate::run::console::Console;
 use crate::run::inversion::invert;
-use crate::run::job::{Existing, Job, Output, Progress, ProgressObserver};
+use crate::run::job::{Existing, Job, OutputFolder, Progress, ProgressObserver};
 use crate::store::Results;
 
 /// The surroundings of an inversion, for [`Config::invert_in`](crate::Config::invert_in).
@@ -121,7 +121,7 @@ impl<'a> Session<'a> {
             cluster: &cluster,
             console: Console::SILENT,
             observer: self.observer.as_deref(),
-            output: folder.map(|path| Output::new(path, Existing::Resume)),
+            output: folder.map(|path| OutputFolder::new(path, Existing::Resume)),
         };
 
         let ending = invert(&job, case)?;

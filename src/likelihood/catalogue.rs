@@ -1,7 +1,7 @@
 //! The list of likelihoods, and the choice among them that `misfit.kind` makes.
 
 use super::interface::{Inputs, Likelihood, LikelihoodKind};
-use super::settings::Settings;
+use super::settings::MisfitSettings;
 use crate::data::Observations;
 use crate::error::Invalid;
 
@@ -18,7 +18,7 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 
 /// Makes the likelihood that the settings name, for a source at a nominal `source_range`.
 pub fn build(
-    settings: &Settings,
+    settings: &MisfitSettings,
     data: &Observations,
     source_range: f64,
 ) -> Result<Box<dyn Likelihood>, Invalid> {

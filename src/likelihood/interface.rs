@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::settings::Settings;
+use super::settings::MisfitSettings;
 use crate::data::Observations;
 use crate::error::Invalid;
 use crate::objective::{Score, Weighting};
@@ -87,7 +87,7 @@ pub trait Scorer: Send {
 /// What a likelihood is made from.
 #[derive(Clone, Copy)]
 pub struct Inputs<'a> {
-    pub settings: &'a Settings,
+    pub settings: &'a MisfitSettings,
     pub data: &'a Observations,
     /// The nominal range of the source, from which the data's ranges count.
     pub source_range: f64,

@@ -7,4 +7,4 @@ mod settings;
 
 pub use catalogue::{build, names};
 pub use interface::{Likelihood, Scorer};
-pub use settings::{Coherence, Settings, Weights};
+pub use settings::{Coherence, MisfitSettings, Weights};

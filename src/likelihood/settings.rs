@@ -24,7 +24,7 @@ pub enum Weights {
 
 /// How a prediction is compared with the data.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Settings {
+pub struct MisfitSettings {
     /// The value of `misfit.kind`. By default the data decide.
     pub kind: Option<&'static str>,
     pub weights: Weights,

@@ -4,11 +4,11 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use num_complex::Complex64;
 
-use super::simd::{MAX_LANES, Mask, Real, Simd, Slot};
+use super::simd::{MAX_LANES, Mask, Real, RealSlot, Simd};
 
 /// Room for one complex vector: real parts, then imaginary parts. A real vector uses the first
 /// half.
-pub type ComplexSlot = [Slot; 2];
+pub type ComplexSlot = [RealSlot; 2];
 
 /// Returns the value in one lane of a stored vector.
 pub fn lane_of(slot: &ComplexSlot, lane: usize) -> Complex64 {

@@ -36,15 +36,14 @@ pub fn levels() -> Vec<(&'static str, Level)> {
 }
 
 /// Returns the widest instruction set, or the one that `SEABED_SIMD` names.
-pub fn chosen_level() -> (&'static str, Level) {
-    static CHOSEN: OnceLock<(&'static str, Level)> = OnceLock::new();
+pub fn chosen_level() -> Level {
+    static CHOSEN: OnceLock<Level> = OnceLock::new();
     *CHOSEN.get_or_init(|| {
         let levels = levels();
         let wanted = std::env::var("SEABED_SIMD").unwrap_or_default();
-        *levels
-            .iter()
-            .find(|(name, _)| *name == wanted)
-            .unwrap_or(&levels[0])
+        let named = levels.iter().find(|(name, _)| *name == wanted);
+        let (_, level) = named.unwrap_or(&levels[0]);
+        *level
     })
 }
 
@@ -92,7 +91,7 @@ pub fn lanes(level: Level) -> usize {
 /// Aligned room for one vector of any instruction set.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
-pub struct Slot(pub [f64; MAX_LANES]);
+pub struct RealSlot(pub [f64; MAX_LANES]);
 
 /// One `f64` in each lane.
 #[derive(Clone, Copy)]

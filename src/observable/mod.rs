@@ -11,4 +11,4 @@ pub use catalogue::{KINDS, Selected, coordinates, keys_in, read};
 pub use interface::Observable;
 pub use predictor::{ChosenModel, Predictor};
 pub use pressure::Pressure;
-pub use synthetic::Recording;
+pub use synthetic::Synthesis;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::interface::Observable;
-use super::synthetic::Recording;
+use super::synthetic::Synthesis;
 use crate::data::{Grid, Measure, Observations};
 use crate::forward::built_in::BuiltIn;
 use crate::forward::{ForwardError, ForwardModel, Infeasible, Solver};
@@ -119,7 +119,7 @@ impl Predictor {
         prediction: &[Complex64],
         frequencies: &[f64],
         array: &Receivers,
-        recording: &Recording,
+        synthesis: &Synthesis,
     ) -> Observations {
         let ranges = if self.is_along_range() {
             array.ranges.clone()
@@ -130,7 +130,7 @@ impl Predictor {
             measure: Measure::Pressure,
             depths: array.depths.clone(),
             ranges,
-            tones: recording.tones(prediction, frequencies),
+            tones: synthesis.tones(prediction, frequencies),
         }
     }
 }

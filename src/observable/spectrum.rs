@@ -9,7 +9,7 @@ use super::interface::{Observable, ObservableKind};
 use crate::data::{BandAxis, Coordinate, Grid};
 use crate::document::Node;
 use crate::error::Result;
-use crate::forward::built_in::{self, Analytic, BuiltIn};
+use crate::forward::built_in::{self, BuiltIn};
 use crate::forward::wavenumber::{Spectrum, Wavenumber};
 use crate::forward::{ForwardModel, Solver};
 use crate::limits;
@@ -73,8 +73,7 @@ pub fn wavenumbers(min_speed: f64, max_speed: f64, count: usize) -> Grid {
 
 impl Observable for Spectrum {
     fn solver(&self, _model: &dyn ForwardModel) -> Box<dyn Solver> {
-        let (_, level) = chosen_level();
-        Box::new(Analytic(Wavenumber::spectrum(level, *self)))
+        Box::new(Wavenumber::spectrum(chosen_level(), *self))
     }
 
     fn grid(&self) -> Option<Grid> {

@@ -9,7 +9,7 @@ use crate::numerics::random::{Generator, Purpose, normal, stream};
 
 /// How synthetic data are recorded.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Recording {
+pub struct Synthesis {
     /// The mean of |p|² over the array, over the variance of each phone's noise. `None` adds none.
     pub snr_db: Option<f64>,
     pub snapshots: usize,
@@ -28,7 +28,7 @@ fn mean_power(values: &[Complex64]) -> f64 {
     values.iter().map(Complex64::norm_sqr).sum::<f64>() / values.len() as f64
 }
 
-impl Recording {
+impl Synthesis {
     /// One snapshot of a source of unit strength, without noise.
     pub const EXACT: Self = Self {
         snr_db: None,

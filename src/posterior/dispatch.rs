@@ -13,7 +13,7 @@ use super::runtime::follower;
 use super::runtime::journal::Journal;
 use super::runtime::registry::TaskRegistry;
 use super::runtime::task::Evaluate;
-use super::settings::Settings;
+use super::settings::PosteriorSettings;
 use super::{auto, mcmc, peaks, voronoi};
 use crate::cluster::Cluster;
 use crate::error::Result;
@@ -38,7 +38,7 @@ fn tasks() -> TaskRegistry {
 /// Every rank calls this. Rank zero alone needs the `search_models`, one table for each island, and
 /// alone gets the result, which is the same to the bit for any number of ranks and threads.
 pub fn sample(
-    settings: &Settings,
+    settings: &PosteriorSettings,
     objective: &dyn Objective,
     seed: u64,
     search_models: &[Models],

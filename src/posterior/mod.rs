@@ -40,5 +40,5 @@ pub use self::dispatch::sample;
 pub use self::method::Method;
 pub use self::outcome::{Boltzmann, Marginal, PairMarginal, Posterior};
 pub use self::runtime::journal::Journal;
-pub use self::settings::Settings;
+pub use self::settings::PosteriorSettings;
 pub use self::voronoi::benchmark::gibbs_sampler;

@@ -25,8 +25,8 @@ const TYPICAL_MCMC_EVALUATIONS_PER_SQUARE: u64 = 2_000;
 
 /// The user's choices for the posterior.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Settings {
+#[serde(default, deny_unknown_fields, expecting = "struct Settings")]
+pub struct PosteriorSettings {
     pub method: Method,
     /// The number of draws to keep, over all chains.
     pub draws: usize,
@@ -36,7 +36,7 @@ pub struct Settings {
     pub independent_data: Option<f64>,
 }
 
-impl Default for Settings {
+impl Default for PosteriorSettings {
     fn default() -> Self {
         Self {
             method: Method::Auto,
@@ -47,7 +47,7 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
+impl PosteriorSettings {
     /// Checks that the settings can be used on `objective`.
     pub fn validate(&self, objective: &dyn Objective) -> Result<(), Invalid> {
         let max_draws = MAX_DRAWN_VALUES / objective.axes().len().max(MIN_VALUES_PER_DRAW);
@@ -128,7 +128,7 @@ mod tests {
     use super::*;
 
     /// Returns the part of the key that does not depend on the list of moves.
-    fn key_without_moves(settings: &Settings) -> String {
+    fn key_without_moves(settings: &PosteriorSettings) -> String {
         let key = settings.journal_key();
         let suffix = moves::journal_suffix(MOVES);
         key.strip_suffix(&suffix).unwrap().to_owned()
@@ -137,7 +137,7 @@ mod tests {
     #[test]
     fn the_journal_key_keeps_its_stored_text() {
         assert_eq!(
-            key_without_moves(&Settings::default()),
+            key_without_moves(&PosteriorSettings::default()),
             "Settings { method: Auto, draws: 10000, max_evaluations: 2000000, \
              independent_data: None }"
         );
@@ -150,7 +150,7 @@ mod tests {
             (Method::Linear, "Linear"),
             (Method::None, "None"),
         ] {
-            let settings = Settings {
+            let settings = PosteriorSettings {
                 method,
                 draws: 7,
                 max_evaluations: 1234,

@@ -7,7 +7,7 @@ use super::parameterisation::Parameterisation;
 use crate::data::Observations;
 use crate::error::Invalid;
 use crate::forward::{Direction, ForwardError, Solver};
-use crate::likelihood::{self, Likelihood, Scorer};
+use crate::likelihood::{self, Likelihood, MisfitSettings, Scorer};
 use crate::objective::Score;
 use crate::observable::Predictor;
 use crate::ocean::Environment;
@@ -19,7 +19,7 @@ pub struct Dataset {
     pub predictor: Predictor,
     pub likelihood: Box<dyn Likelihood>,
     /// What the likelihood was made from, so that one can be made for other data.
-    pub settings: likelihood::Settings,
+    pub settings: MisfitSettings,
     frequencies: Vec<f64>,
     /// The ocean, with this data set's source and array, at the unknowns' nominal values.
     nominal: Environment,
@@ -35,7 +35,7 @@ impl Dataset {
         geometry: &Parameterisation,
         predictor: Predictor,
         data: Observations,
-        settings: likelihood::Settings,
+        settings: MisfitSettings,
     ) -> Result<Self, Invalid> {
         let nominal = geometry.nominal.clone();
         let assignments = geometry.assignments.clone();

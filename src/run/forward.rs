@@ -6,7 +6,7 @@ use crate::config::Case;
 use crate::data;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::observable::Recording;
+use crate::observable::Synthesis;
 
 /// Returns the prediction at each unknown's `value`.
 pub fn nominal_field(case: &Case) -> Result<Vec<Complex64>> {
@@ -34,7 +34,7 @@ pub fn csv(case: &Case, snr_db: Option<f64>, snapshots: usize) -> Result<Vec<u8>
         )));
     }
 
-    let recording = Recording {
+    let synthesis = Synthesis {
         snr_db,
         snapshots,
         random_source: false,
@@ -42,7 +42,7 @@ pub fn csv(case: &Case, snr_db: Option<f64>, snapshots: usize) -> Result<Vec<u8>
     };
     let predictor = &case.predictor;
     let array = &case.model.nominal.receivers;
-    let observations = predictor.observe(&field, &case.frequencies, array, &recording);
+    let observations = predictor.observe(&field, &case.frequencies, array, &synthesis);
 
     let mut text = Vec::new();
     data::write_csv(&observations, predictor.grid().as_ref(), &mut text)

@@ -20,7 +20,7 @@ pub enum Existing {
 
 /// The folder of a run, and what is written there.
 #[derive(Clone, Copy)]
-pub struct Output<'a> {
+pub struct OutputFolder<'a> {
     pub path: &'a Path,
     pub existing: Existing,
     pub checkpoint_interval: Duration,
@@ -28,7 +28,7 @@ pub struct Output<'a> {
     pub writes_report: bool,
 }
 
-impl<'a> Output<'a> {
+impl<'a> OutputFolder<'a> {
     /// Describes a folder that gets checkpoints at the default interval, and a report.
     pub fn new(path: &'a Path, existing: Existing) -> Self {
         Self {
@@ -67,12 +67,12 @@ pub struct Job<'a> {
     pub console: Console,
     pub observer: Option<&'a ProgressObserver<'a>>,
     /// The folder. Without one the run is made in memory, and writes nothing.
-    pub output: Option<Output<'a>>,
+    pub output: Option<OutputFolder<'a>>,
 }
 
 impl<'a> Job<'a> {
     /// Makes a job that keeps its results in a folder, and has no observer.
-    pub fn in_folder(cluster: &'a Cluster, console: Console, output: Output<'a>) -> Self {
+    pub fn in_folder(cluster: &'a Cluster, console: Console, output: OutputFolder<'a>) -> Self {
         Self {
             cluster,
             console,

@@ -10,14 +10,7 @@
 //! | `registry` | the list of those methods, with their settings and their stored states |
 //! | `runtime` | islands, migration, threads, ranks and checkpoints |
 //!
-//! # Adding a method
-//!
-//! 1. Write `methods/NAME.rs`, with a state that implements `Search` and a table of settings that
-//!    implements `MethodOptions`. `methods/gauss_newton.rs` is a short example.
-//! 2. In `registry/settings.rs`, add a last row to `methods!` and a field to `SearchSettings`.
-//! 3. In `registry/state.rs`, add a last row to `method_states!` and an arm to `MethodState::new`.
-//!
-//! The tests in `tests/methods.rs` then run it too.
+//! `ARCHITECTURE.md` says how to add a method.
 
 mod base;
 mod methods;
@@ -28,11 +21,7 @@ mod runtime;
 mod tests;
 
 pub use base::stop_reason::StopReason;
-pub use registry::settings::SearchSettings as Settings;
-
-/// What a caller needs to run a search and to keep its checkpoints.
-pub mod driver {
-    pub use super::runtime::driver::Driver;
-    pub use super::runtime::observer::SearchObserver as Keeper;
-    pub use super::runtime::state::SearchState as State;
-}
+pub use registry::settings::SearchSettings;
+pub use runtime::driver::Driver;
+pub use runtime::observer::SearchObserver;
+pub use runtime::state::SearchState;

@@ -18,7 +18,7 @@ const WEAK_DB: f64 = 15.0;
 const MIN_SEGMENT_LENGTH: usize = 4;
 
 /// What to measure in a recording, and where its phones are.
-pub struct Settings {
+pub struct AnalysisSettings {
     pub frequencies: Frequencies,
     pub window: Window,
     /// The length of a segment, in seconds.
@@ -45,7 +45,7 @@ struct Segmentation {
 }
 
 impl Segmentation {
-    fn new(recording: &Recording, settings: &Settings) -> Result<Self> {
+    fn new(recording: &Recording, settings: &AnalysisSettings) -> Result<Self> {
         let rate = recording.sample_rate;
         let to_samples = |seconds: f64| (seconds * rate).round() as usize;
         let first_sample = to_samples(settings.start);
@@ -103,7 +103,7 @@ pub struct Analysis {
 
 impl Analysis {
     /// Checks that the settings fit the recording, and that the result will fit in a data file.
-    pub fn new(recording: Recording, settings: &Settings) -> Result<Self> {
+    pub fn new(recording: Recording, settings: &AnalysisSettings) -> Result<Self> {
         let is_kept = kept_channels(recording.channels, &settings.skip_channels)?;
         let positions = place_phones(&settings.depths, &settings.ranges, &is_kept)?;
         let segments = Segmentation::new(&recording, settings)?;

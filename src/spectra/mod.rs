@@ -7,7 +7,7 @@ mod recording;
 mod tests;
 mod transform;
 
-pub use analysis::{Analysis, Settings};
+pub use analysis::{Analysis, AnalysisSettings};
 pub use positions::Positions;
 pub use recording::Recording;
 pub use transform::{Frequencies, Window};

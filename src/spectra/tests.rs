@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use hound::{SampleFormat, WavSpec, WavWriter};
 use num_complex::Complex64;
 
-use super::analysis::{Analysis, Settings};
+use super::analysis::{Analysis, AnalysisSettings};
 use super::positions::Positions;
 use super::recording::Recording;
 use super::transform::{Frequencies, Window};
@@ -68,8 +68,8 @@ fn float_wave(amplitudes: &[Complex64], frequency: f64) -> Vec<u8> {
     wave(amplitudes, frequency, 3000, 32, SampleFormat::Float)
 }
 
-fn settings(frequency: f64) -> Settings {
-    Settings {
+fn settings(frequency: f64) -> AnalysisSettings {
+    AnalysisSettings {
         frequencies: Frequencies::Tones(vec![frequency]),
         window: Window::Hann,
         segment: 1.0,
@@ -109,7 +109,7 @@ impl SnapshotRow {
 fn analyse(
     paths: &[PathBuf],
     rate: Option<f64>,
-    settings: &Settings,
+    settings: &AnalysisSettings,
 ) -> Result<(Vec<SnapshotRow>, Vec<Warning>)> {
     let mut csv = Vec::new();
     let mut warnings = Vec::new();
@@ -165,7 +165,7 @@ fn every_window_and_a_band_agree_with_the_tone() {
             max: 120.0,
             stride: 5,
         };
-        let settings = Settings {
+        let settings = AnalysisSettings {
             frequencies,
             window,
             start: 1.0,
@@ -248,7 +248,7 @@ fn dead_and_weak_channels_are_flagged_and_can_be_skipped() {
 fn settings_that_do_not_fit_the_recording_are_refused() {
     let folder = Folder::new();
     let paths = [folder.write("array.wav", float_wave(&AMPLITUDES, 110.0))];
-    let refuses = |settings: Settings, words: &str| {
+    let refuses = |settings: AnalysisSettings, words: &str| {
         assert_refused(analyse(&paths, None, &settings), &[words]);
     };
     refuses(settings(500.0), "half the sample rate");

@@ -17,5 +17,6 @@ pub use folder::Folder;
 pub use identity::{Identity, changed_problem};
 pub use results::{Course, Record, Results};
 pub use summary::{
-    Estimate, Evaluations, FORMAT_VERSION, IslandSummary, Mixing, Spread, Summary, Verdict,
+    ChainDiagnostics, Estimate, Evaluations, FORMAT_VERSION, IslandSummary, Spread, Summary,
+    Verdict,
 };

@@ -88,20 +88,20 @@ pub struct IslandSummary {
 /// How well the chains of one unknown have mixed. It is stored as a pair of numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(from = "[f64; 2]", into = "[f64; 2]")]
-pub struct Mixing {
+pub struct ChainDiagnostics {
     pub r_hat: f64,
     /// The effective sample size.
     pub ess: f64,
 }
 
-impl From<[f64; 2]> for Mixing {
+impl From<[f64; 2]> for ChainDiagnostics {
     fn from([r_hat, ess]: [f64; 2]) -> Self {
         Self { r_hat, ess }
     }
 }
 
-impl From<Mixing> for [f64; 2] {
-    fn from(mixing: Mixing) -> Self {
+impl From<ChainDiagnostics> for [f64; 2] {
+    fn from(mixing: ChainDiagnostics) -> Self {
         [mixing.r_hat, mixing.ess]
     }
 }
@@ -115,7 +115,7 @@ pub struct Verdict {
     pub draws: usize,
     pub effective_fraction: Option<f64>,
     /// The diagnostics of each unknown.
-    pub mixing: Vec<Mixing>,
+    pub mixing: Vec<ChainDiagnostics>,
 }
 
 /// The answer of a run.

@@ -5,13 +5,13 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use super::adiabatic::Adiabatic;
-use super::derivatives::{Derivatives, Perturbation, Request};
+use super::derivatives::{DerivativeRequest, Derivatives, Perturbation};
 use super::infeasible::{NOT_FINITE, ZERO_RANGE};
 use super::mode_set::ModeSet;
 use super::range_independent::RangeIndependent;
 use super::roots::ModeFinder;
 use crate::forward::geometry::Geometry;
-use crate::forward::{Differentiable, Direction, Infeasible, Solver};
+use crate::forward::{Direction, ForwardError, Infeasible, Solver};
 use crate::numerics::simd::{Level, dispatch};
 use crate::ocean::{Environment, SAME_DEPTH};
 
@@ -103,10 +103,8 @@ impl Solver for Modes {
         }
         Ok(())
     }
-}
 
-impl Differentiable for Modes {
-    fn derivatives(
+    fn field_with_derivatives(
         &mut self,
         environment: &Environment,
         frequencies: &[f64],
@@ -114,7 +112,7 @@ impl Differentiable for Modes {
         field: &mut [Complex64],
         columns: &mut [Complex64],
         analytic: &mut [bool],
-    ) -> Result<(), Infeasible> {
+    ) -> Result<(), ForwardError> {
         self.field(environment, frequencies, field)?;
         if directions.is_empty() || !self.has_derivatives(environment) {
             return Ok(());
@@ -128,7 +126,7 @@ impl Differentiable for Modes {
         let sets = self.range_independent.cached_sets().unwrap_or_default();
         let values_per_frequency = field.len() / frequencies.len();
         for (index, (&frequency, set)) in frequencies.iter().zip(sets).enumerate() {
-            let request = Request {
+            let request = DerivativeRequest {
                 waveguide,
                 frequency,
                 set,

@@ -10,7 +10,7 @@ use super::hankel::contour::Contour;
 use super::hankel::transform::HankelTransform;
 use super::sampling::{Spectrum, WavenumberSampling};
 use crate::forward::geometry::Geometry;
-use crate::forward::model::{Differentiable, Direction, Infeasible, Solver};
+use crate::forward::model::{Direction, ForwardError, Infeasible, Solver};
 use crate::numerics::simd::{Level, MAX_LANES, dispatch};
 use crate::ocean::{Environment, Waveguide};
 
@@ -147,21 +147,9 @@ impl Wavenumber {
             }
         }
     }
-}
 
-impl Solver for Wavenumber {
-    fn field(
-        &mut self,
-        environment: &Environment,
-        frequencies: &[f64],
-        field: &mut [Complex64],
-    ) -> Result<(), Infeasible> {
-        self.derivatives(environment, frequencies, &[], field, &mut [], &mut [])
-    }
-}
-
-impl Differentiable for Wavenumber {
-    fn derivatives(
+    /// Fills the field, and a column for each direction that has an analytic derivative.
+    fn solve(
         &mut self,
         environment: &Environment,
         frequencies: &[f64],
@@ -199,5 +187,35 @@ impl Differentiable for Wavenumber {
             }
         }
         Ok(())
+    }
+}
+
+impl Solver for Wavenumber {
+    fn field(
+        &mut self,
+        environment: &Environment,
+        frequencies: &[f64],
+        field: &mut [Complex64],
+    ) -> Result<(), Infeasible> {
+        self.solve(environment, frequencies, &[], field, &mut [], &mut [])
+    }
+
+    fn field_with_derivatives(
+        &mut self,
+        environment: &Environment,
+        frequencies: &[f64],
+        directions: &[Direction],
+        field: &mut [Complex64],
+        columns: &mut [Complex64],
+        analytic: &mut [bool],
+    ) -> Result<(), ForwardError> {
+        Ok(self.solve(
+            environment,
+            frequencies,
+            directions,
+            field,
+            columns,
+            analytic,
+        )?)
     }
 }

@@ -7,7 +7,7 @@ use super::options::OptionLine;
 use super::parameters::{ParameterLine, read_parameters};
 use super::pointer::SagaEnvironment;
 use super::reader::DatReader;
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use super::{oast, orca, sectors};
 use crate::data::read_text;
 use crate::error::{Error, Result};
@@ -15,7 +15,7 @@ use crate::import::case::ImportedCase;
 
 /// A `.dat` file that has been read to its end.
 pub struct DatFile {
-    pub variant: Variant,
+    pub variant: SagaVariant,
     pub options: OptionLine,
     pub environment: Box<dyn SagaEnvironment>,
     pub geometry: SagaGeometry,
@@ -33,7 +33,7 @@ enum Reading {
 
 impl DatFile {
     /// Reads the file as `variant`, or else as the only variant that fits it.
-    pub fn read(path: &Path, variant: Option<Variant>) -> Result<Box<Self>> {
+    pub fn read(path: &Path, variant: Option<SagaVariant>) -> Result<Box<Self>> {
         let text = read_text(path)?;
         let Some(variant) = variant else {
             return guess_variant(path, &text);
@@ -51,7 +51,7 @@ impl DatFile {
     }
 }
 
-fn read_as(path: &Path, text: &str, variant: Variant) -> Reading {
+fn read_as(path: &Path, text: &str, variant: SagaVariant) -> Reading {
     let mut reader = DatReader::new(path, text);
     let dat = read_blocks(&mut reader, variant);
     match (dat, reader.refusal) {
@@ -62,15 +62,17 @@ fn read_as(path: &Path, text: &str, variant: Variant) -> Reading {
     }
 }
 
-fn read_blocks(reader: &mut DatReader, variant: Variant) -> Result<DatFile> {
+fn read_blocks(reader: &mut DatReader, variant: SagaVariant) -> Result<DatFile> {
     reader.read_opening()?;
     let (environment, mut geometry) = match variant {
-        Variant::Snap | Variant::Snaprd | Variant::Prosim => sectors::read(reader, variant)?,
-        Variant::Oast => oast::read(reader)?,
-        Variant::Orca => orca::read(reader)?,
+        SagaVariant::Snap | SagaVariant::Snaprd | SagaVariant::Prosim => {
+            sectors::read(reader, variant)?
+        }
+        SagaVariant::Oast => oast::read(reader)?,
+        SagaVariant::Orca => orca::read(reader)?,
     };
     geometry.read_ranges(reader)?;
-    if variant == Variant::Orca {
+    if variant == SagaVariant::Orca {
         reader.records.raw_line("the parameters")?;
     }
     let parameters = read_parameters(reader, variant)?;
@@ -89,7 +91,7 @@ fn read_blocks(reader: &mut DatReader, variant: Variant) -> Result<DatFile> {
 fn guess_variant(path: &Path, text: &str) -> Result<Box<DatFile>> {
     let mut fits = Vec::new();
     let mut failures = Vec::new();
-    for variant in Variant::ALL {
+    for variant in SagaVariant::ALL {
         match read_as(path, text, variant) {
             Reading::Fits(dat) => fits.push((variant, dat)),
             Reading::DoesNotFit(error) => failures.push((variant, error.to_string())),
@@ -121,7 +123,7 @@ fn guess_variant(path: &Path, text: &str) -> Result<Box<DatFile>> {
 }
 
 /// Returns the message of each variant, or only one if they all agree.
-fn no_variant_fits(path: &Path, failures: &[(Variant, String)]) -> Error {
+fn no_variant_fits(path: &Path, failures: &[(SagaVariant, String)]) -> Error {
     let (_, first) = &failures[0];
     if failures.iter().all(|(_, message)| message == first) {
         return Error::input(first);

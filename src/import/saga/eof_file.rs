@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::pointer::Pointer;
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use crate::data::read_text;
 use crate::error::{Error, Result};
 use crate::import::affine::{Affine, constants};
@@ -31,7 +31,7 @@ pub struct EofFile {
 
 impl EofFile {
     /// Reads the file at `path`, whose pointers are those of `variant`.
-    pub fn read(path: &Path, variant: Variant) -> Result<Self> {
+    pub fn read(path: &Path, variant: SagaVariant) -> Result<Self> {
         let text = read_text(path)
             .map_err(|error| Error::input(format!("{error} (option `E` asks for this file)")))?;
         let mut records = Records::new(path, &text);

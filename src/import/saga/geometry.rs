@@ -5,7 +5,7 @@ use std::mem::replace;
 use super::options::OptionLine;
 use super::pointer::{Pointer, Unlocated, item};
 use super::reader::DatReader;
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use crate::error::Result;
 use crate::import::affine::{Affine, constants};
 use crate::import::case::{ImportedCase, METRES_PER_KM};
@@ -22,7 +22,7 @@ const RANGE_OFFSET: i32 = 25;
 
 /// The geometry, as a `.dat` file describes it.
 pub struct SagaGeometry {
-    variant: Variant,
+    variant: SagaVariant,
     source_depth: Affine,
     depths: Vec<Affine>,
     depth_offset: Affine,
@@ -41,14 +41,14 @@ pub struct SagaGeometry {
 
 impl SagaGeometry {
     /// Reads the source and the phones, given the options of the forward model.
-    pub fn read(records: &mut Records, variant: Variant, options: &OptionLine) -> Result<Self> {
+    pub fn read(records: &mut Records, variant: SagaVariant, options: &OptionLine) -> Result<Self> {
         let source_depth = records.start("the source depth")?.real()?;
         let [first, last] = records.start("the receivers (first last n)")?.reals()?;
         let phones = records.signed_count(limits::PHONES)?;
         let is_tilted = options.has('t');
         let tilt = if is_tilted { records.real()? } else { 0.0 };
 
-        let range_offsets = if variant == Variant::Snap && options.has('d') {
+        let range_offsets = if variant == SagaVariant::Snap && options.has('d') {
             records.start("the range offsets")?.list(phones.count)?
         } else {
             Vec::new()
@@ -69,12 +69,12 @@ impl SagaGeometry {
             range_offsets: constants(&range_offsets),
             ranges: Vec::new(),
             range_window: None,
-            is_horizontal: variant == Variant::Orca && options.has('H'),
+            is_horizontal: variant == SagaVariant::Orca && options.has('H'),
         })
     }
 
     fn metres_per_unit(&self) -> f64 {
-        if self.variant == Variant::Orca {
+        if self.variant == SagaVariant::Orca {
             METRES_PER_KM
         } else {
             1.0
@@ -114,7 +114,7 @@ impl SagaGeometry {
             SOURCE_RANGE => self.assign_range(pointer.index, value)?,
             RECEIVER_DEPTH => self.assign_receiver_depth(value),
             TILT => replace(&mut self.tilt, value.clone()),
-            RANGE_OFFSET if self.variant == Variant::Snap => {
+            RANGE_OFFSET if self.variant == SagaVariant::Snap => {
                 let what = "range offsets (option `d`)";
                 let offset = item(&mut self.range_offsets, pointer.index, what)?;
                 replace(offset, value.clone())
@@ -136,7 +136,7 @@ impl SagaGeometry {
         }
 
         // Here all the ranges move with the first.
-        if self.variant == Variant::Prosim || self.is_horizontal {
+        if self.variant == SagaVariant::Prosim || self.is_horizontal {
             let first = self.ranges[0].clone();
             for range in &mut self.ranges {
                 *range = &(&*range - &first) + value;
@@ -145,7 +145,7 @@ impl SagaGeometry {
         }
 
         let range = match self.variant {
-            Variant::Oast | Variant::Orca => &mut self.ranges[0],
+            SagaVariant::Oast | SagaVariant::Orca => &mut self.ranges[0],
             _ => item(&mut self.ranges, index, "ranges")?,
         };
         Ok(replace(range, value.clone()))
@@ -155,9 +155,9 @@ impl SagaGeometry {
     /// elsewhere takes the whole array with it.
     fn assign_receiver_depth(&mut self, value: &Affine) -> Affine {
         match self.variant {
-            Variant::Orca => replace(&mut self.depths[0], value.clone()),
-            Variant::Snaprd => self.depths[0].clone(),
-            Variant::Snap | Variant::Oast | Variant::Prosim => {
+            SagaVariant::Orca => replace(&mut self.depths[0], value.clone()),
+            SagaVariant::Snaprd => self.depths[0].clone(),
+            SagaVariant::Snap | SagaVariant::Oast | SagaVariant::Prosim => {
                 let previous_offset = replace(&mut self.depth_offset, value - &self.depths[0]);
                 &previous_offset + &self.depths[0]
             }
@@ -185,7 +185,7 @@ impl SagaGeometry {
     fn ranges_in_metres(&self) -> Vec<Affine> {
         let unit = self.metres_per_unit();
         let ranges: Vec<Affine> = self.ranges.iter().map(|range| range * unit).collect();
-        if self.variant == Variant::Snaprd
+        if self.variant == SagaVariant::Snaprd
             && let [first, _, .., last] = ranges.as_slice()
         {
             let span = last - first;
@@ -200,7 +200,7 @@ impl SagaGeometry {
     /// Returns how far the tilt moves each phone in range. SAGA leaves their depths alone, unlike
     /// `receivers.tilt`.
     fn tilt_offsets(&self, case: &mut ImportedCase) -> Vec<Affine> {
-        if self.variant != Variant::Orca {
+        if self.variant != SagaVariant::Orca {
             let fractions = evenly_spaced(0.0, 1.0, self.depths.len()).into_iter();
             return fractions.map(|fraction| &self.tilt * fraction).collect();
         }

@@ -5,13 +5,17 @@ use std::path::Path;
 use super::dat_file::DatFile;
 use super::observations::describe_observations;
 use super::unknowns::assign_unknowns;
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use crate::error::{Error, Result};
 use crate::import::paths::file_name;
 use crate::import::render::{ImportedConfig, render};
 
 /// Imports the case at `path`, for a config that will be saved as `out`.
-pub fn import(path: &Path, variant: Option<Variant>, out: Option<&Path>) -> Result<ImportedConfig> {
+pub fn import(
+    path: &Path,
+    variant: Option<SagaVariant>,
+    out: Option<&Path>,
+) -> Result<ImportedConfig> {
     let mut dat = DatFile::read(path, variant)?;
     assign_unknowns(&mut dat, path)?;
 

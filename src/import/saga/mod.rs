@@ -21,4 +21,4 @@ mod unknowns;
 mod variant;
 
 pub use importer::import;
-pub use variant::Variant;
+pub use variant::SagaVariant;

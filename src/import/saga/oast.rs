@@ -6,7 +6,7 @@ use super::geometry::SagaGeometry;
 use super::options::UnsupportedOption;
 use super::pointer::{Pointer, SagaEnvironment, Unlocated, item};
 use super::reader::DatReader;
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use crate::error::Result;
 use crate::import::affine::{Affine, ImportedUnknown};
 use crate::import::case::{ImportedCase, ImportedMedium, ImportedSection, SpeedPoint, uniform};
@@ -88,7 +88,7 @@ pub fn read(reader: &mut DatReader) -> Result<(Box<dyn SagaEnvironment>, SagaGeo
     let options = reader.read_variant_options("NJtITACDFLZ", UNSUPPORTED_OPTIONS)?;
     reader.case.frequencies = read_frequencies(&mut reader.records)?;
     let layers = read_layers(reader)?;
-    let geometry = SagaGeometry::read(&mut reader.records, Variant::Oast, &options)?;
+    let geometry = SagaGeometry::read(&mut reader.records, SagaVariant::Oast, &options)?;
     read_wavenumbers(reader, options.has('J'))?;
     Ok((Box::new(OastEnvironment { layers }), geometry))
 }

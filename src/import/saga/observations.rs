@@ -6,7 +6,7 @@ use super::dat_file::DatFile;
 use super::misfit::describe_misfit;
 use super::options::LAYOUTS;
 use super::pointer::Unlocated;
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use crate::data::{HORIZONTAL_ARRAY, LOSS_IN_DB, block_headers};
 use crate::error::{Error, Result};
 use crate::import::case::ImportedCase;
@@ -53,7 +53,7 @@ fn has_headers(layout: char) -> bool {
 }
 
 fn describe_layout(dat: &mut DatFile, layout: char, is_horizontal: bool) -> Unlocated<()> {
-    let allows_spectrum = layout == 'd' && dat.variant == Variant::Oast;
+    let allows_spectrum = layout == 'd' && dat.variant == SagaVariant::Oast;
     if dat.options.has('w') && layout != 'c' && !allows_spectrum {
         return Err(
             "option `w` (a wavenumber spectrum) needs the oast variant and the layout `d`".into(),

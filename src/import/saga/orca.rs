@@ -6,7 +6,7 @@ use super::attenuation::convert_signed_attenuation;
 use super::geometry::SagaGeometry;
 use super::pointer::{Pointer, SagaEnvironment, Unlocated, item};
 use super::reader::DatReader;
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use crate::error::Result;
 use crate::import::affine::Affine;
 use crate::import::case::{ImportedCase, ImportedMedium, ImportedSection, SpeedPoint, uniform};
@@ -53,7 +53,7 @@ pub fn read(reader: &mut DatReader) -> Result<(Box<dyn SagaEnvironment>, SagaGeo
     let seabed = read_seabed(records)?;
 
     records.raw_line("the source depth")?;
-    let geometry = SagaGeometry::read(records, Variant::Orca, &options)?;
+    let geometry = SagaGeometry::read(records, SagaVariant::Orca, &options)?;
     if geometry.is_horizontal && options.has('t') {
         reader.refuse("option `t` (tilt) with `H`", "remove it");
     }

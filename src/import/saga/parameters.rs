@@ -2,7 +2,7 @@
 
 use super::pointer::Pointer;
 use super::reader::DatReader;
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use crate::error::Result;
 use crate::limits;
 
@@ -18,7 +18,7 @@ pub struct ParameterLine {
 }
 
 /// Reads the number of parameters, and then a line for each.
-pub fn read_parameters(reader: &mut DatReader, variant: Variant) -> Result<Vec<ParameterLine>> {
+pub fn read_parameters(reader: &mut DatReader, variant: SagaVariant) -> Result<Vec<ParameterLine>> {
     reader.records.start("the number of parameters")?;
     let count = reader.records.count(0, limits::UNKNOWNS)?;
     let mut parameters = Vec::new();
@@ -28,7 +28,7 @@ pub fn read_parameters(reader: &mut DatReader, variant: Variant) -> Result<Vec<P
     Ok(parameters)
 }
 
-fn read_parameter(reader: &mut DatReader, variant: Variant) -> Result<ParameterLine> {
+fn read_parameter(reader: &mut DatReader, variant: SagaVariant) -> Result<ParameterLine> {
     let records = &mut reader.records;
     records.start("a parameter (kind, index, min, max, nvalues)")?;
     let pointer = Pointer::read(records, variant)?;

@@ -1,7 +1,7 @@
 //! SAGA's pointers, the numbers by which a file names a quantity, and the environments that they
 //! point into.
 
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use crate::error::Result;
 use crate::import::affine::Affine;
 use crate::import::case::ImportedCase;
@@ -30,12 +30,12 @@ pub struct Pointer {
 
 impl Pointer {
     /// Reads a pointer from the current record.
-    pub fn read(records: &mut Records, variant: Variant) -> Result<Self> {
+    pub fn read(records: &mut Records, variant: SagaVariant) -> Result<Self> {
         let kind = records.integer()?;
         let index = records.integer()?;
         let second_index = match variant {
-            Variant::Snap | Variant::Oast => 1,
-            Variant::Snaprd | Variant::Orca | Variant::Prosim => records.integer()?,
+            SagaVariant::Snap | SagaVariant::Oast => 1,
+            SagaVariant::Snaprd | SagaVariant::Orca | SagaVariant::Prosim => records.integer()?,
         };
         Ok(Self {
             kind,

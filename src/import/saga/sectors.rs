@@ -8,7 +8,7 @@ use super::geometry::SagaGeometry;
 use super::options::UnsupportedOption;
 use super::pointer::{Pointer, SagaEnvironment, Unlocated, item};
 use super::reader::DatReader;
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use crate::data::fortran_real;
 use crate::error::Result;
 use crate::import::affine::Affine;
@@ -113,7 +113,7 @@ struct Sector {
 
 /// The sectors, from the source outwards.
 struct SectorEnvironment {
-    variant: Variant,
+    variant: SagaVariant,
     sectors: Vec<Sector>,
     /// The number of modes that SAGA keeps, if the file limits it.
     max_modes: Option<usize>,
@@ -122,11 +122,11 @@ struct SectorEnvironment {
 /// Reads the blocks from the forward model's options to the phones.
 pub fn read(
     reader: &mut DatReader,
-    variant: Variant,
+    variant: SagaVariant,
 ) -> Result<(Box<dyn SagaEnvironment>, SagaGeometry)> {
     let options = match variant {
-        Variant::Prosim => reader.read_variant_options("tp", PROSIM_UNSUPPORTED)?,
-        Variant::Snaprd => {
+        SagaVariant::Prosim => reader.read_variant_options("tp", PROSIM_UNSUPPORTED)?,
+        SagaVariant::Snaprd => {
             reader.read_variant_options("t", &SNAP_UNSUPPORTED[..SHARED_WITH_SNAPRD])?
         }
         _ => reader.read_variant_options("thd", SNAP_UNSUPPORTED)?,
@@ -143,14 +143,14 @@ pub fn read(
         records.list(length.count)?
     };
 
-    let count = if variant == Variant::Snap {
+    let count = if variant == SagaVariant::Snap {
         1
     } else {
         records
             .start("the number of sectors")?
             .count(1, MAX_SECTORS)?
     };
-    if variant == Variant::Prosim {
+    if variant == SagaVariant::Prosim {
         records.start("the limits of phase speed")?.list(3)?;
         reader.case.hardens_with_depth = options.has('p');
     }
@@ -170,12 +170,12 @@ pub fn read(
 }
 
 /// Reads the value that may follow the number of frequencies. In prosim it is no limit on modes.
-fn read_max_modes(records: &mut Records, variant: Variant) -> Result<Option<usize>> {
+fn read_max_modes(records: &mut Records, variant: SagaVariant) -> Result<Option<usize>> {
     if records.is_line_done() {
         return Ok(None);
     }
     let field = records.field()?;
-    if variant == Variant::Prosim {
+    if variant == SagaVariant::Prosim {
         return Ok(None);
     }
     Ok(field.and_then(fortran_real).map(|modes| modes as usize))
@@ -192,9 +192,9 @@ fn read_band(records: &mut Records) -> Result<Vec<f64>> {
 }
 
 /// Reads the sector that begins `start` metres from the source.
-fn read_sector(reader: &mut DatReader, variant: Variant, start: f64) -> Result<Sector> {
+fn read_sector(reader: &mut DatReader, variant: SagaVariant, start: f64) -> Result<Sector> {
     let mut length = 0.0;
-    if variant == Variant::Snaprd {
+    if variant == SagaVariant::Snaprd {
         length = METRES_PER_KM * reader.records.start("the sector's length")?.real()?;
     }
 
@@ -204,7 +204,7 @@ fn read_sector(reader: &mut DatReader, variant: Variant, start: f64) -> Result<S
         .start("the water depth and three more values")?;
     let [depth, surface_roughness, bottom_roughness, last] = reader.records.reals()?;
     let mut water_alpha = 0.0;
-    if variant == Variant::Prosim {
+    if variant == SagaVariant::Prosim {
         length = METRES_PER_KM * last - start;
     } else {
         water_alpha = last;
@@ -249,12 +249,12 @@ fn read_sediment(records: &mut Records) -> Result<ImportedMedium> {
 /// Reads the half-space below `sediment`. Prosim ignores its shear.
 fn read_basement(
     records: &mut Records,
-    variant: Variant,
+    variant: SagaVariant,
     sediment: &ImportedMedium,
 ) -> Result<ImportedMedium> {
     records.start("the half-space (density, attenuation, speed)")?;
     let [density, alpha_p, cp] = records.reals()?;
-    if variant != Variant::Prosim && alpha_p.min(sediment.alpha_p[0].constant) < 0.0 {
+    if variant != SagaVariant::Prosim && alpha_p.min(sediment.alpha_p[0].constant) < 0.0 {
         let problem = "an attenuation in the seabed is negative, which only prosim and orca allow";
         return Err(records.error(problem));
     }
@@ -263,7 +263,7 @@ fn read_basement(
 
     let mut basement = ImportedMedium::fluid(0.0, uniform(cp), density);
     basement.alpha_p = uniform(alpha_p);
-    if variant != Variant::Prosim {
+    if variant != SagaVariant::Prosim {
         basement.alpha_s = uniform(alpha_s);
         basement.cs = uniform(cs);
     }
@@ -335,7 +335,7 @@ impl Sector {
 
 impl SagaEnvironment for SectorEnvironment {
     fn assign(&mut self, pointer: Pointer, value: Affine) -> Unlocated<Affine> {
-        let is_prosim = self.variant == Variant::Prosim;
+        let is_prosim = self.variant == SagaVariant::Prosim;
         let sector = item(&mut self.sectors, pointer.second_index, "sectors")?;
         let index = pointer.index;
 
@@ -359,7 +359,7 @@ impl SagaEnvironment for SectorEnvironment {
             BASEMENT_DENSITY => replace_ends(&mut sector.basement.density, value),
             PROSIM_SECTOR_LENGTH if is_prosim => replace(&mut sector.length, value),
             PROSIM_NO_EFFECT if is_prosim => Affine::default(),
-            SNAPRD_SECTOR_LENGTH if self.variant == Variant::Snaprd => {
+            SNAPRD_SECTOR_LENGTH if self.variant == SagaVariant::Snaprd => {
                 let metres = replace(&mut sector.length, &value * METRES_PER_KM);
                 &metres * METRES_PER_KM.recip()
             }
@@ -375,8 +375,8 @@ impl SagaEnvironment for SectorEnvironment {
         let asks_for_thorp =
             water_alpha.is_some_and(|alpha| alpha == 0.0 || alpha >= THORP_THRESHOLD);
         match self.variant {
-            Variant::Snap => case.thorp = asks_for_thorp,
-            Variant::Snaprd => case.thorp = true,
+            SagaVariant::Snap => case.thorp = asks_for_thorp,
+            SagaVariant::Snaprd => case.thorp = true,
             _ => case.set("forward", "interpolation", "n2-linear"),
         }
 
@@ -409,7 +409,7 @@ impl SectorEnvironment {
                 section.layers.push(sector.layer());
             }
 
-            if self.variant == Variant::Prosim {
+            if self.variant == SagaVariant::Prosim {
                 for layer in &mut section.layers {
                     convert_signed_attenuation(layer, case)?;
                 }
@@ -431,10 +431,10 @@ fn replace_ends(ends: &mut [Affine; 2], value: Affine) -> Affine {
 }
 
 /// Returns the message for a kind of parameter that we cannot assign.
-fn refusal(pointer: Pointer, variant: Variant) -> String {
+fn refusal(pointer: Pointer, variant: SagaVariant) -> String {
     let meaning = match pointer.kind {
         5 => "roughness",
-        20 if variant == Variant::Prosim => "time delay",
+        20 if variant == SagaVariant::Prosim => "time delay",
         20 => "a row of a table of profiles",
         21 => "the shape of a three-dimensional array",
         22 => "gain",

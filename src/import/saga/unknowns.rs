@@ -7,7 +7,7 @@ use super::dat_file::DatFile;
 use super::eof_file::EofFile;
 use super::parameters::ParameterLine;
 use super::pointer::{Pointer, Unlocated, item};
-use super::variant::Variant;
+use super::variant::SagaVariant;
 use super::{geometry, oast};
 use crate::error::{Error, Result};
 use crate::import::affine::{Affine, ImportedUnknown};
@@ -41,7 +41,7 @@ pub fn assign_unknowns(dat: &mut DatFile, path: &Path) -> Result<()> {
 
     for target in &eof.targets {
         let mut value = eof.value_of(target);
-        if dat.variant == Variant::Oast && target.pointer.kind == oast::DENSITY {
+        if dat.variant == SagaVariant::Oast && target.pointer.kind == oast::DENSITY {
             value = &value * KG_PER_CUBIC_METRE;
         }
         assign(dat, target.pointer, value)
@@ -103,11 +103,11 @@ fn assign(dat: &mut DatFile, pointer: Pointer, value: Affine) -> Unlocated<Affin
     }
 }
 
-fn shape_name(number: usize, pointer: Pointer, variant: Variant) -> String {
+fn shape_name(number: usize, pointer: Pointer, variant: SagaVariant) -> String {
     match (pointer.kind, variant) {
         (SHAPE_COEFFICIENT, _) => format!("eof{}", pointer.index),
         (geometry::TILT, _) => "tilt".to_owned(),
-        (oast::INTERFACE_DEPTH, Variant::Oast) => format!("interface{}", pointer.index),
+        (oast::INTERFACE_DEPTH, SagaVariant::Oast) => format!("interface{}", pointer.index),
         _ => format!("parameter{number}"),
     }
 }

@@ -2,7 +2,7 @@
 
 /// The forward model that a `.dat` file was written for.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum Variant {
+pub enum SagaVariant {
     Snap,
     Snaprd,
     #[value(alias = "oastg")]
@@ -11,7 +11,7 @@ pub enum Variant {
     Prosim,
 }
 
-impl Variant {
+impl SagaVariant {
     /// Every variant, in the order in which messages list them.
     pub const ALL: [Self; 5] = [
         Self::Snap,

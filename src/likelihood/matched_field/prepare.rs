@@ -10,7 +10,7 @@ use super::replica::DB_PER_NEPER;
 use crate::data::{Measure, Observations, Tone};
 use crate::error::Invalid;
 use crate::likelihood::interface::{IndependentData, Inputs};
-use crate::likelihood::settings::{Coherence, Settings};
+use crate::likelihood::settings::{Coherence, MisfitSettings};
 
 /// A group of phones that holds some signal at one frequency.
 struct LiveGroup {
@@ -21,7 +21,7 @@ struct LiveGroup {
     energy: f64,
 }
 
-fn choose_processor(settings: &Settings, measure: Measure) -> Result<Processor, Invalid> {
+fn choose_processor(settings: &MisfitSettings, measure: Measure) -> Result<Processor, Invalid> {
     match settings.kind.and_then(Processor::named) {
         Some(processor) if processor.uses_phase() && !measure.has_phase() => {
             let message = format!(
@@ -38,7 +38,7 @@ fn choose_processor(settings: &Settings, measure: Measure) -> Result<Processor, 
 }
 
 fn choose_coherence(
-    settings: &Settings,
+    settings: &MisfitSettings,
     processor: Processor,
     data: &Observations,
 ) -> Result<Coherence, Invalid> {
@@ -75,7 +75,7 @@ fn make_filter(inputs: Inputs, processor: Processor) -> Result<Filter, Invalid> 
     Err(Invalid::new(key, message))
 }
 
-fn frequency_weights(settings: &Settings, count: usize) -> Result<Vec<f64>, Invalid> {
+fn frequency_weights(settings: &MisfitSettings, count: usize) -> Result<Vec<f64>, Invalid> {
     match &settings.frequency_weights {
         None => Ok(vec![1.0; count]),
         Some(weights) if weights.len() == count => Ok(weights.clone()),

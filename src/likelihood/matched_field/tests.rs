@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::processor::Processor;
 use crate::data::{Measure, Observations, Tone};
 use crate::likelihood::catalogue::build;
-use crate::likelihood::settings::{Coherence, Settings, Weights};
+use crate::likelihood::settings::{Coherence, MisfitSettings, Weights};
 use crate::numerics::linear::dot;
 use crate::numerics::random::{Generator, Purpose, normal, stream};
 use crate::objective::{Score, Weighting};
@@ -54,16 +54,16 @@ fn distance(phone: usize) -> f64 {
     SOURCE_RANGE + SPACING * (phone / DEPTHS) as f64
 }
 
-fn score(settings: &Settings, data: &Observations, field: &[Complex64]) -> Score {
+fn score(settings: &MisfitSettings, data: &Observations, field: &[Complex64]) -> Score {
     let likelihood = build(settings, data, SOURCE_RANGE).unwrap();
     likelihood.scorer().score(field)
 }
 
-fn settings_of(processor: Processor) -> Settings {
-    Settings {
+fn settings_of(processor: Processor) -> MisfitSettings {
+    MisfitSettings {
         kind: Some(processor.name()),
         sector: (processor == Processor::WavenumberFilter).then_some([0.1, 0.9]),
-        ..Settings::default()
+        ..MisfitSettings::default()
     }
 }
 
@@ -96,25 +96,25 @@ fn each_processor_has_its_own_name() {
 #[test]
 fn the_bartlett_family_follows_its_formulas() {
     let (data, field) = sample(5);
-    let score = |settings: Settings| score(&settings, &data, &field);
+    let score = |settings: MisfitSettings| score(&settings, &data, &field);
     let low = bartlett(&data.tones[0].vectors, &field[..PHONES]);
     let high = bartlett(&data.tones[1].vectors, &field[PHONES..]);
     let count = (5 * PHONES) as f64;
 
-    let plain = score(Settings::default());
+    let plain = score(MisfitSettings::default());
     assert_close(plain.misfit, (low + high) / 2.0);
     assert_close(plain.log_likelihood, -count * (low * high).ln());
     let root = score(settings_of(Processor::RootBartlett));
     assert_close(root.misfit, (low.sqrt() + high.sqrt()) / 2.0);
 
-    let geometric = score(Settings {
+    let geometric = score(MisfitSettings {
         geometric: true,
-        ..Settings::default()
+        ..MisfitSettings::default()
     });
     assert_close(geometric.misfit, (low * high).sqrt());
-    let weighted = score(Settings {
+    let weighted = score(MisfitSettings {
         frequency_weights: Some(vec![1.0, 3.0]),
-        ..Settings::default()
+        ..MisfitSettings::default()
     });
     assert_close(weighted.misfit, (low + 3.0 * high) / 4.0);
 
@@ -141,7 +141,7 @@ fn magnitudes_follow_their_formulas() {
     };
     let pairs = unit_vector(observed).into_iter().zip(unit_vector(field));
     let squared_distance = pairs.map(|(d, w)| (d - w).powi(2)).sum();
-    let settings = Settings {
+    let settings = MisfitSettings {
         weights: Weights::RangePower(-0.5),
         ..settings_of(Processor::Amplitude)
     };
@@ -173,12 +173,12 @@ fn each_coherent_group_has_its_own_amplitude() {
             };
             value * Complex64::from_polar(2.0, group as f64)
         });
-        let settings = Settings {
+        let settings = MisfitSettings {
             coherent: Some(coherence),
-            ..Settings::default()
+            ..MisfitSettings::default()
         };
         assert!(score(&settings, &data, &field).misfit < 1e-14);
-        assert!(score(&Settings::default(), &data, &field).misfit > 0.2);
+        assert!(score(&MisfitSettings::default(), &data, &field).misfit > 0.2);
     }
 }
 
@@ -191,11 +191,11 @@ fn the_wavenumber_filter_ignores_a_wave_outside_its_sector() {
     });
     let settings = settings_of(Processor::WavenumberFilter);
     assert!(score(&settings, &data, &field).misfit < 1e-14);
-    assert!(score(&Settings::default(), &data, &field).misfit > 0.3);
+    assert!(score(&MisfitSettings::default(), &data, &field).misfit > 0.3);
 }
 
 /// Checks the gradients that the residuals imply against central differences of the score.
-fn check_gradients(settings: &Settings) {
+fn check_gradients(settings: &MisfitSettings) {
     const STEP: f64 = 1e-6;
     let (data, field) = sample(4);
     let change = noise(&mut stream(2, Purpose::Noise, 0), field.len());
@@ -226,7 +226,7 @@ fn check_gradients(settings: &Settings) {
 fn residuals_give_the_gradient_of_every_misfit_and_likelihood() {
     for processor in Processor::ALL {
         check_gradients(&settings_of(processor));
-        check_gradients(&Settings {
+        check_gradients(&MisfitSettings {
             weights: Weights::RangePower(0.5),
             coherent: Some(Coherence::Range),
             geometric: true,

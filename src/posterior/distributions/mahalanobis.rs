@@ -53,7 +53,7 @@ impl Mahalanobis {
         let SquaredDistances { values, offsets } = distances;
         offsets.resize(dimension, [0.0; LANES]);
         values.clear();
-        dispatch!(chosen_level().1, _simd => {
+        dispatch!(chosen_level(), _simd => {
             for group in self.packed.chunks_exact(group_length) {
                 values.extend_from_slice(&measure_group(group, point, offsets));
             }

@@ -6,7 +6,7 @@ use super::targets::{
 };
 use crate::posterior::method::Method;
 use crate::posterior::outcome::Posterior;
-use crate::posterior::settings::Settings;
+use crate::posterior::settings::PosteriorSettings;
 
 /// The Kolmogorov-Smirnov distance within which an approximation must be on a target that suits it.
 /// It is tighter than the exact samplers', since the 10,000 draws are nearly independent.
@@ -17,7 +17,7 @@ const VALLEY_DISTANCE: f64 = 0.07;
 const WRONG_DISTANCE: f64 = 0.15;
 
 /// Runs a method after a search, and returns the posterior with its distance from the truth.
-fn trial(settings: &Settings, target: &Target) -> (Posterior, f64) {
+fn trial(settings: &PosteriorSettings, target: &Target) -> (Posterior, f64) {
     let posterior = run(settings, target, &target.search(1, 1500));
     let distance = target.distance(&posterior);
 
@@ -40,7 +40,7 @@ fn trial(settings: &Settings, target: &Target) -> (Posterior, f64) {
     (posterior, distance)
 }
 
-fn passes(settings: &Settings, target: &Target, limit: f64) -> bool {
+fn passes(settings: &PosteriorSettings, target: &Target, limit: f64) -> bool {
     let (posterior, distance) = trial(settings, target);
     posterior.converged && distance < limit
 }
@@ -95,10 +95,10 @@ fn linear_matches_the_gaussian_targets() {
 
 #[test]
 fn an_approximation_that_is_wrong_says_so() {
-    let few = |method| Settings {
+    let few = |method| PosteriorSettings {
         method,
         draws: 5000,
-        ..Settings::default()
+        ..PosteriorSettings::default()
     };
     for (method, target) in [
         (Method::Voronoi, correlated::<12>()),
@@ -111,7 +111,7 @@ fn an_approximation_that_is_wrong_says_so() {
     }
 
     // These are near the limit, so they may pass or fail, but must not pass if they are wrong.
-    let coarse_grid = Settings {
+    let coarse_grid = PosteriorSettings {
         max_evaluations: 200_000,
         ..few(Method::Grid)
     };

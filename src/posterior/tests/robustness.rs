@@ -9,7 +9,7 @@ use crate::numerics::random::Generator;
 use crate::numerics::stats::sorted;
 use crate::objective::{Axis, Models};
 use crate::posterior::method::Method;
-use crate::posterior::settings::Settings;
+use crate::posterior::settings::PosteriorSettings;
 
 /// Returns a search that has evaluated only `point`.
 fn search_of_one(target: &Target, point: &[f64]) -> [Models; 1] {
@@ -42,7 +42,7 @@ fn a_small_budget_is_kept_and_named() {
 fn as_many_draws_are_kept_as_are_asked_for() {
     let target = correlated::<1>();
     for draws in [1, 7, 50, 1000, 12_000] {
-        let settings = Settings {
+        let settings = PosteriorSettings {
             draws,
             ..using(Method::Grid)
         };

@@ -10,7 +10,7 @@ use crate::posterior::dispatch::sample;
 use crate::posterior::method::Method;
 use crate::posterior::outcome::Posterior;
 use crate::posterior::runtime::journal::Journal;
-use crate::posterior::settings::Settings;
+use crate::posterior::settings::PosteriorSettings;
 
 /// Every method that gives a posterior.
 pub const METHODS: [Method; 6] = [
@@ -57,16 +57,16 @@ impl Journal for MemoryJournal {
 }
 
 /// Returns the default settings of a method.
-pub fn using(method: Method) -> Settings {
-    Settings {
+pub fn using(method: Method) -> PosteriorSettings {
+    PosteriorSettings {
         method,
-        ..Settings::default()
+        ..PosteriorSettings::default()
     }
 }
 
 /// Returns the settings of a quick run that keeps a thousand draws.
-pub fn with_budget(method: Method, max_evaluations: u64) -> Settings {
-    Settings {
+pub fn with_budget(method: Method, max_evaluations: u64) -> PosteriorSettings {
+    PosteriorSettings {
         draws: 1000,
         max_evaluations,
         ..using(method)
@@ -74,13 +74,17 @@ pub fn with_budget(method: Method, max_evaluations: u64) -> Settings {
 }
 
 /// Runs a method on one thread, with seed 1.
-pub fn try_run(settings: &Settings, target: &Target, models: &[Models]) -> Result<Posterior> {
+pub fn try_run(
+    settings: &PosteriorSettings,
+    target: &Target,
+    models: &[Models],
+) -> Result<Posterior> {
     let cluster = Cluster::alone(1)?;
     let mut journal = MemoryJournal::default();
     sample(settings, target, 1, models, &cluster, &mut journal).map(Option::unwrap)
 }
 
 /// Runs a method that must succeed.
-pub fn run(settings: &Settings, target: &Target, models: &[Models]) -> Posterior {
+pub fn run(settings: &PosteriorSettings, target: &Target, models: &[Models]) -> Posterior {
     try_run(settings, target, models).unwrap()
 }

@@ -104,7 +104,7 @@ impl VoronoiCells {
     /// Finds the cells on `line` between the positions in `span`, and leaves them in `envelope`.
     pub fn trace(&self, line: AxisLine, span: [f64; 2], envelope: &mut LowerEnvelope) {
         envelope.reset(span);
-        dispatch!(chosen_level().1, simd => self.search(simd, line, envelope));
+        dispatch!(chosen_level(), simd => self.search(simd, line, envelope));
         for segment in &mut envelope.segments {
             segment.value = self.values[segment.site];
         }

@@ -6,7 +6,7 @@ use crate::objective::Axis;
 use crate::report::labels::with_unit;
 use crate::report::page::{Page, TableCell, text_row};
 use crate::report::plot::{Canvas, Frame, Pen, colours};
-use crate::store::{Estimate, Mixing, Summary};
+use crate::store::{ChainDiagnostics, Estimate, Summary};
 
 /// The most rows in a table of sums or of islands.
 const MAX_ROWS: usize = 256;
@@ -121,7 +121,8 @@ pub fn add_mixing(page: &mut Page, summary: &Summary) {
     };
 
     let mut rows = Vec::new();
-    for (estimate, Mixing { r_hat, ess }) in summary.estimates.iter().zip(&verdict.mixing) {
+    for (estimate, ChainDiagnostics { r_hat, ess }) in summary.estimates.iter().zip(&verdict.mixing)
+    {
         rows.push(text_row([
             estimate.name.clone(),
             format!("{r_hat:.3}"),

@@ -10,8 +10,7 @@ use crate::data::Observations;
 use crate::error::{Error, Result, Warning};
 use crate::problem::{Dataset, Problem};
 use crate::run::job::Job;
-use crate::search;
-use crate::search::driver::Driver;
+use crate::search::{Driver, SearchSettings};
 use crate::store::Results;
 
 /// A mismatch above this may come of such a slip.
@@ -119,7 +118,7 @@ fn brief_search(
     let budget = (fit.evaluations / 8)
         .clamp(3000, 12_000)
         .min(fit.evaluations);
-    let settings = search::Settings {
+    let settings = SearchSettings {
         evaluations_per_island: Some((budget / ISLANDS as u64).max(1)),
         ..Default::default()
     };

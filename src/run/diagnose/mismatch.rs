@@ -3,8 +3,8 @@
 use num_complex::Complex64;
 
 use crate::data::Observations;
-use crate::likelihood;
 use crate::likelihood::matched_field::Processor;
+use crate::likelihood::{self, MisfitSettings};
 
 /// Returns the unweighted mismatch of a field with data, which runs from 0 to about 1.
 pub fn plain_mismatch(data: &Observations, field: &[Complex64], with_phase: bool) -> Option<f64> {
@@ -13,7 +13,7 @@ pub fn plain_mismatch(data: &Observations, field: &[Complex64], with_phase: bool
     } else {
         Processor::Amplitude
     };
-    let settings = likelihood::Settings {
+    let settings = MisfitSettings {
         kind: Some(processor.name()),
         ..Default::default()
     };

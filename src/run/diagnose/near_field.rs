@@ -4,7 +4,7 @@ use super::mismatch::plain_mismatch;
 use crate::config::Case;
 use crate::data::Observations;
 use crate::error::Warning;
-use crate::observable::Recording;
+use crate::observable::Synthesis;
 use crate::ocean::Environment;
 
 /// The full wave field is costly, so no more frequencies than this are compared.
@@ -48,7 +48,7 @@ fn compare(case: &Case, environment: &Environment) -> Option<Mismatches> {
         &full,
         &frequencies,
         &environment.receivers,
-        &Recording::EXACT,
+        &Synthesis::EXACT,
     );
 
     let data = case.data.as_ref().map(|data| Observations {

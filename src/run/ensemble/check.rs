@@ -1,6 +1,6 @@
 //! What `seabed check` says of an ensemble.
 
-use super::plan::Plan;
+use super::plan::EnsemblePlan;
 use crate::config::Case;
 use crate::document::Document;
 use crate::error::Result;
@@ -10,7 +10,7 @@ use crate::store::ensemble::Over;
 pub fn representative(document: Document) -> Result<Case> {
     let over = document.get("ensemble.over");
     if over.and_then(|node| node.value.as_str()) == Some(Over::Files.name()) {
-        Plan::read(&document)?.first_sound_case(&document)
+        EnsemblePlan::read(&document)?.first_sound_case(&document)
     } else {
         Case::read(document, None)
     }
@@ -22,7 +22,7 @@ pub fn describe(case: &Case) -> Result<Option<String>> {
     if document.get("ensemble").is_none() {
         return Ok(None);
     }
-    let plan = Plan::read(document)?;
+    let plan = EnsemblePlan::read(document)?;
 
     // Of members that differ only by chance, the first stands for all.
     let tried = match plan.over {

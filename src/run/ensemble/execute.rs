@@ -4,7 +4,7 @@ use std::fs;
 use std::sync::Mutex;
 
 use super::gather::{FAILURE, gather_member, member_folder};
-use super::plan::Plan;
+use super::plan::EnsemblePlan;
 use super::variant::Variant;
 use crate::cluster::{Cluster, signals};
 use crate::document::Document;
@@ -12,7 +12,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::report;
 use crate::run::console::Console;
 use crate::run::inversion::{MIN_ISLANDS, invert};
-use crate::run::job::{Existing, Job, Output};
+use crate::run::job::{Existing, Job, OutputFolder};
 use crate::store::ensemble::{Ensemble, MEMBERS};
 use crate::store::{Folder, Identity, Results, SUMMARY, changed_problem, write_whole};
 
@@ -43,11 +43,16 @@ pub struct EnsembleJob<'a> {
     pub cluster: &'a Cluster,
     pub console: Console,
     /// The ensemble's folder, and how each member's is written.
-    pub output: Output<'a>,
+    pub output: OutputFolder<'a>,
 }
 
 /// Inverts one member on its own threads, and returns whether it failed.
-fn run_member(document: &Document, variant: &Variant, output: Output, threads: usize) -> bool {
+fn run_member(
+    document: &Document,
+    variant: &Variant,
+    output: OutputFolder,
+    threads: usize,
+) -> bool {
     let ending = Cluster::alone(threads).and_then(|cluster| {
         let job = Job::in_folder(&cluster, Console::SILENT, output);
         invert(&job, &variant.case(document)?)
@@ -79,7 +84,7 @@ impl EnsembleJob<'_> {
             document.set("search.islands", islands.into(), "an ensemble's default")?;
         }
         let cluster = self.cluster;
-        let plan = Plan::read(&document)?;
+        let plan = EnsemblePlan::read(&document)?;
 
         let mut lock = None;
         let title = cluster.on_root(|| {
@@ -121,7 +126,7 @@ impl EnsembleJob<'_> {
     ///
     /// This comes before any work, lest a changed config fail every member and spoil the summary of
     /// the earlier ones.
-    fn refuse_other_runs(&self, document: &Document, plan: &Plan) -> Result<()> {
+    fn refuse_other_runs(&self, document: &Document, plan: &EnsemblePlan) -> Result<()> {
         let out = self.output.path;
         if Results::file(out).exists() {
             let message = "this folder holds a single inversion; choose another with --out";
@@ -144,7 +149,7 @@ impl EnsembleJob<'_> {
     }
 
     /// Runs the members of these numbers on this rank's threads, and returns whether any failed.
-    fn run_members(&self, document: &Document, plan: &Plan, numbers: &[usize]) -> bool {
+    fn run_members(&self, document: &Document, plan: &EnsemblePlan, numbers: &[usize]) -> bool {
         let cluster = self.cluster;
         let threads = (cluster.threads() / numbers.len().max(1)).max(1);
         let mut progress = self.console.progress();
@@ -160,7 +165,7 @@ impl EnsembleJob<'_> {
             if signals::stop_requested() {
                 return false;
             }
-            let output = Output {
+            let output = OutputFolder {
                 path: &shared.path.join(member_folder(number)),
                 writes_report: false,
                 ..shared
@@ -175,7 +180,12 @@ impl EnsembleJob<'_> {
     }
 
     /// Gathers every member's outcome, and writes the table, the report and the summary.
-    fn summarise(&self, document: &Document, plan: Plan, title: String) -> Result<Ensemble> {
+    fn summarise(
+        &self,
+        document: &Document,
+        plan: EnsemblePlan,
+        title: String,
+    ) -> Result<Ensemble> {
         let cluster = self.cluster;
         let out = self.output.path;
         let members = cluster.map(

@@ -20,14 +20,14 @@ const KEYS: [&str; 8] = [
 ];
 
 /// The members of an ensemble, of which there is at least one.
-pub struct Plan {
+pub struct EnsemblePlan {
     pub over: Over,
     /// What the members' positions are, for the axis of a figure.
     pub position_name: String,
     pub variants: Vec<Variant>,
 }
 
-impl Plan {
+impl EnsemblePlan {
     /// Reads the `[ensemble]` table of a config.
     pub fn read(document: &Document) -> Result<Self> {
         let table = document.table("ensemble", &KEYS)?;

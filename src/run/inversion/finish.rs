@@ -12,7 +12,7 @@ use crate::problem::Problem;
 use crate::report;
 use crate::run::console::{ProgressLine, duration};
 use crate::run::diagnose;
-use crate::run::job::{Job, Output, Progress};
+use crate::run::job::{Job, OutputFolder, Progress};
 use crate::store::{Folder, JournalFile, RESULTS, Results, SUMMARY, write_whole};
 
 /// Passes a posterior's progress to the console and the observer, and its rounds to the disk.
@@ -93,7 +93,7 @@ fn sample(
 }
 
 /// Writes the results, the report and, as the sign that all is there, the summary.
-fn write(output: &Output, case: &Case, results: &Results, tables: &[Models]) -> Result<()> {
+fn write(output: &OutputFolder, case: &Case, results: &Results, tables: &[Models]) -> Result<()> {
     let out = output.path;
     let grid = case.predictor.grid();
     results.write(&out.join(RESULTS), &case.model, grid.as_ref(), tables)?;

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::posterior::Method;
 use crate::problem::Problem;
 use crate::run::console::Console;
-use crate::run::job::{Existing, Job, Output};
+use crate::run::job::{Existing, Job, OutputFolder};
 use crate::run::share::share_case;
 use crate::store::{Checkpoints, Folder, Identity, Results, Summary};
 
@@ -97,7 +97,7 @@ pub fn resample(
     })?;
 
     console.warn(&case.warnings);
-    let job = Job::in_folder(cluster, console, Output::new(out, Existing::Replace));
+    let job = Job::in_folder(cluster, console, OutputFolder::new(out, Existing::Replace));
     let results = finish(&job, &case, &problem, &searched, folder.as_ref())?;
     Ok(results.map(|results| results.record.summary))
 }

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::objective::{Models, Objective};
 use crate::problem::Problem;
 use crate::run::console::Console;
-use crate::run::job::{Existing, Output};
+use crate::run::job::{Existing, OutputFolder};
 use crate::store::{
     Checkpoints, Folder, Identity, REPORT, Record, Results, SUMMARY, Summary, changed_problem,
 };
@@ -59,7 +59,7 @@ fn require_same_model(
 }
 
 /// Returns the summary of the results in the folder, if nothing is left to do.
-fn open_results(output: &Output, case: &Case, problem: &Problem) -> Result<Option<Summary>> {
+fn open_results(output: &OutputFolder, case: &Case, problem: &Problem) -> Result<Option<Summary>> {
     let out = output.path;
     let Ok(record) = Results::read_record(out) else {
         return Ok(None);
@@ -124,7 +124,7 @@ fn resume(
 
 /// Locks the folder, and finds out what is left to do there.
 pub fn open(
-    output: &Output,
+    output: &OutputFolder,
     console: Console,
     case: &Case,
     problem: &Problem,

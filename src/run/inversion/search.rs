@@ -10,7 +10,7 @@ use crate::objective::{Models, Objective};
 use crate::problem::Problem;
 use crate::run::console::ProgressLine;
 use crate::run::job::{Job, Progress};
-use crate::search::driver::{Driver, Keeper, State};
+use crate::search::{Driver, SearchObserver, SearchState};
 use crate::store::Checkpoints;
 
 /// A search has this many islands by default, or one for each thread if those are more.
@@ -25,7 +25,7 @@ pub fn island_count(case: &Case, workers: usize) -> usize {
 
 /// What rank zero begins a search with.
 pub struct Start {
-    pub state: State,
+    pub state: SearchState,
     /// The models so far, in one table for each island.
     pub models: Vec<Models>,
     /// The value of `posterior.independent_data` that their likelihoods have.
@@ -39,7 +39,7 @@ impl Start {
     pub fn afresh(case: &Case, problem: &Problem, workers: usize) -> Self {
         let islands = island_count(case, workers);
         Self {
-            state: State::new(&case.search, problem, case.seed, islands),
+            state: SearchState::new(&case.search, problem, case.seed, islands),
             models: vec![Models::default(); islands],
             independent_data: case.posterior.independent_data,
             checkpoints: None,
@@ -54,7 +54,7 @@ struct Monitor<'a> {
     checkpoints: Option<Checkpoints>,
 }
 
-impl Keeper for Monitor<'_> {
+impl SearchObserver for Monitor<'_> {
     fn progress(&mut self, fraction: f64, best_misfit: f64) {
         let stage = "search";
         let misfit = digits::misfit(best_misfit);
@@ -68,7 +68,7 @@ impl Keeper for Monitor<'_> {
         });
     }
 
-    fn checkpoint(&mut self, state: &State, models: &[Models]) -> Result<()> {
+    fn checkpoint(&mut self, state: &SearchState, models: &[Models]) -> Result<()> {
         match &mut self.checkpoints {
             Some(checkpoints) => checkpoints.save(state, models),
             None => Ok(()),

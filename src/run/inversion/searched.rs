@@ -3,8 +3,8 @@
 use crate::error::{Error, Result};
 use crate::objective::{Models, Score};
 use crate::problem::Problem;
+use crate::search::SearchState;
 use crate::search::StopReason;
-use crate::search::driver::State;
 
 /// How one island searched.
 pub struct IslandOutcome {
@@ -39,7 +39,7 @@ impl Searched {
     }
 
     /// Describes the search that ended in `state`.
-    pub fn new(state: &State, models: Vec<Models>) -> Self {
+    pub fn new(state: &SearchState, models: Vec<Models>) -> Self {
         let overall = state.stop_reason.unwrap_or(StopReason::Interrupted);
         let mut islands = Vec::new();
         for island in &state.islands {

@@ -7,7 +7,9 @@ use crate::numerics::stats::{mean, quantile, sorted, variance};
 use crate::objective::{Objective, Score};
 use crate::posterior::Posterior;
 use crate::problem::{AffineSum, Problem};
-use crate::store::{Estimate, Evaluations, IslandSummary, Mixing, Spread, Summary, Verdict};
+use crate::store::{
+    ChainDiagnostics, Estimate, Evaluations, IslandSummary, Spread, Summary, Verdict,
+};
 
 /// A long profile under a shape function is summarised this far.
 const MAX_SUMS: usize = 2000;
@@ -152,7 +154,7 @@ fn verdict(posterior: &Posterior) -> Verdict {
         draws: posterior.chains * posterior.draws_per_chain,
         effective_fraction: posterior.effective_fraction,
         mixing: summaries
-            .map(|summary| Mixing {
+            .map(|summary| ChainDiagnostics {
                 r_hat: summary.r_hat,
                 ess: summary.ess,
             })

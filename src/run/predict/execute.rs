@@ -3,8 +3,8 @@
 use num_complex::Complex64;
 
 use super::band::{Losses, summarise};
-use super::plan::Plan;
-use super::request::Request;
+use super::plan::PredictPlan;
+use super::request::PredictRequest;
 use crate::cluster::Cluster;
 use crate::config::Case;
 use crate::digits::brief;
@@ -25,9 +25,9 @@ const SILENCE_DB: f64 = 300.0;
 
 /// What each thread needs to work out a model's losses.
 struct Work<'a> {
-    request: &'a Request<'a>,
+    request: &'a PredictRequest<'a>,
     case: &'a Case,
-    plan: &'a Plan,
+    plan: &'a PredictPlan,
 }
 
 impl Work<'_> {
@@ -111,7 +111,7 @@ fn fixed_source_depth(case: &Case) -> Option<f64> {
 ///
 /// It is a collective, and rank zero gets the prediction.
 pub fn predict(
-    request: &Request,
+    request: &PredictRequest,
     cluster: &Cluster,
     console: Console,
 ) -> Result<Option<Prediction>> {
@@ -122,11 +122,11 @@ pub fn predict(
         let results = Results::read(request.run)?;
         results.require_built_in_model(request.run)?;
         let (case, grid) = request.read_case(&results)?;
-        plan = Some(Plan::new(request, &results, &case, &grid)?);
+        plan = Some(PredictPlan::new(request, &results, &case, &grid)?);
         lock = Some(claim_folder(out, PREDICTION)?);
         Ok(case)
     })?;
-    let plan: Plan = cluster.broadcast(plan);
+    let plan: PredictPlan = cluster.broadcast(plan);
 
     let mut warnings = plan.warnings.clone();
     let work = Work {

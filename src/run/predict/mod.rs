@@ -6,4 +6,4 @@ mod plan;
 mod request;
 
 pub use execute::predict;
-pub use request::Request;
+pub use request::PredictRequest;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::request::Request;
+use super::request::PredictRequest;
 use crate::config::Case;
 use crate::document::Document;
 use crate::error::{Error, Result, Warning};
@@ -25,7 +25,7 @@ const MAX_ROWS: usize = 10_000_000;
 
 /// What every rank needs beside the case.
 #[derive(Serialize, Deserialize)]
-pub struct Plan {
+pub struct PredictPlan {
     pub frequencies: Vec<f64>,
     pub ranges: Vec<f64>,
     pub depths: Vec<f64>,
@@ -45,7 +45,7 @@ fn round_steps(end: f64, count: f64) -> Vec<f64> {
 }
 
 /// Returns the values of the case's unknowns in evenly picked draws, and last in the best model.
-fn pick_models(request: &Request, results: &Results, case: &Case) -> Result<Vec<Vec<f64>>> {
+fn pick_models(request: &PredictRequest, results: &Results, case: &Case) -> Result<Vec<Vec<f64>>> {
     let Some(posterior) = &results.posterior else {
         let message = "this run has no posterior to draw from; run `seabed posterior` on it first";
         return Err(Error::in_file(request.run, message));
@@ -120,9 +120,14 @@ fn unconverged(results: &Results) -> Option<Warning> {
     Some(Warning::new("not-converged", message))
 }
 
-impl Plan {
+impl PredictPlan {
     /// Plans a prediction. The request's own options come first, then the `--set` ones in `grid`.
-    pub fn new(request: &Request, results: &Results, case: &Case, grid: &Document) -> Result<Self> {
+    pub fn new(
+        request: &PredictRequest,
+        results: &Results,
+        case: &Case,
+        grid: &Document,
+    ) -> Result<Self> {
         let models = pick_models(request, results, case)?;
         let best = case.model.environment(&models[models.len() - 1]);
 

@@ -17,7 +17,7 @@ const PHYSICAL: [&str; 8] = [
 
 /// The options of `seabed predict`.
 #[derive(Clone)]
-pub struct Request<'a> {
+pub struct PredictRequest<'a> {
     pub run: &'a Path,
     pub sets: &'a [String],
     pub frequencies: Option<Vec<f64>>,
@@ -53,7 +53,7 @@ fn decides_field(key: &str) -> bool {
     PHYSICAL.contains(&table) && !kinds.any(|kind| key.starts_with(kind.key))
 }
 
-impl Request<'_> {
+impl PredictRequest<'_> {
     /// Returns the run's config under `--set`, and apart from it the settings of [`GRID_KEYS`].
     pub(super) fn read_case(&self, results: &Results) -> Result<(Case, Document)> {
         let path = Results::file(self.run);

@@ -2,7 +2,7 @@
 
 use toml::Table;
 
-use super::request::{BestValues, Request, Vary};
+use super::request::{BestValues, ScanRequest, Vary};
 use crate::config::Case;
 use crate::document::{Document, suggest};
 use crate::error::{Error, Result};
@@ -51,7 +51,7 @@ fn set_bounds(document: &mut Document, name: &str, nominal: f64, values: &[f64])
 }
 
 /// Returns the same data and nominal model, with bounds that hold every value of the scan.
-pub fn widened(case: &Case, request: &Request, best: &BestValues) -> Result<Case> {
+pub fn widened(case: &Case, request: &ScanRequest, best: &BestValues) -> Result<Case> {
     let model = &case.model;
     let names = model.names();
     let mut document = case.document.clone();

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use toml::Table;
 
-use super::plan::Plan;
-use super::request::{BestValues, Compared, Request};
+use super::plan::ScanPlan;
+use super::request::{BestValues, Compared, ScanRequest};
 use crate::cluster::Cluster;
 use crate::config::Case;
 use crate::document::{Document, plain_text};
@@ -19,7 +19,7 @@ use crate::store::scan::{Cut, SCAN, Scan};
 use crate::store::{Results, write_whole};
 
 /// Reads one variant of the config. Without data, it is compared with its own nominal field.
-fn read_variant(document: &Document, request: &Request, variant: usize) -> Result<Case> {
+fn read_variant(document: &Document, request: &ScanRequest, variant: usize) -> Result<Case> {
     let mut document = document.clone();
     for Compared { key, values } in &request.compare {
         let value = &values[variant];
@@ -60,7 +60,7 @@ fn unmatched(case: &Case, run: &Path, best: &BestValues) -> Result<Option<Warnin
 }
 
 /// Fails unless some point of the scan is feasible, with the reason at the centre of `plan`.
-fn require_feasible(cuts: &[Cut], plan: &Plan) -> Result<()> {
+fn require_feasible(cuts: &[Cut], plan: &ScanPlan) -> Result<()> {
     if cuts.iter().any(|cut| cut.least().is_some()) {
         return Ok(());
     }
@@ -74,8 +74,8 @@ fn require_feasible(cuts: &[Cut], plan: &Plan) -> Result<()> {
 }
 
 /// Returns the name of the misfit, which is empty if the variants differ in it.
-fn common_misfit(plans: &[Plan]) -> &'static str {
-    let name = |plan: &Plan| plan.problem.primary().likelihood.name();
+fn common_misfit(plans: &[ScanPlan]) -> &'static str {
+    let name = |plan: &ScanPlan| plan.problem.primary().likelihood.name();
     let first = name(&plans[0]);
     if plans.iter().all(|plan| name(plan) == first) {
         first
@@ -87,7 +87,7 @@ fn common_misfit(plans: &[Plan]) -> &'static str {
 /// The plans of all variants, with what reading their configs gave.
 #[derive(Default)]
 struct Variants {
-    plans: Vec<Plan>,
+    plans: Vec<ScanPlan>,
     title: String,
     /// Each warning once, however many variants have it.
     warnings: Vec<Warning>,
@@ -95,7 +95,7 @@ struct Variants {
 
 /// Has rank zero `read` the config, and gives every rank the plans. A collective.
 fn plan_variants(
-    request: &Request,
+    request: &ScanRequest,
     cluster: &Cluster,
     read: impl FnOnce() -> Result<Document>,
 ) -> Result<Variants> {
@@ -121,7 +121,7 @@ fn plan_variants(
                 variants.warnings.push(warning);
             }
         }
-        variants.plans.push(Plan::new(&case, request, &best)?);
+        variants.plans.push(ScanPlan::new(&case, request, &best)?);
         variants.title = case.title;
     }
     Ok(variants)
@@ -131,7 +131,7 @@ fn plan_variants(
 ///
 /// It is a collective, and rank zero gets the scan.
 pub fn scan(
-    request: &Request,
+    request: &ScanRequest,
     cluster: &Cluster,
     console: Console,
     read: impl FnOnce() -> Result<Document>,

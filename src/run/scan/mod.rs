@@ -6,4 +6,4 @@ mod plan;
 mod request;
 
 pub use execute::scan;
-pub use request::{Compared, MAX_POINTS, Request, Vary};
+pub use request::{Compared, MAX_POINTS, ScanRequest, Vary};

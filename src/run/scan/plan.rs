@@ -1,7 +1,7 @@
 //! The points of a scan of one variant of the config, and their scores.
 
 use super::bounds::widened;
-use super::request::{BestValues, MAX_POINTS, Request, Vary};
+use super::request::{BestValues, MAX_POINTS, ScanRequest, Vary};
 use crate::cluster::Cluster;
 use crate::config::Case;
 use crate::error::{Error, Result};
@@ -17,7 +17,7 @@ const DEFAULT_POINTS: usize = 101;
 const PIECES: usize = 2048;
 
 /// One variant, ready to be worked out.
-pub struct Plan {
+pub struct ScanPlan {
     pub problem: Problem,
     /// The point of the unit cube through which every cut runs.
     pub centre: Vec<f64>,
@@ -69,7 +69,7 @@ fn sweep(
 }
 
 /// Returns what the request varies, which by default is each unknown.
-fn varied(request: &Request, model: &Parameterisation) -> Vec<Vary> {
+fn varied(request: &ScanRequest, model: &Parameterisation) -> Vec<Vary> {
     if !request.vary.is_empty() {
         return request.vary.clone();
     }
@@ -96,9 +96,9 @@ fn order_of_work(sweeps: &[Sweep]) -> impl Fn(usize) -> usize + Sync {
     }
 }
 
-impl Plan {
+impl ScanPlan {
     /// Plans the scan of `case`, round the `best` values where it has those unknowns.
-    pub fn new(case: &Case, request: &Request, best: &BestValues) -> Result<Self> {
+    pub fn new(case: &Case, request: &ScanRequest, best: &BestValues) -> Result<Self> {
         let problem = widened(case, request, best)?.problem()?;
         let model = &problem.model;
         let mut centre = model.nominal_values();

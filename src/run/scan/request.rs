@@ -29,7 +29,7 @@ pub struct Compared {
 }
 
 /// The options of `seabed scan`.
-pub struct Request<'a> {
+pub struct ScanRequest<'a> {
     /// What is varied. If this is empty, every unknown is varied in turn.
     pub vary: Vec<Vary>,
     /// The points of a sweep that does not say. By default they are the unknown's own `points`.
@@ -43,7 +43,7 @@ pub struct Request<'a> {
     pub out: &'a Path,
 }
 
-impl Request<'_> {
+impl ScanRequest<'_> {
     /// Returns the number of variants of the config that are scanned.
     pub(super) fn variants(&self) -> usize {
         self.compare.first().map_or(1, |first| first.values.len())

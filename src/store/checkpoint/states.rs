@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::model_log::Extent;
 use crate::error::{Error, Result};
 use crate::objective::Models;
-use crate::search::driver::State;
+use crate::search::SearchState;
 use crate::store::files::{MODEL_LOG, PREVIOUS_STATE, STATE, create_parent, remove, replace};
 use crate::store::folder::Folder;
 use crate::store::identity::{Identity, changed_problem};
@@ -27,12 +27,12 @@ struct Saved {
     /// The value of `posterior.independent_data` that the stored likelihoods have.
     independent_data: Option<f64>,
     extent: Extent,
-    state: State,
+    state: SearchState,
 }
 
 /// A search as its latest whole checkpoint has it.
 pub struct Loaded {
-    pub state: State,
+    pub state: SearchState,
     /// One table for each island.
     pub models: Vec<Models>,
     /// The identity under which it was saved.
@@ -128,7 +128,7 @@ impl Checkpoints {
     }
 
     /// Appends the new models to their log, and then saves the state that vouches for them.
-    pub fn save(&mut self, state: &State, models: &[Models]) -> Result<()> {
+    pub fn save(&mut self, state: &SearchState, models: &[Models]) -> Result<()> {
         let log = self.run.join(MODEL_LOG);
         let appended = create_parent(&log).and_then(|()| self.extent.append(&log, models));
         let saved = Saved {

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::local_modes::LocalSolver;
 use super::local_waveguide::LocalWaveguide;
-use super::panel::Panel;
+use super::panel::RangePanel;
 use super::refinement::Panels;
 use super::track::{Track, Waypoint};
 use crate::forward::Infeasible;
@@ -128,7 +128,7 @@ impl March {
         panels: &'a Panels,
         from: Waypoint,
         to: Waypoint,
-    ) -> &'a Panel {
+    ) -> &'a RangePanel {
         let low = from.coordinate.min(to.coordinate);
         let high = from.coordinate.max(to.coordinate);
         let is_sloping = high > low;
@@ -178,7 +178,7 @@ impl March {
         &mut self,
         simd: S,
         panels: &Panels,
-        panel: &Panel,
+        panel: &RangePanel,
         weights: &[f64; 5],
         geometry: &Geometry,
         range: f64,
@@ -208,14 +208,14 @@ impl March {
 
 /// Returns the index of the first panel that reaches `coordinate`.
 #[inline(always)]
-fn first_reaching(panels: &[Panel], coordinate: f64) -> usize {
+fn first_reaching(panels: &[RangePanel], coordinate: f64) -> usize {
     let index = panels.partition_point(|panel| panel.ends[1] < coordinate);
     index.min(panels.len() - 1)
 }
 
 /// Returns the index of the panel at `coordinate`; of two that meet there, the one with more modes.
 #[inline(always)]
-fn fuller_at(panels: &[Panel], coordinate: f64) -> usize {
+fn fuller_at(panels: &[RangePanel], coordinate: f64) -> usize {
     let below = first_reaching(panels, coordinate);
     let above = first_reaching(panels, coordinate.next_up());
     if panels[above].count > panels[below].count {

@@ -18,7 +18,7 @@ const GAUSS_NODES: [f64; 3] = [0.112_701_665_379_258_3, 0.5, 0.887_298_334_620_7
 
 /// A parabola or a quartic through the local modes at Gauss-Lobatto nodes.
 #[derive(Clone, Copy)]
-pub struct Panel {
+pub struct RangePanel {
     pub ends: [f64; 2],
     /// The number of modes that are trapped throughout.
     pub count: usize,
@@ -27,7 +27,7 @@ pub struct Panel {
     pub nodes: [usize; 5],
 }
 
-impl Panel {
+impl RangePanel {
     /// Returns whether it has only three distinct nodes.
     pub fn is_parabola(&self) -> bool {
         self.nodes[0] == self.nodes[1]

@@ -2,7 +2,7 @@
 //! it, have converged.
 
 use super::local_modes::{LocalModes, LocalSolver};
-use super::panel::{LOBATTO_NODES, Panel};
+use super::panel::{LOBATTO_NODES, RangePanel};
 use super::track::{Track, inside};
 use crate::forward::Infeasible;
 use crate::forward::geometry::Geometry;
@@ -32,7 +32,7 @@ pub struct Panels {
     /// The modes at every node, the source's first. Those beyond `used` only keep their memory.
     pub local_modes: Vec<LocalModes>,
     /// The panels in order of the coordinate.
-    pub panels: Vec<Panel>,
+    pub panels: Vec<RangePanel>,
     used: usize,
     /// The nodes at which the panels still to come end, the last first.
     pending: Vec<usize>,
@@ -66,7 +66,7 @@ impl Panels {
 
         // A level track has one panel of no width.
         if self.panels.is_empty() {
-            self.panels.push(Panel {
+            self.panels.push(RangePanel {
                 ends: [source; 2],
                 count: self.at_source().count,
                 nodes: [source_node; 5],
@@ -173,15 +173,15 @@ impl Panels {
     }
 
     /// Returns the panel with these nodes, for the modes that the source and all of them trap.
-    fn panel(&self, ends: [f64; 2], nodes: [usize; 5]) -> Panel {
+    fn panel(&self, ends: [f64; 2], nodes: [usize; 5]) -> RangePanel {
         let counts = nodes.iter().map(|&node| self.local_modes[node].count);
         let count = counts.fold(self.at_source().count, usize::min);
-        Panel { ends, count, nodes }
+        RangePanel { ends, count, nodes }
     }
 
     /// Returns how far the shapes in the middle are from the mean of those at the ends, as a share
     /// of their size.
-    fn shape_curvature(&self, lanes: usize, panel: &Panel) -> f64 {
+    fn shape_curvature(&self, lanes: usize, panel: &RangePanel) -> f64 {
         let first = &self.local_modes[panel.nodes[0]];
         let middle = &self.local_modes[panel.nodes[2]];
         let last = &self.local_modes[panel.nodes[4]];
@@ -205,7 +205,7 @@ impl Panels {
 
     /// Returns whether the error of every mode's phase is small, judged by how fast the terms of
     /// its wavenumber's Legendre series fall.
-    fn phase_has_converged(&self, solver: &LocalSolver, track: &Track, panel: &Panel) -> bool {
+    fn phase_has_converged(&self, solver: &LocalSolver, track: &Track, panel: &RangePanel) -> bool {
         let lanes = lanes(solver.level);
         let crossing = track.crossing(panel.ends);
         let wavenumber = |node: usize, mode: usize| {

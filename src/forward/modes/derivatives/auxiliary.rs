@@ -13,7 +13,7 @@ use crate::forward::modes::propagator::{
 };
 use crate::numerics::complex::{Complex, ComplexSlot, Number, grow};
 use crate::numerics::elementary::factorial_series;
-use crate::numerics::simd::{Mask, Real, Simd, Slot};
+use crate::numerics::simd::{Mask, Real, RealSlot, Simd};
 
 /// The Taylor series of `η₀` and `η₁`, which serve for half a step.
 const ETA_0: [f64; 5] = factorial_series::<5>(1, 2, 1.0);
@@ -43,7 +43,7 @@ struct StoredStep {
 #[derive(Default)]
 pub struct AuxiliarySolutions {
     steps: Vec<StoredStep>,
-    peak_node: Slot,
+    peak_node: RealSlot,
 }
 
 /// Derivatives with respect to `λ`.

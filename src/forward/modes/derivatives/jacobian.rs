@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::perturbation::Perturbation;
 use super::quadrature::Quadrature;
-use super::tables::{AtDepth, ModeTables, Request};
+use super::tables::{AtDepth, DerivativeRequest, ModeTables};
 use crate::forward::Direction;
 use crate::forward::modes::propagator::{load_all, store_all};
 use crate::numerics::complex::{Complex, ComplexSlot, Number, grow};
@@ -62,7 +62,7 @@ impl Derivatives {
     pub fn fill<S: Simd>(
         &mut self,
         simd: S,
-        request: &Request,
+        request: &DerivativeRequest,
         columns: &mut [Complex64],
         offset: usize,
     ) {
@@ -108,7 +108,12 @@ impl Derivatives {
 
     /// Works out the integrals of `B`, and what they do to each eigenvalue and excitation.
     #[inline(always)]
-    fn perturb_modes<S: Simd>(&mut self, simd: S, request: &Request, direction: &Direction) {
+    fn perturb_modes<S: Simd>(
+        &mut self,
+        simd: S,
+        request: &DerivativeRequest,
+        direction: &Direction,
+    ) {
         let set = request.set;
         let blocks = set.blocks.len();
         let basement = &set.mesh.basement;
@@ -234,7 +239,7 @@ impl Derivatives {
     fn sum_modes<S: Simd>(
         &mut self,
         simd: S,
-        request: &Request,
+        request: &DerivativeRequest,
         direction: &Direction,
         column: &mut [Complex64],
     ) {
@@ -271,7 +276,7 @@ impl Derivatives {
     fn set_factors<S: Simd>(
         &mut self,
         simd: S,
-        request: &Request,
+        request: &DerivativeRequest,
         direction: &Direction,
         index: usize,
         row: usize,

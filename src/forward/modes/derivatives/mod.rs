@@ -23,4 +23,4 @@ mod tables;
 
 pub use self::jacobian::Derivatives;
 pub use self::perturbation::Perturbation;
-pub use self::tables::Request;
+pub use self::tables::DerivativeRequest;

@@ -9,7 +9,7 @@ use crate::forward::modes::partial_step::PartialStep;
 use crate::forward::modes::propagator::store_all;
 use crate::numerics::bessel::hankel;
 use crate::numerics::complex::{Complex, ComplexSlot, Number, grow};
-use crate::numerics::simd::{Real, Simd, Slot};
+use crate::numerics::simd::{Real, RealSlot, Simd};
 use crate::ocean::Waveguide;
 
 /// The asymptotic series of `H₀′(x) / i H₀(x)` in powers of `i/x`.
@@ -17,7 +17,7 @@ const HANKEL_LOG_DERIVATIVE: [f64; 5] = [1.0, 0.5, -0.125, 0.125, -25.0 / 128.0]
 
 /// The derivatives that are asked for at one frequency.
 #[derive(Clone, Copy)]
-pub struct Request<'a> {
+pub struct DerivativeRequest<'a> {
     pub waveguide: &'a Waveguide,
     pub frequency: f64,
     pub set: &'a ModeSet,
@@ -39,7 +39,7 @@ pub struct AtSample {
     /// The like products of their slopes over the density.
     pub slope_products: [ComplexSlot; 3],
     /// One above the peak, and zero below it.
-    pub above_peak: Slot,
+    pub above_peak: RealSlot,
 }
 
 /// One block of modes at a distance from the source.
@@ -79,7 +79,7 @@ pub struct ModeTables {
 impl ModeTables {
     /// Fills the tables.
     #[inline(always)]
-    pub fn build<S: Simd>(&mut self, simd: S, request: &Request, samples: &[Sample]) {
+    pub fn build<S: Simd>(&mut self, simd: S, request: &DerivativeRequest, samples: &[Sample]) {
         let set = request.set;
         let geometry = request.geometry;
         let blocks = set.blocks.len();
@@ -115,7 +115,7 @@ impl ModeTables {
     fn tabulate_depths<S: Simd>(
         &mut self,
         simd: S,
-        request: &Request,
+        request: &DerivativeRequest,
         samples: &[Sample],
         index: usize,
     ) {

@@ -14,7 +14,7 @@ use super::newton::lambda_change;
 use crate::forward::modes::mesh::{HalfSpace, Mesh, StepKind, shear_decay};
 use crate::forward::modes::propagator::{Propagator, RESCALE_EVERY, propagate, scaled, unit_scale};
 use crate::numerics::complex::{Complex, ComplexSlot, Number, lane_of, set_lane};
-use crate::numerics::simd::{Real, Simd, Slot, outlined};
+use crate::numerics::simd::{Real, RealSlot, Simd, outlined};
 
 /// The last correction as a share of the distance to the next root. What remains is below a
 /// hundredth of that.
@@ -260,8 +260,8 @@ impl<S: Simd> Trials<S> {
     #[inline(always)]
     fn gather(simd: S, roots: &[Root], indices: &[usize]) -> Self {
         let mut gammas = ComplexSlot::default();
-        let mut spacings = Slot::default();
-        let mut own = Slot::default();
+        let mut spacings = RealSlot::default();
+        let mut own = RealSlot::default();
         for lane in 0..Real::<S>::LANES {
             let index = indices[lane.min(indices.len() - 1)];
             set_lane(&mut gammas, lane, roots[index].gamma);

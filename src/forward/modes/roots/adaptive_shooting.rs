@@ -12,7 +12,7 @@ use crate::forward::modes::propagator::{
     propagate_back, scaled, select, store_all, unit_scale, wronskian,
 };
 use crate::numerics::complex::{ComplexSlot, Number, grow};
-use crate::numerics::simd::{Real, Simd, Slot};
+use crate::numerics::simd::{Real, RealSlot, Simd};
 
 /// What is kept of one step between the sweeps.
 #[derive(Clone, Default)]
@@ -27,10 +27,10 @@ struct StoredStep {
 #[derive(Clone, Default)]
 struct Stretch {
     /// The rescaling at its end.
-    scale: Slot,
+    scale: RealSlot,
     /// The factors that put each solution in it on the scale that it has at the matching depth.
-    down_factor: Slot,
-    up_factor: Slot,
+    down_factor: RealSlot,
+    up_factor: RealSlot,
 }
 
 /// Each lane's matching node, and the two solutions there.

@@ -15,7 +15,7 @@ use crate::forward::modes::mesh::Mesh;
 use crate::forward::modes::mode_set::ModeSet;
 use crate::limits;
 use crate::numerics::complex::{Complex, ComplexSlot, Number, lane_of, set_lane};
-use crate::numerics::simd::{Level, Real, Simd, SimdMask, Slot, dispatch, outlined};
+use crate::numerics::simd::{Level, Real, RealSlot, Simd, SimdMask, dispatch, outlined};
 use crate::ocean::Waveguide;
 
 /// The most modes times steps, each of which takes 32 bytes or more.
@@ -314,7 +314,7 @@ fn polish<S: Simd>(
     set: &mut ModeSet,
 ) {
     let mut gammas = ComplexSlot::default();
-    let mut gaps = Slot::default();
+    let mut gaps = RealSlot::default();
     for lane in 0..Real::<S>::LANES {
         let root = roots[lane.min(roots.len() - 1)];
         set_lane(&mut gammas, lane, root.gamma);

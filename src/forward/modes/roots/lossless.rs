@@ -7,7 +7,7 @@ use super::pruefer::mode_number;
 use crate::forward::modes::mesh::{HalfSpace, Mesh};
 use crate::forward::modes::propagator::Node;
 use crate::numerics::complex::{Complex, grow};
-use crate::numerics::simd::{Real, Simd, SimdMask, Slot, outlined};
+use crate::numerics::simd::{Real, RealSlot, Simd, SimdMask, outlined};
 
 /// The last correction to a root, as a share of the distance to the next root.
 const TOLERANCE: f64 = 0.03;
@@ -21,19 +21,19 @@ const MAX_SHOTS: usize = 80;
 /// One block of lossless roots. Lanes past the last mode repeat it.
 #[derive(Clone, Default)]
 pub struct LosslessBlock {
-    pub gamma: Slot,
+    pub gamma: RealSlot,
     /// The distance in `λ` to the nearest root.
-    pub gap: Slot,
+    pub gap: RealSlot,
     /// The mean distance in `λ` to the roots on either side.
-    pub spacing: Slot,
+    pub spacing: RealSlot,
     /// The mode number, counted from one.
-    number: Slot,
+    number: RealSlot,
     /// The ends of an interval of `γ` that holds the root.
-    low: Slot,
-    high: Slot,
+    low: RealSlot,
+    high: RealSlot,
     /// The last correction to `λ`.
-    pub error: Slot,
-    last_shot: Shot<Slot>,
+    pub error: RealSlot,
+    last_shot: Shot<RealSlot>,
     /// Whether `gamma` is more than a first guess, and `error` and `last_shot` hold.
     is_refined: bool,
 }

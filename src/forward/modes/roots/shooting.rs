@@ -16,7 +16,7 @@ use crate::forward::modes::propagator::{
     unit_scale, wronskian,
 };
 use crate::numerics::complex::{Complex, Number, grow};
-use crate::numerics::simd::{Real, Simd, SimdMask, Slot, chosen_level, dispatch};
+use crate::numerics::simd::{Real, RealSlot, Simd, SimdMask, chosen_level, dispatch};
 use crate::ocean::Waveguide;
 
 /// The angle in radians that may be left between the two halves of a mode, which is about the error
@@ -41,9 +41,9 @@ const MULTIPLICATIONS_PER_STEP: usize = 140;
 #[derive(Default)]
 pub struct NewtonShooting {
     /// The rescalings on the way down from the surface.
-    down_scales: Vec<Slot>,
+    down_scales: Vec<RealSlot>,
     /// The rescalings on the way up from the basement.
-    up_scales: Vec<Slot>,
+    up_scales: Vec<RealSlot>,
 }
 
 /// A solution on its way from the surface or the basement, with its shares of a [`Shot`].
@@ -240,7 +240,7 @@ fn march<S: Simd, T: Number<S>, const UP: bool>(
     lambda: T,
     steps: &[Step],
     nodes: &mut [Node],
-    scales: &mut [Slot],
+    scales: &mut [RealSlot],
 ) -> HalfSolution<T> {
     let zero = T::constant(simd, 0.0);
     let count = steps.len();
@@ -301,7 +301,11 @@ fn march<S: Simd, T: Number<S>, const UP: bool>(
 /// Puts the nodes that [`march`] left on the scale that it ended with, times `factor`, which must
 /// be real unless `UP`. All slopes are then taken downwards.
 #[inline(always)]
-fn rescale<S: Simd, const UP: bool>(mut factor: Complex<S>, nodes: &mut [Node], scales: &[Slot]) {
+fn rescale<S: Simd, const UP: bool>(
+    mut factor: Complex<S>,
+    nodes: &mut [Node],
+    scales: &[RealSlot],
+) {
     let simd = factor.re.simd();
     let count = nodes.len();
     for stretch in (0..count.div_ceil(RESCALE_EVERY)).rev() {
@@ -328,7 +332,7 @@ pub fn exercise_kernel(
 ) -> Result<f64, Infeasible> {
     let mut mesh = Mesh::default();
     mesh.build(waveguide, frequency)?;
-    Ok(dispatch!(chosen_level().1, simd => repeat_shot(simd, &mesh, shots)))
+    Ok(dispatch!(chosen_level(), simd => repeat_shot(simd, &mesh, shots)))
 }
 
 #[inline(always)]

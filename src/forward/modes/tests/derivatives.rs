@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::harness::{distance, level_of, norm};
 use super::oceans::{Draws, random_ocean};
 use crate::forward::modes::solver::Modes;
-use crate::forward::{Differentiable, Direction, Solver};
+use crate::forward::{Direction, Solver};
 use crate::ocean::{Environment, Medium};
 
 /// The values in a field of ten depths, two ranges and two frequencies.
@@ -109,7 +109,7 @@ fn compare_columns(seed: u64) -> Vec<Comparison> {
     let mut field = vec![Complex64::ZERO; FIELD_SIZE];
     let mut columns = vec![Complex64::ZERO; FIELD_SIZE * directions.len()];
     let mut analytic = vec![false; directions.len()];
-    let outcome = solver.derivatives(
+    let outcome = solver.field_with_derivatives(
         &environment,
         &frequencies,
         &directions,

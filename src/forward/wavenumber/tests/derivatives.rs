@@ -5,7 +5,7 @@ use rand::RngExt;
 
 use super::harness::{distance, field, field_size, level_of, norm, trials};
 use super::oceans::{MediumMix, environment, fluid, log_uniform, random_environment, with_shear};
-use crate::forward::model::{Differentiable, Direction};
+use crate::forward::model::{Direction, Solver};
 use crate::forward::wavenumber::sampling::Spectrum;
 use crate::forward::wavenumber::solver::Wavenumber;
 use crate::ocean::{Environment, Medium};
@@ -118,7 +118,7 @@ fn jacobian(
     let mut columns = vec![Complex64::ZERO; size * directions.len()];
     let mut analytic = vec![false; directions.len()];
     solver
-        .derivatives(
+        .field_with_derivatives(
             environment,
             frequencies,
             directions,

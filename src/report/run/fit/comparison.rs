@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use crate::data::{Measure, Observations, Tone, compress};
 use crate::likelihood::matched_field::Processor;
-use crate::likelihood::{Coherence, Settings, Weights};
+use crate::likelihood::{Coherence, MisfitSettings, Weights};
 
 /// Magnitudes or phases at one frequency, over ranges (or the observable's grid), then depths.
 pub struct Overlay {
@@ -72,7 +72,7 @@ fn magnitude(value: &Complex64) -> f64 {
 
 impl Comparison {
     /// Follows the misfit's settings. `source_range` is the nominal one.
-    pub fn new(settings: &Settings, data: &Observations, source_range: f64) -> Self {
+    pub fn new(settings: &MisfitSettings, data: &Observations, source_range: f64) -> Self {
         let processor = settings.kind.and_then(Processor::named);
         Self {
             depth_count: data.depths.len(),
@@ -220,9 +220,9 @@ mod tests {
             .map(|phone| Complex64::from_polar(f64::from(phone), 0.4 * f64::from(phone)))
             .collect();
         let data = shots_of(&field);
-        let settings = Settings {
+        let settings = MisfitSettings {
             coherent: Some(Coherence::Depth),
-            ..Settings::default()
+            ..MisfitSettings::default()
         };
         let comparison = Comparison::new(&settings, &data, 50.0);
 
