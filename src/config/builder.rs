@@ -15,7 +15,7 @@ use crate::problem::{AffineSum, Inequality, Parameterisation, Quantity, Slot, Un
 /// A parameterisation in the making, and the names by which a config refers to its parts.
 #[derive(Default)]
 pub struct Builder {
-    pub model: Parameterisation,
+    pub parameterisation: Parameterisation,
     /// The quantities that a name stands for: one, or all the points of a profile.
     names: HashMap<String, Vec<usize>>,
     /// The shapes' coefficients, by name.
@@ -63,7 +63,7 @@ impl Builder {
             )));
         }
 
-        let index = self.model.axes.len();
+        let index = self.parameterisation.axes.len();
         if index == limits::UNKNOWNS {
             return Err(node.error(format!(
                 "is one more than the limit of {} unknowns; fix some",
@@ -71,20 +71,20 @@ impl Builder {
             )));
         }
 
-        self.model.unknowns.push(Unknown {
+        self.parameterisation.unknowns.push(Unknown {
             name: name.into(),
             label: node.optional("label", Node::text)?,
             unit: unit.into(),
             value,
         });
-        self.model.axes.push(axis);
+        self.parameterisation.axes.push(axis);
         Ok(AffineSum::unknown(index))
     }
 
     /// Adds a quantity under its name, and returns its index. Errors about it point to `path`.
     pub fn add_quantity(&mut self, name: &str, path: &str, slot: Slot, sum: AffineSum) -> usize {
-        let index = self.model.quantities.len();
-        self.model.quantities.push(Quantity {
+        let index = self.parameterisation.quantities.len();
+        self.parameterisation.quantities.push(Quantity {
             name: name.into(),
             path: path.into(),
             slot,
@@ -114,7 +114,7 @@ impl Builder {
 
     /// Returns the value of a quantity.
     pub fn sum(&self, index: usize) -> &AffineSum {
-        &self.model.quantities[index].sum
+        &self.parameterisation.quantities[index].sum
     }
 }
 
@@ -178,13 +178,13 @@ impl Builder {
                 LinkTarget::SourceRange => self.named("source.range")[0],
             };
             let sum = self.sum(link.quantity).clone().plus(1.0, self.sum(target));
-            self.model.quantities[link.quantity].sum = sum;
+            self.parameterisation.quantities[link.quantity].sum = sum;
         }
     }
 
     /// Returns whether an inequality holds in some part of the unknowns' bounds.
     pub fn can_hold(&self, inequality: &Inequality) -> bool {
-        let [least, greatest] = inequality.excess.range(&self.model.axes);
+        let [least, greatest] = inequality.excess.range(&self.parameterisation.axes);
         if least == greatest {
             inequality.accepts(greatest)
         } else {
@@ -194,9 +194,9 @@ impl Builder {
 
     /// Keeps an inequality, unless it holds everywhere within the unknowns' bounds.
     pub fn impose(&mut self, inequality: Inequality) {
-        let [least, _] = inequality.excess.range(&self.model.axes);
+        let [least, _] = inequality.excess.range(&self.parameterisation.axes);
         if !inequality.accepts(least) {
-            self.model.inequalities.push(inequality);
+            self.parameterisation.inequalities.push(inequality);
         }
     }
 }

@@ -46,7 +46,7 @@ pub struct Case {
     pub document: Document,
     pub title: String,
     pub seed: u64,
-    pub model: Parameterisation,
+    pub parameterisation: Parameterisation,
     /// The observable and its forward model.
     pub predictor: Predictor,
     pub frequencies: Vec<f64>,
@@ -97,7 +97,7 @@ fn read_data(
 impl Case {
     /// Reads a config and the files that it names.
     ///
-    /// A user's model takes the place of `forward.model`.
+    /// A user's model takes the place of `forward.parameterisation`.
     pub fn read(
         mut document: Document,
         users_model: Option<Arc<dyn ForwardModel>>,
@@ -109,11 +109,11 @@ impl Case {
         let data = read_data(&document, &predictor, &mut warnings)?;
 
         let mut case = Self::restore(document, data, users_model)?;
-        warnings.extend(physics::doubtful_units(&case.model));
+        warnings.extend(physics::doubtful_units(&case.parameterisation));
         if predictor.is_along_range() {
-            warnings.extend(physics::doubtful_ranges(&case.model));
+            warnings.extend(physics::doubtful_ranges(&case.parameterisation));
         }
-        warnings.extend(physics::short_profile(&case.model));
+        warnings.extend(physics::short_profile(&case.parameterisation));
         case.warnings = warnings;
         Ok(case)
     }
@@ -143,15 +143,15 @@ impl Case {
         users_model: Option<Arc<dyn ForwardModel>>,
     ) -> Result<Self> {
         check_tables(&document)?;
-        let model = read_parameterisation(&document, data.as_ref())?;
+        let parameterisation = read_parameterisation(&document, data.as_ref())?;
         let predictor = read_predictor(&document, users_model)?;
-        check_support(&document, &predictor, &model)?;
+        check_support(&document, &predictor, &parameterisation)?;
 
         let frequencies = match &data {
             Some(data) => data.tones.iter().map(|tone| tone.frequency).collect(),
             None => require_frequencies(&document)?,
         };
-        let per_frequency = predictor.values_per_frequency(&model.nominal.receivers);
+        let per_frequency = predictor.values_per_frequency(&parameterisation.nominal.receivers);
         if frequencies.len() * per_frequency > limits::DATA_VALUES {
             let message = format!(
                 "the field has more than the limit of {} values; use fewer phones or frequencies",
@@ -163,12 +163,12 @@ impl Case {
         let case = Self {
             title: read_title(&document)?,
             seed: read_seed(&document)?,
-            truth: read_truth(&document, &model)?,
+            truth: read_truth(&document, &parameterisation)?,
             search: document.table_of_any_keys("search").settings()?,
             posterior: document.table_of_any_keys("posterior").settings()?,
             warnings: Vec::new(),
             document,
-            model,
+            parameterisation,
             predictor,
             frequencies,
             data,
@@ -193,16 +193,25 @@ impl Case {
             return Err(self.document.error("data", message));
         };
         let settings = self.misfit_settings()?;
-        let dataset = Dataset::new(&self.model, self.predictor.clone(), data, settings)
-            .map_err(|invalid| self.document.refuse(invalid))?;
+        let dataset = Dataset::new(
+            &self.parameterisation,
+            self.predictor.clone(),
+            data,
+            settings,
+        )
+        .map_err(|invalid| self.document.refuse(invalid))?;
         let penalty = read_structure_penalty(&self.document)?;
-        Ok(Problem::new(self.model.clone(), vec![dataset], penalty))
+        Ok(Problem::new(
+            self.parameterisation.clone(),
+            vec![dataset],
+            penalty,
+        ))
     }
 
     /// Builds the problem, and checks that it has unknowns and suits the search and the posterior.
     pub fn inverse_problem(&self) -> Result<Problem> {
         let problem = self.problem()?;
-        if self.model.axes.is_empty() {
+        if self.parameterisation.axes.is_empty() {
             let message = "nothing is unknown; write bounds in place of a number, as in \
                            cp = { min = 1600, max = 1800 }";
             return Err(self.document.error("", message));
@@ -219,7 +228,7 @@ impl Case {
         if let Some(truth) = &self.truth {
             return truth.values.clone();
         }
-        let unknowns = self.model.unknowns.iter();
+        let unknowns = self.parameterisation.unknowns.iter();
         unknowns.map(|unknown| unknown.value).collect()
     }
 }
@@ -228,5 +237,5 @@ impl Case {
 #[cfg(test)]
 pub fn read_environment(path: &std::path::Path) -> Result<(crate::Environment, Vec<f64>)> {
     let case = Case::read(Document::read(path)?, None)?;
-    Ok((case.model.nominal, case.frequencies))
+    Ok((case.parameterisation.nominal, case.frequencies))
 }

@@ -19,11 +19,11 @@ struct PhysicalLimit {
 
 /// Excludes impossible models, and refuses a config that has no others.
 pub fn exclude_impossible(builder: &mut Builder, document: &Document) -> Result<()> {
-    let quantities = builder.model.quantities.clone();
+    let quantities = builder.parameterisation.quantities.clone();
     let mut related = RelatedQuantities::new(&quantities);
 
     for quantity in &quantities {
-        let range = quantity.sum.range(&builder.model.axes);
+        let range = quantity.sum.range(&builder.parameterisation.axes);
         let refuse = |problem: &str| {
             let message = format!("{} {problem}", describe(quantity, range));
             document.error(&quantity.path, message)

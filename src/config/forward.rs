@@ -27,7 +27,7 @@ pub fn read_interpolation(document: &Document) -> Result<Interpolation> {
     Ok(interpolation.unwrap_or_default())
 }
 
-/// Reads `forward.model`, if the config has it.
+/// Reads `forward.parameterisation`, if the config has it.
 fn read_named_model(forward: &Node) -> Result<Option<&'static BuiltIn>> {
     let choices: Vec<_> = built_in::ALL
         .iter()
@@ -57,7 +57,7 @@ fn choose_built_in(forward: &Node, selected: Option<&Selected>) -> Result<&'stat
     }
 }
 
-/// Reads the observable and its forward model. A user's model takes the place of `forward.model`.
+/// Reads the observable and its forward model. A user's model takes the place of `forward.parameterisation`.
 pub fn read_predictor(
     document: &Document,
     users_model: Option<Arc<dyn ForwardModel>>,
@@ -84,9 +84,9 @@ pub fn read_predictor(
 }
 
 /// Returns the first shear speed of a layer that is not always zero.
-fn first_elastic_layer(model: &Parameterisation) -> Option<&Quantity> {
-    let basement = model.nominal.waveguide.media.len() - 1;
-    model.quantities.iter().find(|quantity| {
+fn first_elastic_layer(parameterisation: &Parameterisation) -> Option<&Quantity> {
+    let basement = parameterisation.nominal.waveguide.media.len() - 1;
+    parameterisation.quantities.iter().find(|quantity| {
         let Slot::Medium(site, Property::Cs(_)) = quantity.slot else {
             return false;
         };
@@ -120,11 +120,11 @@ fn remedy(document: &Document, predictor: &Predictor, feature: Feature) -> Resul
 pub fn check_support(
     document: &Document,
     predictor: &Predictor,
-    model: &Parameterisation,
+    parameterisation: &Parameterisation,
 ) -> Result<()> {
     let lacks = |feature| !predictor.model.get().supports_feature(feature);
 
-    if let Some(layer) = first_elastic_layer(model)
+    if let Some(layer) = first_elastic_layer(parameterisation)
         && lacks(Feature::ElasticLayers)
     {
         let remedy = remedy(document, predictor, Feature::ElasticLayers)?;
@@ -132,8 +132,8 @@ pub fn check_support(
         return Err(document.error(&layer.path, message));
     }
 
-    if !model.nominal.is_flat() && lacks(Feature::RangeDependence) {
-        let key = if model.nominal.bathymetry.is_empty() {
+    if !parameterisation.nominal.is_flat() && lacks(Feature::RangeDependence) {
+        let key = if parameterisation.nominal.bathymetry.is_empty() {
             "section"
         } else {
             "water.bathymetry"

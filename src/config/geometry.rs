@@ -88,7 +88,7 @@ fn read_phones(builder: &mut Builder, receivers: &Node, data: Option<&Observatio
         None => vec![AffineSum::default(); depth_count],
     };
 
-    let array = &mut builder.model.nominal.receivers;
+    let array = &mut builder.parameterisation.nominal.receivers;
     array.depths = vec![0.0; depth_count];
     array.ranges = vec![0.0; ranges.len()];
     array.range_offsets = vec![0.0; depth_count];
@@ -177,7 +177,7 @@ fn read_range_offsets(
 pub fn nominal_positions(node: &Node) -> Result<Vec<f64>> {
     let mut builder = Builder::default();
     let positions = read_positions(&mut builder, node)?;
-    let values = builder.model.nominal_values();
+    let values = builder.parameterisation.nominal_values();
     let nominal = positions.iter().map(|position| position.at(&values));
     Ok(nominal.collect())
 }

@@ -299,7 +299,7 @@ impl MediumReader<'_> {
 
         let mut points = Vec::new();
         for index in candidates {
-            let original = &self.builder.model.quantities[index];
+            let original = &self.builder.parameterisation.quantities[index];
             let Some(suffix) = original.name.strip_prefix(&source_name) else {
                 continue;
             };
@@ -381,6 +381,6 @@ impl<'a> MediumReader<'a> {
 
     /// Returns this medium in the nominal environment.
     fn nominal(&mut self) -> &mut Medium {
-        self.site.of(&mut self.builder.model.nominal)
+        self.site.of(&mut self.builder.parameterisation.nominal)
     }
 }

@@ -18,16 +18,16 @@ pub fn read_parameterisation(
     data: Option<&Observations>,
 ) -> Result<Parameterisation> {
     let mut builder = Builder::default();
-    builder.model.nominal.waveguide.interpolation = read_interpolation(document)?;
+    builder.parameterisation.nominal.waveguide.interpolation = read_interpolation(document)?;
     read_waveguides(&mut builder, document)?;
     read_geometry(&mut builder, document, data)?;
     read_shapes(&mut builder, document)?;
 
     builder.resolve_links();
-    name_parted_ends(&mut builder.model.quantities);
+    name_parted_ends(&mut builder.parameterisation.quantities);
     exclude_impossible(&mut builder, document)?;
     read_constraints(&mut builder, document)?;
 
-    builder.model.settle();
-    Ok(builder.model)
+    builder.parameterisation.settle();
+    Ok(builder.parameterisation)
 }

@@ -72,30 +72,30 @@ pub fn describe(quantity: &Quantity, [least, greatest]: [f64; 2]) -> String {
 }
 
 /// Returns the greatest value that any of the wanted quantities can have, or zero.
-fn greatest(model: &Parameterisation, is_wanted: impl Fn(Slot) -> bool) -> f64 {
+fn greatest(parameterisation: &Parameterisation, is_wanted: impl Fn(Slot) -> bool) -> f64 {
     let mut greatest = 0.0_f64;
-    for quantity in &model.quantities {
+    for quantity in &parameterisation.quantities {
         if is_wanted(quantity.slot) {
-            let [_, most] = quantity.sum.range(&model.axes);
+            let [_, most] = quantity.sum.range(&parameterisation.axes);
             greatest = greatest.max(most);
         }
     }
     greatest
 }
 
-fn greatest_water_depth(model: &Parameterisation) -> f64 {
-    greatest(model, |slot| match slot {
+fn greatest_water_depth(parameterisation: &Parameterisation) -> f64 {
+    greatest(parameterisation, |slot| match slot {
         Slot::Medium(site, Property::Thickness) => site.medium == 0,
         slot => matches!(slot, Slot::BathymetryDepth(_)),
     })
 }
 
 /// Warns of values that are allowed, but more often in the wrong unit.
-pub fn doubtful_units(model: &Parameterisation) -> Vec<Warning> {
+pub fn doubtful_units(parameterisation: &Parameterisation) -> Vec<Warning> {
     let mut warnings = Vec::new();
     let mut last_doubt = None;
-    for quantity in &model.quantities {
-        let range = quantity.sum.range(&model.axes);
+    for quantity in &parameterisation.quantities {
+        let range = quantity.sum.range(&parameterisation.axes);
         let Some(doubt) = doubtful_unit(quantity.slot, range) else {
             continue;
         };
@@ -109,10 +109,10 @@ pub fn doubtful_units(model: &Parameterisation) -> Vec<Warning> {
 }
 
 /// Warns if the phones are so near the source that the ranges look like kilometres.
-pub fn doubtful_ranges(model: &Parameterisation) -> Option<Warning> {
-    let water_depth = greatest_water_depth(model);
-    let farthest = greatest(model, |slot| slot == Slot::SourceRange)
-        + greatest(model, |slot| matches!(slot, Slot::PhoneRange(_)));
+pub fn doubtful_ranges(parameterisation: &Parameterisation) -> Option<Warning> {
+    let water_depth = greatest_water_depth(parameterisation);
+    let farthest = greatest(parameterisation, |slot| slot == Slot::SourceRange)
+        + greatest(parameterisation, |slot| matches!(slot, Slot::PhoneRange(_)));
     if farthest <= 0.0 || farthest >= (0.5 * water_depth).min(MAX_RANGE_IN_KM) {
         return None;
     }
@@ -125,9 +125,9 @@ pub fn doubtful_ranges(model: &Parameterisation) -> Option<Warning> {
 }
 
 /// Warns if the water's profile can end above the seabed.
-pub fn short_profile(model: &Parameterisation) -> Option<Warning> {
-    let water_depth = greatest_water_depth(model);
-    let water = model.nominal.waveguide.water();
+pub fn short_profile(parameterisation: &Parameterisation) -> Option<Warning> {
+    let water_depth = greatest_water_depth(parameterisation);
+    let water = parameterisation.nominal.waveguide.water();
     let [last_depth, last_speed] = water.cp[water.cp.len() - 1];
     let reaches_seabed = water.cp_ends_at_base || last_depth >= water_depth - DEPTH_ROUNDING;
     if reaches_seabed || water.cp.len() == 1 {

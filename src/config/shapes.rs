@@ -77,14 +77,14 @@ fn add_to_named(
     if targets.is_empty() {
         return Err(node.document.error(&node.path, builder.no_such_name(name)));
     }
-    let weights = read_weights(node, &targets, &builder.model.quantities)?;
+    let weights = read_weights(node, &targets, &builder.parameterisation.quantities)?;
 
     // Beside a bathymetry, the one weight of the water's depth moves the whole seabed.
-    if name == "water.depth" && !builder.model.nominal.bathymetry.is_empty() {
+    if name == "water.depth" && !builder.parameterisation.nominal.bathymetry.is_empty() {
         targets = builder.named("water.bathymetry").to_vec();
     }
     for (&index, &weight) in targets.iter().zip(weights.iter().cycle()) {
-        let quantity = &mut builder.model.quantities[index];
+        let quantity = &mut builder.parameterisation.quantities[index];
         quantity.sum = std::mem::take(&mut quantity.sum).plus(weight, coefficient);
         quantity.shaped = true;
     }

@@ -70,7 +70,10 @@ fn value_named(truth: &Parameterisation, values: &[f64], name: &str) -> Option<f
 }
 
 /// Reads what the data were made from, if they are synthetic.
-pub fn read_truth(document: &Document, model: &Parameterisation) -> Result<Option<Truth>> {
+pub fn read_truth(
+    document: &Document,
+    parameterisation: &Parameterisation,
+) -> Result<Option<Truth>> {
     let Some(synthetic) = synthetic_table(document)? else {
         return Ok(None);
     };
@@ -78,9 +81,10 @@ pub fn read_truth(document: &Document, model: &Parameterisation) -> Result<Optio
     let true_values = truth.nominal_values();
 
     // With other layers, a layer's number names another layer.
-    let same_layers = truth.nominal.waveguide.media.len() == model.nominal.waveguide.media.len();
+    let same_layers =
+        truth.nominal.waveguide.media.len() == parameterisation.nominal.waveguide.media.len();
     let mut values = Vec::new();
-    for unknown in &model.unknowns {
+    for unknown in &parameterisation.unknowns {
         if same_layers || !unknown.name.contains("layer.") {
             values.push(value_named(&truth, &true_values, &unknown.name));
         } else {

@@ -82,7 +82,7 @@ fn misfit_slope(workspace: &mut impl Evaluator, point: &[f64], axis: usize) -> f
 fn check_gradient(sets: &[&str], tolerance: f64) {
     let problem = read_problem(RICH, sets).unwrap();
     let mut workspace = Workspace::new(&problem);
-    let point = vec![0.43; problem.model.axes.len()];
+    let point = vec![0.43; problem.parameterisation.axes.len()];
     let mut linearisation = Linearisation::default();
     let succeeded = workspace.linearise(
         &point,
@@ -98,7 +98,7 @@ fn check_gradient(sets: &[&str], tolerance: f64) {
     for (axis, column) in columns.enumerate() {
         let found = 2.0 * dot(column, residuals);
         let expected = misfit_slope(&mut workspace, &point, axis);
-        let name = &problem.model.unknowns[axis].name;
+        let name = &problem.parameterisation.unknowns[axis].name;
         println!(
             "MEASURE {sets:?} {name} {expected:.2e} {:.2e}",
             (found / expected - 1.0).abs()

@@ -21,7 +21,7 @@ pub fn read_waveguides(builder: &mut Builder, document: &Document) -> Result<()>
     water.allow(&WATER_KEYS)?;
 
     let layer_count = layers.len();
-    builder.model.nominal.waveguide.media = vec![Medium::default(); layer_count + 2];
+    builder.parameterisation.nominal.waveguide.media = vec![Medium::default(); layer_count + 2];
     if let Some(bathymetry) = water.get("bathymetry") {
         read_bathymetry(builder, &bathymetry)?;
     }
@@ -42,7 +42,7 @@ fn require_table<'a>(document: &'a Document, key: &str, contents: &str) -> Resul
 
 fn read_bathymetry(builder: &mut Builder, node: &Node) -> Result<()> {
     let points = read_points(node, "[range, depth]")?;
-    builder.model.nominal.bathymetry = vec![[0.0; 2]; points.len()];
+    builder.parameterisation.nominal.bathymetry = vec![[0.0; 2]; points.len()];
     for (point, [range, depth]) in points.iter().enumerate() {
         let name = join(&node.path, point + 1);
         builder.read_range(range, &join(&name, "range"), Slot::BathymetryRange(point))?;
@@ -80,7 +80,7 @@ fn read_section(
     guide: usize,
     layer_count: usize,
 ) -> Result<()> {
-    let nominal = &mut builder.model.nominal;
+    let nominal = &mut builder.parameterisation.nominal;
     nominal.sections.push(Section {
         range: 0.0,
         waveguide: nominal.waveguide.clone(),

@@ -76,7 +76,7 @@ impl Config {
         Ok(self)
     }
 
-    /// Puts a propagation code of your own in the place of `forward.model`, for synthetic data too.
+    /// Puts a propagation code of your own in the place of `forward.parameterisation`, for synthetic data too.
     ///
     /// See [`ForwardModel`] for an example.
     #[must_use]
@@ -97,7 +97,7 @@ impl Config {
     /// # Ok::<(), seabed::Error>(())
     /// ```
     pub fn environment(&self) -> Result<Environment> {
-        Ok(self.case()?.model.nominal)
+        Ok(self.case()?.parameterisation.nominal)
     }
 
     /// Returns the frequencies, in Hz.

@@ -25,7 +25,7 @@ const TYPICAL_MCMC_EVALUATIONS_PER_SQUARE: u64 = 2_000;
 
 /// The user's choices for the posterior.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "struct Settings")]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct PosteriorSettings {
     pub method: Method,
     /// The number of draws to keep, over all chains.

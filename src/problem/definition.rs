@@ -11,7 +11,7 @@ use crate::forward::ForwardError;
 ///
 /// The data sets are independent, so their misfits add, and so do their log-likelihoods.
 pub struct Problem {
-    pub model: Parameterisation,
+    pub parameterisation: Parameterisation,
     /// There is at least one.
     pub datasets: Vec<Dataset>,
     pub structure_penalty: StructurePenalty,
@@ -24,14 +24,14 @@ pub struct Problem {
 impl Problem {
     /// Makes the problem of explaining `datasets`, which must not be empty.
     pub fn new(
-        model: Parameterisation,
+        parameterisation: Parameterisation,
         datasets: Vec<Dataset>,
         structure_penalty: StructurePenalty,
     ) -> Self {
         assert!(!datasets.is_empty(), "a problem needs data");
         Self {
-            penalty_terms: model.penalty_terms(structure_penalty),
-            model,
+            penalty_terms: parameterisation.penalty_terms(structure_penalty),
+            parameterisation,
             datasets,
             structure_penalty,
             fatal_error: OnceLock::new(),

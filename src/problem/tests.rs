@@ -36,7 +36,7 @@ fn parts() -> [Problem; 2] {
 fn joint() -> Problem {
     let [first, second] = parts();
     let datasets = first.datasets.into_iter().chain(second.datasets).collect();
-    Problem::new(first.model, datasets, first.structure_penalty)
+    Problem::new(first.parameterisation, datasets, first.structure_penalty)
 }
 
 const POINT: [f64; 3] = [0.3, 0.6, 0.45];

@@ -15,12 +15,15 @@ const MIN_PENALTY: f64 = 1e-9;
 
 impl Objective for Problem {
     fn axes(&self) -> &[Axis] {
-        &self.model.axes
+        &self.parameterisation.axes
     }
 
     fn allows(&self, point: &[f64]) -> bool {
-        let model = &self.model;
-        model.inequalities.is_empty() || model.broken_rule(&model.values(point)).is_none()
+        let parameterisation = &self.parameterisation;
+        parameterisation.inequalities.is_empty()
+            || parameterisation
+                .broken_rule(&parameterisation.values(point))
+                .is_none()
     }
 
     fn has_residuals(&self) -> bool {
@@ -99,12 +102,12 @@ impl<'a> Workspace<'a> {
             return Err(error.clone());
         }
 
-        let model = &self.problem.model;
-        let axes = model.axes.iter();
+        let parameterisation = &self.problem.parameterisation;
+        let axes = parameterisation.axes.iter();
         self.values.clear();
         self.values
             .extend(axes.zip(point).map(|(axis, &unit)| axis.value(unit)));
-        match model.broken_rule(&self.values) {
+        match parameterisation.broken_rule(&self.values) {
             Some(_) => Err(Infeasible("it breaks a constraint").into()),
             None => Ok(()),
         }
@@ -145,7 +148,7 @@ impl<'a> Workspace<'a> {
     /// Fills in the rows after the data's, where each penalty is a square with the same slope.
     fn linearise_penalties(&self, point: &[f64], into: &mut Linearisation) {
         let rows = into.residuals.len();
-        let axes = &self.problem.model.axes;
+        let axes = &self.problem.parameterisation.axes;
         for (term, row) in self
             .problem
             .penalty_terms
@@ -223,7 +226,7 @@ impl Evaluator for Workspace<'_> {
 
         // Analytic columns come first, while the predictions are still those of the centre.
         for (axis, column) in into.jacobian.chunks_exact_mut(rows).enumerate() {
-            let slope = problem.model.axes[axis].slope(point[axis]);
+            let slope = problem.parameterisation.axes[axis].slope(point[axis]);
             for (dataset, own) in self.split(column) {
                 if dataset.is_analytic[axis] {
                     dataset.analytic_column(axis, slope, own);

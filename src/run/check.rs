@@ -54,7 +54,12 @@ fn size(bytes: f64) -> String {
 
 fn describe_unknowns(case: &Case) -> String {
     let mut rows = Vec::new();
-    for (unknown, axis) in case.model.unknowns.iter().zip(&case.model.axes) {
+    for (unknown, axis) in case
+        .parameterisation
+        .unknowns
+        .iter()
+        .zip(&case.parameterisation.axes)
+    {
         let mut prior = match axis.gaussian {
             Some(GaussianPrior { mean, sd }) => format!("Gaussian {mean} ± {sd}"),
             None => "uniform".into(),
@@ -96,7 +101,7 @@ fn describe_values(data: &Observations, is_synthetic: bool) -> String {
 }
 
 fn describe_data(case: &Case) -> String {
-    let array = &case.model.nominal.receivers;
+    let array = &case.parameterisation.nominal.receivers;
     let values = match &case.data {
         Some(data) => describe_values(data, case.truth.is_some()),
         None => "none; the field would have".into(),
@@ -112,7 +117,7 @@ fn describe_data(case: &Case) -> String {
 
 /// Returns the bytes of the table of models, each of which is a point and two scores.
 fn table_bytes(case: &Case, workers: usize) -> f64 {
-    let dimension = case.model.axes.len();
+    let dimension = case.parameterisation.axes.len();
     let models = island_count(case, workers) as f64 * case.search.budget(dimension) as f64;
     models * ((dimension + 2) * NUMBER_BYTES) as f64
 }
@@ -124,7 +129,7 @@ fn describe_space(case: &Case, workers: usize, has_draws: bool) -> String {
     let table = table_bytes(case, workers);
     let mut draws = 0.0;
     if has_draws {
-        draws = (case.posterior.draws * case.model.axes.len() * NUMBER_BYTES) as f64;
+        draws = (case.posterior.draws * case.parameterisation.axes.len() * NUMBER_BYTES) as f64;
     }
     let memory = size(4e7 + 1.3 * table + 4.0 * draws);
     let disk = size(1e6 + 2.0 * table + draws);
@@ -145,7 +150,7 @@ fn describe_inversion(
     lines.add("misfit", &misfit);
 
     let islands = island_count(case, workers);
-    let budget = case.search.budget(case.model.axes.len());
+    let budget = case.search.budget(case.parameterisation.axes.len());
     let search = format!(
         "{}, on {islands} islands of {budget} models; {:.0} % of random models are feasible",
         case.search.method,
@@ -198,7 +203,7 @@ pub fn check(case: &Case, workers: usize) -> Result<(String, Vec<Warning>)> {
     let mut lines = Lines::default();
     lines.add("data", &describe_data(case));
     lines.add("forward", case.predictor.name());
-    if case.data.is_some() && !case.model.axes.is_empty() {
+    if case.data.is_some() && !case.parameterisation.axes.is_empty() {
         describe_inversion(&mut lines, case, &case.inverse_problem()?, workers)?;
     } else {
         // What there is must still be sound.

@@ -14,13 +14,16 @@ pub fn nominal_field(case: &Case) -> Result<Vec<Complex64>> {
         let message = format!("there is no field at the config's values: {reason}");
         case.document.error("", message)
     };
-    if let Some(rule) = case.model.broken_rule(&case.model.nominal_values()) {
+    if let Some(rule) = case
+        .parameterisation
+        .broken_rule(&case.parameterisation.nominal_values())
+    {
         let reason = format!("they break the rule \"{rule}\"; give the unknowns other values");
         return Err(no_field(&reason));
     }
 
     case.predictor
-        .predict(&case.model.nominal, &case.frequencies)
+        .predict(&case.parameterisation.nominal, &case.frequencies)
         .map_err(|error| error.explain(no_field))
 }
 
@@ -41,7 +44,7 @@ pub fn csv(case: &Case, snr_db: Option<f64>, snapshots: usize) -> Result<Vec<u8>
         seed: case.seed,
     };
     let predictor = &case.predictor;
-    let array = &case.model.nominal.receivers;
+    let array = &case.parameterisation.nominal.receivers;
     let observations = predictor.observe(&field, &case.frequencies, array, &synthesis);
 
     let mut text = Vec::new();

@@ -52,7 +52,7 @@ fn read_case(results: &Results, file: &Path, sets: &[String]) -> Result<Case> {
     let case = Case::restore(document, Some(results.data.clone()), users_model)?;
 
     let per_frequency = results.data.tones[0].vectors[0].len();
-    let is_whole = case.model.unknowns.len() == record.summary.estimates.len()
+    let is_whole = case.parameterisation.unknowns.len() == record.summary.estimates.len()
         && results.best_field.len() == per_frequency * case.frequencies.len();
     if !is_whole {
         let message = "its parts do not agree; `seabed invert --force` writes it again";

@@ -35,7 +35,10 @@ pub fn survey(case: &Case, problem: &Problem, seconds: f64) -> Result<Survey> {
     while points < MAX_POINTS && models < MAX_MODELS && (feasible == 0 || spent < seconds) {
         let point: Vec<f64> = problem.axes().iter().map(|_| generator.random()).collect();
         points += 1;
-        if let Some(rule) = problem.model.broken_rule(&problem.model.values(&point)) {
+        if let Some(rule) = problem
+            .parameterisation
+            .broken_rule(&problem.parameterisation.values(&point))
+        {
             // A forward model's reason says more than a constraint's.
             if models == 0 {
                 reason = format!("they break rules such as \"{rule}\"");

@@ -68,7 +68,7 @@ impl MemberSample {
     pub fn label<'a>(&'a self, name: &'a str) -> &'a str {
         self.members
             .iter()
-            .flat_map(|member| &member.case.model.unknowns)
+            .flat_map(|member| &member.case.parameterisation.unknowns)
             .find(|unknown| unknown.name == name)
             .and_then(|unknown| unknown.label.as_deref())
             .unwrap_or(name)

@@ -152,7 +152,7 @@ pub fn profiles(sample: &MemberSample) -> Option<Figure> {
 
 /// Returns the figure of the seabed's sound speed along a track, whose members share one config.
 pub fn track_section(sample: &MemberSample, view: &EnsembleView) -> Option<Figure> {
-    let model = &sample.members.first()?.view().case.model;
+    let model = &sample.members.first()?.view().case.parameterisation;
     let members = &view.ensemble.members;
     let mut positions = Vec::new();
     let mut waveguides = Vec::new();

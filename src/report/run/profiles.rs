@@ -40,17 +40,17 @@ fn draw_limit(waveguide: &Waveguide) -> usize {
 
 impl SectionModels {
     fn new(run: &RunView, section: usize) -> Self {
-        let model = &run.case.model;
+        let parameterisation = &run.case.parameterisation;
         let mut environment = run.best_environment();
         let mut waveguide_of = |values: &[f64]| {
-            model.apply(values, &mut environment);
+            parameterisation.apply(values, &mut environment);
             waveguide_at(&environment, section)
         };
 
         let best = waveguide_of(&run.best_values());
         let mut leading = Vec::new();
         for (point, _) in run.results.record.leading.iter() {
-            leading.push(waveguide_of(&model.values(point)));
+            leading.push(waveguide_of(&parameterisation.values(point)));
         }
 
         let mut draws = Vec::new();
@@ -65,7 +65,7 @@ impl SectionModels {
         let truth = if let Some(truth) = &run.case.truth {
             // The truth's sections correspond to the model's only if they are as many.
             let has_same_sections =
-                truth.environment.sections.len() == model.nominal.sections.len();
+                truth.environment.sections.len() == parameterisation.nominal.sections.len();
             if section == 0 || has_same_sections {
                 Some(waveguide_at(&truth.environment, section))
             } else {
@@ -175,7 +175,7 @@ fn section_figure(run: &RunView, section: usize) -> Figure {
 
 /// Returns a figure for the source, and one for each of a few sections.
 pub fn figures(run: &RunView) -> Vec<Figure> {
-    let places = run.case.model.nominal.sections.len() + 1;
+    let places = run.case.parameterisation.nominal.sections.len() + 1;
     even_indices(places, MAX_SECTIONS)
         .into_iter()
         .map(|section| section_figure(run, section))

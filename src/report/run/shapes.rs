@@ -34,7 +34,7 @@ fn perturbed_models(run: &RunView, best: &Waveguide) -> Vec<PerturbedModel> {
         let step = RELATIVE_STEP * (axis.max - axis.min);
         let mut values = run.best_values();
         values[unknown] += step;
-        let waveguide = waveguide_at(&run.case.model.environment(&values), 0);
+        let waveguide = waveguide_at(&run.case.parameterisation.environment(&values), 0);
 
         let mut media = waveguide.media.iter().zip(&best.media);
         if media.all(|(after, before)| after.thickness == before.thickness) {

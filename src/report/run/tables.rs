@@ -67,7 +67,7 @@ pub fn add_estimates(page: &mut Page, run: &RunView) {
 
     let mut rows = Vec::new();
     for (unknown, estimate) in run.summary.estimates.iter().enumerate() {
-        let name = match &run.case.model.unknowns[unknown].label {
+        let name = match &run.case.parameterisation.unknowns[unknown].label {
             Some(label) => format!("{label}: {}", estimate.name),
             None => estimate.name.clone(),
         };

@@ -42,7 +42,7 @@ fn uncertainty(axes: &[Axis], results: &Results, unknown: usize) -> f64 {
 impl<'a> RunView<'a> {
     /// Ranks the unknowns of a run by how well they are constrained.
     pub fn new(case: &'a Case, results: &'a Results) -> Self {
-        let axes = &case.model.axes;
+        let axes = &case.parameterisation.axes;
         let uncertainties: Vec<f64> = (0..axes.len())
             .map(|unknown| uncertainty(axes, results, unknown))
             .collect();
@@ -76,13 +76,13 @@ impl<'a> RunView<'a> {
 
     /// Returns an unknown's label, or else its name.
     pub fn name(&self, unknown: usize) -> &str {
-        let unknown = &self.case.model.unknowns[unknown];
+        let unknown = &self.case.parameterisation.unknowns[unknown];
         unknown.label.as_deref().unwrap_or(&unknown.name)
     }
 
     /// Returns an unknown's bounds and prior.
     pub fn axis(&self, unknown: usize) -> &Axis {
-        &self.case.model.axes[unknown]
+        &self.case.parameterisation.axes[unknown]
     }
 
     /// Returns what the run found for an unknown.
@@ -98,7 +98,7 @@ impl<'a> RunView<'a> {
 
     /// Returns the environment of the model of least misfit.
     pub fn best_environment(&self) -> Environment {
-        self.case.model.environment(&self.best_values())
+        self.case.parameterisation.environment(&self.best_values())
     }
 
     /// Returns the word for an unknown's `value`, which with measured data is only what the config

@@ -7,9 +7,14 @@ use crate::problem::Parameterisation;
 const MARGIN: f64 = 1e-3;
 
 /// Warns of each unknown that lies at a bound. A posterior, where there is one, says it better.
-pub fn best_at_bounds(model: &Parameterisation, point: &[f64]) -> Vec<Warning> {
+pub fn best_at_bounds(parameterisation: &Parameterisation, point: &[f64]) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    for ((unknown, axis), &unit) in model.unknowns.iter().zip(&model.axes).zip(point) {
+    for ((unknown, axis), &unit) in parameterisation
+        .unknowns
+        .iter()
+        .zip(&parameterisation.axes)
+        .zip(point)
+    {
         let bound = if unit < MARGIN {
             format!("min of {}", axis.min)
         } else if 1.0 - unit < MARGIN {

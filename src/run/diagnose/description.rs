@@ -72,7 +72,7 @@ pub fn poor_fit(case: &Case, problem: &Problem, results: &Results) -> Option<Poo
     // Data that were made here, on the config's own phones, cannot be misdescribed.
     if let Some(truth) = &case.truth {
         let made_on = &truth.environment.receivers;
-        let assumed = &problem.model.nominal.receivers;
+        let assumed = &problem.parameterisation.nominal.receivers;
         if made_on.depths == assumed.depths && made_on.ranges == assumed.ranges {
             return None;
         }
@@ -101,7 +101,7 @@ fn brief_search(
 ) -> Result<f64> {
     let original = problem.primary();
     let Ok(altered) = Dataset::new(
-        &problem.model,
+        &problem.parameterisation,
         original.predictor.clone(),
         alteration.apply(&original.data),
         original.settings.clone(),
@@ -109,7 +109,7 @@ fn brief_search(
         return Ok(f64::INFINITY);
     };
     let altered = Problem::new(
-        problem.model.clone(),
+        problem.parameterisation.clone(),
         vec![altered],
         problem.structure_penalty,
     );

@@ -78,7 +78,7 @@ fn warning(left_out: f64, fit: f64, beside: &str) -> Option<Warning> {
 
 /// Warns, before an inversion, if the near field is likely to matter.
 pub fn near_field_at_nominal(case: &Case) -> Option<Warning> {
-    let mismatches = compare(case, &case.model.nominal)?;
+    let mismatches = compare(case, &case.parameterisation.nominal)?;
     let fit = mismatches.with_data.unwrap_or(HOPED_FIT).min(HOPED_FIT);
     warning(mismatches.with_full_field, fit, "")
 }

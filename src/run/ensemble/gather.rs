@@ -44,8 +44,8 @@ fn outcome(case: &Case, summary: Summary) -> Outcome {
         bic,
         evaluations: summary.evaluations.search + summary.evaluations.posterior,
         converged: summary.posterior.map(|verdict| verdict.converged),
-        speed_variation: total_variation(case.model.speed_steps()),
-        density_variation: total_variation(case.model.density_steps()),
+        speed_variation: total_variation(case.parameterisation.speed_steps()),
+        density_variation: total_variation(case.parameterisation.density_steps()),
         estimates: summary.estimates,
         warnings: summary.warnings,
     }

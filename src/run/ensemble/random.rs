@@ -123,21 +123,21 @@ impl<'a> Base<'a> {
     /// Draws values from the prior that meet the constraints and have a field.
     fn draw_truth(&self, number: usize) -> Result<Vec<f64>> {
         let case = &self.case;
-        let model = &case.model;
+        let parameterisation = &case.parameterisation;
         let mut generator = stream(case.seed, Purpose::Truth, number as u64);
         let draw = || -> Vec<f64> {
             let value = |axis| prior_quantile(axis, generator.random());
-            model.axes.iter().map(value).collect()
+            parameterisation.axes.iter().map(value).collect()
         };
         let has_field = |values: &Vec<f64>| {
-            let environment = model.environment(values);
+            let environment = parameterisation.environment(values);
             let prediction = case.predictor.predict(&environment, &case.frequencies);
             prediction.is_ok()
         };
 
         let found = std::iter::repeat_with(draw)
             .take(MAX_DRAWS)
-            .filter(|values| model.broken_rule(values).is_none())
+            .filter(|values| parameterisation.broken_rule(values).is_none())
             .take(MAX_MODELS)
             .find(has_field);
         let message = "finds no model with a field within the bounds; narrow them";
@@ -150,7 +150,13 @@ impl<'a> Base<'a> {
         let mut variants = Vec::new();
         for number in self.numbers() {
             let mut changes = Vec::new();
-            for (name, value) in self.case.model.names().iter().zip(self.draw_truth(number)?) {
+            for (name, value) in self
+                .case
+                .parameterisation
+                .names()
+                .iter()
+                .zip(self.draw_truth(number)?)
+            {
                 changes.push(Change::new(format!("{name}.value"), value));
             }
             changes.push(self.noise_of(number));

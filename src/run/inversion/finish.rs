@@ -96,7 +96,12 @@ fn sample(
 fn write(output: &OutputFolder, case: &Case, results: &Results, tables: &[Models]) -> Result<()> {
     let out = output.path;
     let grid = case.predictor.grid();
-    results.write(&out.join(RESULTS), &case.model, grid.as_ref(), tables)?;
+    results.write(
+        &out.join(RESULTS),
+        &case.parameterisation,
+        grid.as_ref(),
+        tables,
+    )?;
     if output.writes_report {
         report::write_run(out, case, results)?;
     }

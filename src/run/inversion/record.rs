@@ -97,16 +97,20 @@ fn warnings(
     misfit: f64,
     posterior: Option<&Posterior>,
 ) -> Vec<Warning> {
-    let model = &problem.model;
-    let environment = model.environment(&model.values(best));
+    let parameterisation = &problem.parameterisation;
+    let environment = parameterisation.environment(&parameterisation.values(best));
     let mut warnings = Vec::new();
     warnings.extend(diagnose::near_field_at_best(case, &environment));
 
     let Some(posterior) = posterior else {
-        warnings.extend(diagnose::best_at_bounds(model, best));
+        warnings.extend(diagnose::best_at_bounds(parameterisation, best));
         return warnings;
     };
-    warnings.extend(posterior::warnings(posterior, &model.axes, &model.names()));
+    warnings.extend(posterior::warnings(
+        posterior,
+        &parameterisation.axes,
+        &parameterisation.names(),
+    ));
     for (dataset, evaluated) in problem.datasets.iter().zip(&workspace.datasets) {
         let unexplained = evaluated.scorer.unexplained();
         warnings.extend(diagnose::correlated_residuals(

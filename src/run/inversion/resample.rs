@@ -54,7 +54,7 @@ fn lock_folder(run: &Path, out: &Path) -> Result<Folder> {
 /// Reads the search of a stored run, and brings its likelihoods to those of `problem`.
 fn read_search(run: &Path, results: &Results, case: &Case, problem: &Problem) -> Result<Searched> {
     let summary = &results.record.summary;
-    let mut models = results.read_models(run, &problem.model)?;
+    let mut models = results.read_models(run, &problem.parameterisation)?;
     Checkpoints::restore_points(run, Identity::of(case), &mut models);
     let islands = summary.islands.iter().map(|island| IslandOutcome {
         method: island.method.clone(),

@@ -88,7 +88,7 @@ impl Findings<'_> {
     /// Returns the estimates of the unknowns.
     fn unknowns(&self, problem: &Problem) -> Vec<Estimate> {
         let mut estimates = Vec::new();
-        for (index, unknown) in problem.model.unknowns.iter().enumerate() {
+        for (index, unknown) in problem.parameterisation.unknowns.iter().enumerate() {
             let itself = AffineSum::unknown(index);
             estimates.push(Estimate {
                 name: unknown.name.clone(),
@@ -106,7 +106,7 @@ impl Findings<'_> {
     fn sums(&self, problem: &Problem) -> Vec<Estimate> {
         let truths: Option<Vec<f64>> = self.truths.iter().copied().collect();
         let mut estimates = Vec::new();
-        for quantity in problem.model.sums().into_iter().take(MAX_SUMS) {
+        for quantity in problem.parameterisation.sums().into_iter().take(MAX_SUMS) {
             let sum = &quantity.sum;
             estimates.push(Estimate {
                 name: quantity.name.clone(),
@@ -174,8 +174,8 @@ pub fn summarise(
         negative_log_posterior(problem, model)
     })?;
     let findings = Findings {
-        best: problem.model.values(best.point),
-        most_probable: problem.model.values(most_probable.point),
+        best: problem.parameterisation.values(best.point),
+        most_probable: problem.parameterisation.values(most_probable.point),
         truths: case.true_values(),
         posterior,
     };

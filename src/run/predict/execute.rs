@@ -35,11 +35,11 @@ impl Work<'_> {
     ///
     /// The true model comes after those of the plan.
     fn environment(&self, index: usize) -> Result<Environment, String> {
-        let model = &self.case.model;
+        let parameterisation = &self.case.parameterisation;
         let mut environment = match (self.plan.models.get(index), &self.case.truth) {
-            (Some(values), _) => match model.broken_rule(values) {
+            (Some(values), _) => match parameterisation.broken_rule(values) {
                 Some(rule) => return Err(format!("it breaks the rule \"{rule}\"")),
-                None => model.environment(values),
+                None => parameterisation.environment(values),
             },
             (None, Some(truth)) => truth.environment.clone(),
             (None, None) => return Err("the data are measured".into()),
@@ -102,7 +102,7 @@ impl Work<'_> {
 
 /// Returns the source's depth, unless it differs between the draws.
 fn fixed_source_depth(case: &Case) -> Option<f64> {
-    let mut quantities = case.model.quantities.iter();
+    let mut quantities = case.parameterisation.quantities.iter();
     let fixed = quantities.find(|of| of.slot == Slot::SourceDepth && of.sum.terms.is_empty())?;
     Some(fixed.sum.constant)
 }

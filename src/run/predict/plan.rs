@@ -54,7 +54,7 @@ fn pick_models(request: &PredictRequest, results: &Results, case: &Case) -> Resu
     // A `--set` may have fixed some of the run's unknowns.
     let estimates = &results.record.summary.estimates;
     let mut columns = Vec::new();
-    for name in case.model.names() {
+    for name in case.parameterisation.names() {
         let Some(column) = estimates.iter().position(|estimate| estimate.name == name) else {
             return Err(Error::input(format!(
                 "--set makes {name} unknown, and the run has no draws of it; give it a number"
@@ -129,7 +129,7 @@ impl PredictPlan {
         grid: &Document,
     ) -> Result<Self> {
         let models = pick_models(request, results, case)?;
-        let best = case.model.environment(&models[models.len() - 1]);
+        let best = case.parameterisation.environment(&models[models.len() - 1]);
 
         let read = |key| {
             grid.get(key)

@@ -9,18 +9,27 @@ use crate::error::{Error, Result};
 
 /// Returns the nominal value of a number that the config fixes.
 fn fixed_value(case: &Case, vary: &Vary) -> Result<f64> {
-    let model = &case.model;
+    let parameterisation = &case.parameterisation;
     let name = &vary.name;
     let refuse = |problem: String| {
         let message = format!("--vary {name}: {problem}");
         Err(Error::in_file(&case.document.path, message))
     };
 
-    let mut quantities = model.quantities.iter();
+    let mut quantities = parameterisation.quantities.iter();
     let Some(quantity) = quantities.find(|quantity| quantity.name == *name) else {
-        let mut known: Vec<&str> = model.unknowns.iter().map(|of| of.name.as_str()).collect();
+        let mut known: Vec<&str> = parameterisation
+            .unknowns
+            .iter()
+            .map(|of| of.name.as_str())
+            .collect();
         if vary.span.is_some() || known.is_empty() {
-            known.extend(model.quantities.iter().map(|of| of.name.as_str()));
+            known.extend(
+                parameterisation
+                    .quantities
+                    .iter()
+                    .map(|of| of.name.as_str()),
+            );
         }
         let advice = suggest(name, known);
         return refuse(format!("the config has no such unknown; {advice}"));
@@ -35,7 +44,7 @@ fn fixed_value(case: &Case, vary: &Vary) -> Result<f64> {
     if quantity.shaped {
         Ok(quantity.sum.constant)
     } else {
-        Ok(quantity.sum.at(&model.nominal_values()))
+        Ok(quantity.sum.at(&parameterisation.nominal_values()))
     }
 }
 
@@ -52,11 +61,15 @@ fn set_bounds(document: &mut Document, name: &str, nominal: f64, values: &[f64])
 
 /// Returns the same data and nominal model, with bounds that hold every value of the scan.
 pub fn widened(case: &Case, request: &ScanRequest, best: &BestValues) -> Result<Case> {
-    let model = &case.model;
-    let names = model.names();
+    let parameterisation = &case.parameterisation;
+    let names = parameterisation.names();
     let mut document = case.document.clone();
 
-    for ((name, axis), nominal) in names.iter().zip(&model.axes).zip(model.nominal_values()) {
+    for ((name, axis), nominal) in names
+        .iter()
+        .zip(&parameterisation.axes)
+        .zip(parameterisation.nominal_values())
+    {
         let own = request.vary.iter().filter(|vary| vary.name == *name);
         let mut values: Vec<f64> = own.filter_map(|vary| vary.span).flatten().collect();
         values.extend(best.get(name));

@@ -43,9 +43,9 @@ fn read_best(run: Option<&Path>) -> Result<BestValues> {
 
 /// Says which unknowns a run gives no centre for.
 fn unmatched(case: &Case, run: &Path, best: &BestValues) -> Result<Option<Warning>> {
-    let mut missing = case.model.names();
+    let mut missing = case.parameterisation.names();
     missing.retain(|name| !best.contains_key(name));
-    if missing.len() == case.model.unknowns.len() {
+    if missing.len() == case.parameterisation.unknowns.len() {
         let message =
             "this run has none of the config's unknowns; give --from a run of this config";
         return Err(Error::in_file(run, message));

@@ -29,8 +29,8 @@ fn point_count(sweeps: &[Sweep]) -> usize {
     sweeps.iter().map(|sweep| sweep.values.len()).product()
 }
 
-fn index_of(model: &Parameterisation, name: &str) -> Option<usize> {
-    let mut unknowns = model.unknowns.iter();
+fn index_of(parameterisation: &Parameterisation, name: &str) -> Option<usize> {
+    let mut unknowns = parameterisation.unknowns.iter();
     unknowns.position(|unknown| unknown.name == name)
 }
 
@@ -69,7 +69,7 @@ fn sweep(
 }
 
 /// Returns what the request varies, which by default is each unknown.
-fn varied(request: &ScanRequest, model: &Parameterisation) -> Vec<Vary> {
+fn varied(request: &ScanRequest, parameterisation: &Parameterisation) -> Vec<Vary> {
     if !request.vary.is_empty() {
         return request.vary.clone();
     }
@@ -78,7 +78,7 @@ fn varied(request: &ScanRequest, model: &Parameterisation) -> Vec<Vary> {
         span: None,
         points: None,
     };
-    model.names().into_iter().map(whole).collect()
+    parameterisation.names().into_iter().map(whole).collect()
 }
 
 /// Returns the point of a cut that is worked out at each step.
@@ -100,15 +100,17 @@ impl ScanPlan {
     /// Plans the scan of `case`, round the `best` values where it has those unknowns.
     pub fn new(case: &Case, request: &ScanRequest, best: &BestValues) -> Result<Self> {
         let problem = widened(case, request, best)?.problem()?;
-        let model = &problem.model;
-        let mut centre = model.nominal_values();
-        for name in case.model.names() {
-            if let (Some(index), Some(&value)) = (index_of(model, &name), best.get(&name)) {
+        let parameterisation = &problem.parameterisation;
+        let mut centre = parameterisation.nominal_values();
+        for name in case.parameterisation.names() {
+            if let (Some(index), Some(&value)) =
+                (index_of(parameterisation, &name), best.get(&name))
+            {
                 centre[index] = value;
             }
         }
 
-        let varied = varied(request, model);
+        let varied = varied(request, parameterisation);
         if varied.is_empty() {
             let message =
                 "nothing is unknown; name what to scan, as in --vary basement.cp=1600:1800";
@@ -119,7 +121,15 @@ impl ScanPlan {
         let mut cuts = Vec::new();
         let mut points = 0;
         for together in varied.chunks(sweeps_per_cut) {
-            let sweep = |vary| sweep(vary, request.points, &case.model, model, &centre);
+            let sweep = |vary| {
+                sweep(
+                    vary,
+                    request.points,
+                    &case.parameterisation,
+                    parameterisation,
+                    &centre,
+                )
+            };
             let sweeps: Vec<Sweep> = together.iter().map(sweep).collect::<Result<_>>()?;
             points += point_count(&sweeps) * request.variants();
             if points > MAX_POINTS {
@@ -131,7 +141,7 @@ impl ScanPlan {
         }
 
         Ok(Self {
-            centre: model.point(&centre),
+            centre: parameterisation.point(&centre),
             problem,
             cuts,
         })
@@ -145,8 +155,9 @@ impl ScanPlan {
         workspaces: &mut [Workspace],
         progress: &mut ProgressLine,
     ) -> Option<Vec<Score>> {
-        let model = &self.problem.model;
-        let unknown = |sweep: &Sweep| index_of(model, &sweep.name).expect("it is of an unknown");
+        let parameterisation = &self.problem.parameterisation;
+        let unknown =
+            |sweep: &Sweep| index_of(parameterisation, &sweep.name).expect("it is of an unknown");
         let unknowns: Vec<usize> = sweeps.iter().map(unknown).collect();
         let point_at = order_of_work(sweeps);
         let count = point_count(sweeps);
@@ -158,7 +169,7 @@ impl ScanPlan {
             for step in piece * length..count.min((piece + 1) * length) {
                 let places = Cut::places(sweeps, point_at(step));
                 for ((sweep, &unknown), place) in sweeps.iter().zip(&unknowns).zip(places) {
-                    point[unknown] = model.axes[unknown].unit(sweep.values[place]);
+                    point[unknown] = parameterisation.axes[unknown].unit(sweep.values[place]);
                 }
                 scores.push(workspace.score(&point));
             }

@@ -25,7 +25,7 @@ const MIN_MARGIN: f64 = 1e-12;
 
 /// The `[search.adaptive-ga]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "struct Options")]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct AdaptiveGaOptions {
     pub population: usize,
     /// The probability that two parents are crossed.

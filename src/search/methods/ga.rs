@@ -29,7 +29,7 @@ const MAX_RANDOM_DRAWS: usize = 1_900;
 
 /// How a member's misfit sets its probability of being a parent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case", expecting = "enum Selection")]
+#[serde(rename_all = "kebab-case")]
 pub enum ParentSelection {
     /// The probability goes as exp(-misfit / temperature).
     Boltzmann,
@@ -39,7 +39,7 @@ pub enum ParentSelection {
 
 /// The `[search.ga]` table, which `ga-gauss-newton` reads too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "struct Options")]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct GaOptions {
     pub population: usize,
     /// The probability of each cut of a crossover.

@@ -13,7 +13,7 @@ use crate::search::operators::levenberg_marquardt::LevenbergMarquardt;
 
 /// The `[search.gauss-newton]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "struct Options")]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct GaussNewtonOptions {
     /// The most steps from one start.
     pub steps: u32,

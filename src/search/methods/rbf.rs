@@ -51,7 +51,7 @@ const NETWORKS: [Hyperparameters; 8] = [
 
 /// The `[search.rbf]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "struct Options")]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct RbfOptions {
     /// The size of the training set, where the budget allows it.
     pub models: usize,

@@ -16,7 +16,7 @@ const DEFAULT_STEPS_PER_UNKNOWN: u64 = 200;
 
 /// The `[search.simplex]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "struct Options")]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct SimplexOptions {
     /// The most steps from one start.
     pub steps: Option<u64>,

@@ -22,7 +22,7 @@ const DEFAULT_PERTURBATIONS: u64 = 5;
 
 /// The settings of a schedule. Without `cooling` and `steps`, it is fitted to the budget.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "struct Options")]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct CoolingOptions {
     /// The first temperature; without it, the mean misfit of the first random models.
     pub temperature: Option<f64>,

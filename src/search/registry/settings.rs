@@ -33,7 +33,6 @@ macro_rules! methods {
     ($($variant:ident = $name:literal reads [$($table:ident),*],)*) => {
         /// A search method that a user can name.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-        #[serde(expecting = "enum Method")]
         pub enum SearchMethod {
             $(#[serde(rename = $name)] $variant,)*
         }
@@ -74,7 +73,7 @@ methods! {
 
 /// The `[search]` table. A method's own table bears its name.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "struct Settings")]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct SearchSettings {
     pub method: MethodList,
     pub islands: Option<usize>,
@@ -182,7 +181,7 @@ impl SearchSettings {
 
 /// The `[search.migration]` table.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "struct Migration")]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct MigrationOptions {
     /// The evaluations of an island between two migrations.
     pub every: Option<u64>,

@@ -37,7 +37,7 @@ pub struct Record {
     /// The config as TOML, with every `--set` and profile file written into it.
     pub config: String,
     pub identity: Identity,
-    /// Whether a user's forward model took the place of `forward.model`.
+    /// Whether a user's forward model took the place of `forward.parameterisation`.
     pub custom_model: bool,
     pub summary: Summary,
     /// The warnings that reading the config and the data gave. They cannot be had again without

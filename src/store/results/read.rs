@@ -136,12 +136,21 @@ fn read_results(file: &File) -> hdf5::Result<Results> {
 }
 
 /// Reads some rows of the table of models.
-fn read_table(group: &Group, model: &Parameterisation, rows: Range<usize>) -> hdf5::Result<Models> {
+fn read_table(
+    group: &Group,
+    parameterisation: &Parameterisation,
+    rows: Range<usize>,
+) -> hdf5::Result<Models> {
     let column = |name: &str| group.dataset(name)?.read_slice_1d::<f64, _>(rows.clone());
-    let dimension = model.axes.len();
+    let dimension = parameterisation.axes.len();
 
     let mut points = vec![0.0; rows.len() * dimension];
-    for (index, (unknown, axis)) in model.unknowns.iter().zip(&model.axes).enumerate() {
+    for (index, (unknown, axis)) in parameterisation
+        .unknowns
+        .iter()
+        .zip(&parameterisation.axes)
+        .enumerate()
+    {
         for (point, value) in points.chunks_mut(dimension).zip(column(&unknown.name)?) {
             point[index] = axis.unit(value).clamp(0.0, 1.0);
         }
@@ -196,14 +205,18 @@ impl Results {
     }
 
     /// Reads one table of models for each island. Points come back to within rounding.
-    pub fn read_models(&self, run: &Path, model: &Parameterisation) -> Result<Vec<Models>> {
+    pub fn read_models(
+        &self,
+        run: &Path,
+        parameterisation: &Parameterisation,
+    ) -> Result<Vec<Models>> {
         open(run, |file| {
             let group = file.group("models")?;
             let mut tables = Vec::new();
             let mut start = 0;
             for island in &self.record.summary.islands {
                 let end = start + island.evaluations as usize;
-                tables.push(read_table(&group, model, start..end)?);
+                tables.push(read_table(&group, parameterisation, start..end)?);
                 start = end;
             }
             Ok(tables)

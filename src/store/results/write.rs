@@ -49,7 +49,7 @@ impl Results {
     pub fn write(
         &self,
         path: &Path,
-        model: &Parameterisation,
+        parameterisation: &Parameterisation,
         grid: Option<&Grid>,
         tables: &[Models],
     ) -> crate::Result<()> {
@@ -58,12 +58,12 @@ impl Results {
                 .with_fcpl(|list| list.obj_track_times(false))
                 .create(partial)?;
             write_record(&file, self)?;
-            write_best(&file, model, &self.record)?;
+            write_best(&file, parameterisation, &self.record)?;
             write_histories(&file, &self.record)?;
             write_fields(&file, self, grid)?;
-            write_models(&file, model, tables)?;
+            write_models(&file, parameterisation, tables)?;
             if let Some(posterior) = &self.posterior {
-                write_posterior(&file, model, posterior)?;
+                write_posterior(&file, parameterisation, posterior)?;
             }
 
             file.flush()?;

@@ -19,23 +19,31 @@ fn add_draw_axes(group: &mut NetcdfGroup, posterior: &Posterior) -> Result<()> {
     Ok(())
 }
 
-fn write_draws(file: &File, model: &Parameterisation, posterior: &Posterior) -> Result<()> {
+fn write_draws(
+    file: &File,
+    parameterisation: &Parameterisation,
+    posterior: &Posterior,
+) -> Result<()> {
     let mut group = NetcdfGroup::new(file, "posterior", "equally weighted draws of each unknown")?;
     add_draw_axes(&mut group, posterior)?;
     set_text(&group.group, "method", posterior.method.name())?;
     set_number(&group.group, "converged", i8::from(posterior.converged))?;
     set_text(&group.group, "reason", &posterior.reason)?;
 
-    for (index, unknown) in model.unknowns.iter().enumerate() {
-        let draws = posterior.draws.chunks_exact(model.axes.len());
+    for (index, unknown) in parameterisation.unknowns.iter().enumerate() {
+        let draws = posterior.draws.chunks_exact(parameterisation.axes.len());
         let variable = group.variable(&unknown.name, DRAWS, draws.map(|draw| draw[index]))?;
         set_unit(&variable, &unknown.unit)?;
     }
     Ok(())
 }
 
-fn write_sums(file: &File, model: &Parameterisation, posterior: &Posterior) -> Result<()> {
-    let sums = model.sums();
+fn write_sums(
+    file: &File,
+    parameterisation: &Parameterisation,
+    posterior: &Posterior,
+) -> Result<()> {
+    let sums = parameterisation.sums();
     if sums.is_empty() || sums.len() > MAX_SUMS {
         return Ok(());
     }
@@ -44,7 +52,7 @@ fn write_sums(file: &File, model: &Parameterisation, posterior: &Posterior) -> R
     add_draw_axes(&mut group, posterior)?;
 
     for quantity in sums {
-        let draws = posterior.draws.chunks_exact(model.axes.len());
+        let draws = posterior.draws.chunks_exact(parameterisation.axes.len());
         let values = draws.map(|draw| quantity.sum.at(draw));
         let variable = group.variable(&quantity.name, DRAWS, values)?;
         set_unit(&variable, quantity.slot.unit())?;
@@ -139,10 +147,14 @@ fn write_boltzmann(file: &File, names: &[String], boltzmann: &Boltzmann) -> Resu
 }
 
 /// Writes the draws, their marginals and moments, and whatever else the method gave.
-pub fn write_posterior(file: &File, model: &Parameterisation, posterior: &Posterior) -> Result<()> {
-    let names = model.names();
-    write_draws(file, model, posterior)?;
-    write_sums(file, model, posterior)?;
+pub fn write_posterior(
+    file: &File,
+    parameterisation: &Parameterisation,
+    posterior: &Posterior,
+) -> Result<()> {
+    let names = parameterisation.names();
+    write_draws(file, parameterisation, posterior)?;
+    write_sums(file, parameterisation, posterior)?;
     write_marginals(file, &names, &posterior.marginals)?;
     write_moments(file, &names, posterior)?;
     write_pairs(file, &names, &posterior.pair_marginals)?;

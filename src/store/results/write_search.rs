@@ -20,7 +20,11 @@ fn write_block<T: H5Type>(
 }
 
 /// Writes every model, with a column for each unknown.
-pub fn write_models(file: &File, model: &Parameterisation, tables: &[Models]) -> Result<()> {
+pub fn write_models(
+    file: &File,
+    parameterisation: &Parameterisation,
+    tables: &[Models],
+) -> Result<()> {
     let description = "every model of the search, island by island, in order of evaluation";
     let mut group = NetcdfGroup::new(file, "models", description)?;
     group.dimension("model", tables.iter().map(Models::len).sum())?;
@@ -28,7 +32,7 @@ pub fn write_models(file: &File, model: &Parameterisation, tables: &[Models]) ->
     let likelihoods = group.empty::<f64>("log_likelihood", &["model"])?;
     let islands = group.empty::<u32>("island", &["model"])?;
     let mut columns = Vec::new();
-    for unknown in &model.unknowns {
+    for unknown in &parameterisation.unknowns {
         columns.push(group.empty::<f64>(&unknown.name, &["model"])?);
     }
 
@@ -44,7 +48,7 @@ pub fn write_models(file: &File, model: &Parameterisation, tables: &[Models]) ->
                 scores.iter().map(|of| of.log_likelihood),
             )?;
             write_block(&islands, start, std::iter::repeat_n(island, scores.len()))?;
-            for (index, (column, axis)) in columns.iter().zip(&model.axes).enumerate() {
+            for (index, (column, axis)) in columns.iter().zip(&parameterisation.axes).enumerate() {
                 let rows = points.chunks_exact(dimension);
                 write_block(column, start, rows.map(|point| axis.value(point[index])))?;
             }
@@ -52,17 +56,17 @@ pub fn write_models(file: &File, model: &Parameterisation, tables: &[Models]) ->
         }
     }
 
-    for (column, unknown) in columns.iter().zip(&model.unknowns) {
+    for (column, unknown) in columns.iter().zip(&parameterisation.unknowns) {
         set_unit(column, &unknown.unit)?;
     }
     Ok(())
 }
 
 /// Writes the best and the most probable model, and how well the best is resolved.
-pub fn write_best(file: &File, model: &Parameterisation, record: &Record) -> Result<()> {
+pub fn write_best(file: &File, parameterisation: &Parameterisation, record: &Record) -> Result<()> {
     let description = "the best and the most probable model, and the bounds";
     let mut group = NetcdfGroup::new(file, "best", description)?;
-    group.names("unknown", &model.names())?;
+    group.names("unknown", &parameterisation.names())?;
 
     let along = &["unknown"];
     let estimates = || record.summary.estimates.iter();
@@ -72,8 +76,16 @@ pub fn write_best(file: &File, model: &Parameterisation, record: &Record) -> Res
         along,
         estimates().map(|of| of.most_probable),
     )?;
-    group.variable("min", along, model.axes.iter().map(|axis| axis.min))?;
-    group.variable("max", along, model.axes.iter().map(|axis| axis.max))?;
+    group.variable(
+        "min",
+        along,
+        parameterisation.axes.iter().map(|axis| axis.min),
+    )?;
+    group.variable(
+        "max",
+        along,
+        parameterisation.axes.iter().map(|axis| axis.max),
+    )?;
 
     if let Some(singular) = &record.singular {
         group.singular_system(&singular.values, &singular.vectors)?;

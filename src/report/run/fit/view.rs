@@ -92,7 +92,7 @@ impl<'a> FitView<'a> {
     /// Scales the best model's field to the data at each frequency.
     pub fn new(run: &'a RunView<'a>) -> Result<Self> {
         let data = &run.results.data;
-        let source_range = run.case.model.nominal.source_range;
+        let source_range = run.case.parameterisation.nominal.source_range;
         let comparison = Comparison::new(&run.case.misfit_settings()?, data, source_range);
         let magnitudes: Vec<Overlay> = (0..data.tones.len())
             .map(|tone| comparison.magnitudes(&data.tones[tone], best_field(run, tone)))
