@@ -6,7 +6,7 @@ use crate::document::Document;
 use crate::error::Result;
 use crate::problem::{AffineSum, Inequality, Property, Quantity, Slot};
 
-/// The ratio `cs / cp` at which the bulk modulus, `ρ (cp² - 4 cs² / 3)`, is zero. It is √3 / 2.
+/// The ratio `cs / cp` of √3 / 2, at which the bulk modulus `ρ (cp² - 4 cs² / 3)` is zero.
 const MAX_SHEAR_RATIO: f64 = 0.866_025_403_784_438_6;
 
 /// What one quantity must obey: `excess` must not be negative or, if `strict`, must be positive.

@@ -130,13 +130,16 @@ fn descend_into_list<'a>(
         ));
     }
 
-    let is_point = items[number - 1].is_array() && POINT_LIST_KEYS.contains(&parent);
-    if !is_point {
-        Ok(KeyTarget::Item(number))
-    } else if matches!(next, Some("depth" | "range")) {
-        Ok(KeyTarget::PointPosition(number))
-    } else {
-        Ok(KeyTarget::PointValue(number))
+    let point = match &items[number - 1] {
+        Value::Array(point) if POINT_LIST_KEYS.contains(&parent) => point,
+        _ => return Ok(KeyTarget::Item(number)),
+    };
+    match (next, point.as_slice()) {
+        (Some("depth" | "range"), [_, ..]) => Ok(KeyTarget::PointPosition(number)),
+        (_, [_, _, ..]) => Ok(KeyTarget::PointValue(number)),
+        _ => Err(format!(
+            "{parent}.{number} is not a point; write it as a list of two numbers"
+        )),
     }
 }
 
@@ -186,7 +189,7 @@ impl Document {
         Ok(())
     }
 
-    /// Writes out a file or a series at `keys` as a list, so that `word` can name one of its points.
+    /// Writes out a file or a series at `keys` as a list, so that `word` can name a point of it.
     fn write_out_points(&mut self, keys: &[String], word: &str) -> Result<()> {
         let value = self.entry(keys);
         if value.is_str() {

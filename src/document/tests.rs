@@ -40,6 +40,14 @@ fn a_set_finds_a_quantity_by_its_name() {
 }
 
 #[test]
+fn a_set_into_an_incomplete_point_is_refused() {
+    for (text, argument) in [("cp = [[0]]", "cp.1=6"), ("cp = [[]]", "cp.1.depth=2")] {
+        let message = parse(text).set_argument(argument).unwrap_err().to_string();
+        assert!(message.contains("cp.1 is not a point"), "{message}");
+    }
+}
+
+#[test]
 fn a_series_has_the_numbers_that_a_user_would_type() {
     let series = |table: &str| {
         let document = parse(&format!("x = {table}"));
