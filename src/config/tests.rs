@@ -79,7 +79,9 @@ fn misfit_slope(workspace: &mut impl Evaluator, point: &[f64], axis: usize) -> f
 }
 
 /// Checks that the Jacobian's gradient, `2 Jᵀ r`, is that of central differences.
-fn check_gradient(sets: &[&str], tolerance: f64) {
+///
+/// `tolerance` gives the relative error that is allowed for the unknown of each name.
+fn check_gradient(sets: &[&str], tolerance: fn(&str) -> f64) {
     let problem = read_problem(RICH, sets).unwrap();
     let mut workspace = Workspace::new(&problem);
     let point = vec![0.43; problem.parameterisation.axes.len()];
@@ -99,12 +101,8 @@ fn check_gradient(sets: &[&str], tolerance: f64) {
         let found = 2.0 * dot(column, residuals);
         let expected = misfit_slope(&mut workspace, &point, axis);
         let name = &problem.parameterisation.unknowns[axis].name;
-        println!(
-            "MEASURE {sets:?} {name} {expected:.2e} {:.2e}",
-            (found / expected - 1.0).abs()
-        );
         assert!(
-            (found - expected).abs() < tolerance * expected.abs() + 1e-5,
+            (found - expected).abs() < tolerance(name) * expected.abs(),
             "{sets:?} {name}: {found}, {expected}"
         );
     }
@@ -112,9 +110,15 @@ fn check_gradient(sets: &[&str], tolerance: f64) {
 
 #[test]
 fn a_jacobian_gives_the_gradient_through_shapes_magnitudes_and_penalties() {
+    // The modes' errors are 3.8e-3 for the depth of a profile's point, and up to 2.4e-4 for the
+    // rest. Those of wavenumber integration are up to 2.6e-5.
+    let modes_tolerance = |name: &str| match name {
+        "water.sound_speed.2.depth" => 1e-2,
+        _ => 1e-3,
+    };
     for kind in ["misfit.kind=bartlett", "misfit.kind=amplitude"] {
-        check_gradient(&["forward.model=modes", kind], 1e-2);
-        check_gradient(&["forward.model=wavenumber", kind], 1e-2);
+        check_gradient(&["forward.model=modes", kind], modes_tolerance);
+        check_gradient(&["forward.model=wavenumber", kind], |_| 1e-4);
     }
 }
 
@@ -180,9 +184,9 @@ fn no_damaged_config_or_set_panics() {
         }
     }
 
-    println!("MEASURE {refused} {accepted}");
+    // About one change in twenty is harmless.
     assert!(
-        refused > 0 && accepted > 0,
+        (50..=110).contains(&accepted),
         "{refused} refused and {accepted} accepted"
     );
 }
