@@ -7,7 +7,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::executor::{Executor, ShutdownGuard};
+use super::executor::{IslandExecutor, ShutdownGuard};
 use super::pacing::Pacing;
 use super::scheduler::Scheduler;
 use super::status::{STATUS_LENGTH, SearchStatus};
@@ -66,7 +66,7 @@ impl<'a> Coordinator<'a> {
     /// panic.
     pub fn run(
         mut self,
-        executor: &Executor,
+        executor: &IslandExecutor,
         workspace: &mut dyn Evaluator,
     ) -> Option<SearchStatus> {
         let _guard = ShutdownGuard(executor);
@@ -91,7 +91,7 @@ impl<'a> Coordinator<'a> {
     }
 
     /// Polls until there is something to do. Returns `None` after a shutdown.
-    fn wait_for_action<'b>(&mut self, executor: &Executor<'b>) -> Option<NextAction<'b>> {
+    fn wait_for_action<'b>(&mut self, executor: &IslandExecutor<'b>) -> Option<NextAction<'b>> {
         wait_until(|| {
             let action = executor.with_scheduler(|scheduler| self.next_action(scheduler));
             match action {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::coordinator::Coordinator;
-use super::executor::Executor;
+use super::executor::IslandExecutor;
 use super::observer::SearchObserver;
 use super::pacing::Pacing;
 use super::partition::IslandPartition;
@@ -139,7 +139,7 @@ impl Driver<'_> {
         let islands = &mut search.state.islands;
         let mut scheduler = Scheduler::new(schedule, start, ranks == 1, islands, search.tables);
         scheduler.migration_limit = schedule.last_migration(start + search.pacing.lookahead());
-        let executor = Executor::new(
+        let executor = IslandExecutor::new(
             self.settings,
             self.objective,
             scheduler,

@@ -14,7 +14,7 @@ use crate::search::registry::settings::SearchSettings;
 const SLICE_LENGTH: Duration = Duration::from_millis(10);
 
 /// What the threads of one rank share during an epoch.
-pub struct Executor<'a> {
+pub struct IslandExecutor<'a> {
     settings: &'a SearchSettings,
     objective: &'a dyn Objective,
     /// A copy of the scheduler's, which can be read without the lock.
@@ -29,7 +29,7 @@ pub struct Executor<'a> {
 }
 
 /// Shuts the executor down when one thread leaves, even by a panic, so that no other waits for it.
-pub struct ShutdownGuard<'a, 'b>(pub &'a Executor<'b>);
+pub struct ShutdownGuard<'a, 'b>(pub &'a IslandExecutor<'b>);
 
 impl Drop for ShutdownGuard<'_, '_> {
     fn drop(&mut self) {
@@ -37,7 +37,7 @@ impl Drop for ShutdownGuard<'_, '_> {
     }
 }
 
-impl<'a> Executor<'a> {
+impl<'a> IslandExecutor<'a> {
     /// Makes the executor of one epoch, for this many threads.
     pub fn new(
         settings: &'a SearchSettings,
