@@ -255,7 +255,6 @@ mod tests {
 
         let found = equations.solve_in_cube(&[0.5; 5], 0.1).unwrap();
         for error in difference(&found, &expected) {
-            eprintln!("MEASURE svd {error:e}");
             assert!(error.abs() < 1e-15, "{error:e}");
         }
     }

@@ -39,14 +39,12 @@ fn every_method_finds_the_bottom_of_a_valley_far_better_than_chance() {
 
     for &method in SearchMethod::ALL {
         let bound = match method {
-            SearchMethod::Ga
-            | SearchMethod::AdaptiveGa
-            | SearchMethod::Annealing
-            | SearchMethod::Rbf => 2e-3,
-            _ => 1e-9,
+            // These two are held to a grid.
+            SearchMethod::Ga | SearchMethod::AdaptiveGa => 6e-4,
+            SearchMethod::Annealing | SearchMethod::Rbf => 3e-7,
+            _ => 1e-15,
         };
         let reached = median_misfit(&settings(method, 3000), &function);
-        eprintln!("MEASURE valley {method:?} {reached:e}");
         assert!(reached < bound, "{method:?} reached {reached}");
     }
 }
@@ -75,8 +73,7 @@ fn islands_from_the_first_release_go_on() {
             &SumOfSquares::new(2, valley),
         );
         assert!(!models.is_empty(), "{method:?}");
-        eprintln!("MEASURE release {method:?} {:e}", island.least_misfit());
-        assert!(island.least_misfit() < 1e-3, "{method:?}");
+        assert!(island.least_misfit() < 5e-4, "{method:?}");
     }
 }
 
@@ -147,11 +144,7 @@ fn a_larger_budget_takes_a_finished_island_further() {
         let larger = settings(method, 600);
         island.extend(&larger, 6);
         finish(&mut island, &larger, &function);
-        eprintln!(
-            "MEASURE larger {method:?} {:e}",
-            island.least_misfit() / before
-        );
-        assert!(island.least_misfit() < 0.5 * before, "{method:?}");
+        assert!(island.least_misfit() < 0.1 * before, "{method:?}");
         assert!(island.evaluations() <= 600, "{method:?}");
     }
 }
@@ -189,8 +182,10 @@ fn a_good_migrant_helps_every_method_that_can_use_one() {
         island.receive(&migrants);
         finish(&mut island, &settings, &function);
         let reached = island.least_misfit();
-        eprintln!("MEASURE migrant {method:?} {reached:e} {:e}", score.misfit);
-        assert!(reached < 1.0, "{method:?} reached {reached}");
+        assert!(
+            reached < 0.25 * score.misfit,
+            "{method:?} reached {reached}"
+        );
         assert!(
             island.emigrants(1).scores[0].misfit <= reached,
             "{method:?}"
@@ -208,8 +203,7 @@ fn a_cube_that_is_almost_all_infeasible_is_searched() {
     for &method in SearchMethod::ALL {
         let (island, _) = run(&settings(method, 1000), &function, 7);
         let reached = island.least_misfit();
-        eprintln!("MEASURE sorted {method:?} {reached:e}");
-        assert!(reached < 0.03, "{method:?} reached {reached}");
+        assert!(reached < 3e-3, "{method:?} reached {reached}");
     }
 }
 
@@ -257,11 +251,7 @@ fn a_population_of_twenty_thousand_evolves() {
     settings.ga.population = 20_000;
     let (island, models) = run(&settings, &SumOfSquares::new(6, valley), 10);
     let first_generation = least_misfit(&models.scores[..20_000]);
-    eprintln!(
-        "MEASURE 20000 {:e}",
-        island.least_misfit() / first_generation
-    );
-    assert!(island.least_misfit() < 0.3 * first_generation);
+    assert!(island.least_misfit() < 0.08 * first_generation);
 }
 
 #[test]
