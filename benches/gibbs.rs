@@ -4,11 +4,15 @@
 //! `cargo bench --bench gibbs`. `PYTHON` names an interpreter that has `neighpy` (default
 //! `python3`).
 
+mod clock;
+
 use std::process::{Command, ExitCode};
 
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
+
+use self::clock::cpu_seconds;
 
 const DIMENSION: usize = 4;
 const DRAWS: usize = 20_000;
@@ -34,17 +38,6 @@ start = time.process_time()
 appraiser.run()
 print((time.process_time() - start) / 40)
 ";
-
-/// Returns the processor time that this thread has used.
-fn cpu_seconds() -> f64 {
-    let mut time = libc::timespec {
-        tv_sec: 0,
-        tv_nsec: 0,
-    };
-    // SAFETY: the call only writes to `time`, which outlives it.
-    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
-    time.tv_sec as f64 + 1e-9 * time.tv_nsec as f64
-}
 
 /// The models whose Voronoi cells are sampled.
 struct Sites {

@@ -4,12 +4,16 @@
 //! `cargo bench --bench modes`. `PYTHON` names an interpreter that has `pelagic` (default
 //! `python3`). It fails if a figure misses its goal.
 
+mod clock;
+
 use std::hint::black_box;
 use std::process::{Command, ExitCode};
 
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 use rand::{RngExt, SeedableRng};
 use seabed::{Complex64, Config, Environment, Result, unstable};
+
+use self::clock::cpu_seconds;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// The CPU seconds for which a call is at least repeated.
@@ -82,16 +86,6 @@ cp = [{ min = 1450, max = 1550 }, { min = 1500, max = 1600 }]
 density = { min = 1.5, max = 2.0 }
 alpha_p = { min = 0, max = 0.4 }
 "#;
-
-fn cpu_seconds() -> f64 {
-    let mut time = libc::timespec {
-        tv_sec: 0,
-        tv_nsec: 0,
-    };
-    // SAFETY: the call only writes to `time`, which outlives it.
-    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
-    time.tv_sec as f64 + 1e-9 * time.tv_nsec as f64
-}
 
 /// Returns the mean CPU time of a call over about a quarter of a second, as for KRAKENC.
 fn microseconds(mut call: impl FnMut()) -> f64 {

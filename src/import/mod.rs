@@ -10,7 +10,6 @@ mod paths;
 mod records;
 mod render;
 mod saga;
-mod spacing;
 mod tables;
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::spacing::evenly_spaced;
+use crate::numerics::spacing::evenly_spaced;
 
 /// Arrays and comments are wrapped at about this many columns.
 const WIDTH: usize = 100;

@@ -6,4 +6,5 @@ pub mod elementary;
 pub mod linear;
 pub mod random;
 pub mod simd;
+pub mod spacing;
 pub mod stats;

@@ -14,6 +14,7 @@ use crate::forward::wavenumber::{Spectrum, Wavenumber};
 use crate::forward::{ForwardModel, Solver};
 use crate::limits;
 use crate::numerics::simd::chosen_level;
+use crate::numerics::spacing::evenly_spaced_at;
 
 const KEY: &str = "forward.spectrum";
 
@@ -67,7 +68,7 @@ pub fn wavenumbers(min_speed: f64, max_speed: f64, count: usize) -> Grid {
     Grid::new(&WAVENUMBER, count, move |frequency, index| {
         let first = TAU * frequency / max_speed;
         let last = TAU * frequency / min_speed;
-        first + (last - first) * index as f64 / (count.max(2) - 1) as f64
+        evenly_spaced_at(first, last, count, index)
     })
 }
 

@@ -11,11 +11,11 @@ pub mod job;
 mod parallel;
 pub mod predict;
 pub mod report;
+mod round_values;
 pub mod scan;
 mod share;
-mod spacing;
 mod survey;
 pub mod table;
 
+pub use round_values::even_values;
 pub use share::{read_document, share_case};
-pub use spacing::even_values;

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
+use crate::numerics::spacing::evenly_spaced_at;
 
 /// Evenly spaced positions are rounded to micrometres, so that they print without rounding errors.
 const MICROMETRES_PER_METRE: f64 = 1e6;
@@ -36,9 +37,8 @@ impl Positions {
         match *self {
             Self::List(ref values) => values.clone(),
             Self::Span(first, last) => {
-                let intervals = (channels.max(2) - 1) as f64;
                 let position = |index: usize| {
-                    let metres = first + (last - first) * index as f64 / intervals;
+                    let metres = evenly_spaced_at(first, last, channels, index);
                     (metres * MICROMETRES_PER_METRE).round() / MICROMETRES_PER_METRE
                 };
                 (0..channels).map(position).collect()

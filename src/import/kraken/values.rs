@@ -3,8 +3,8 @@
 use crate::error::Result;
 use crate::import::case::METRES_PER_KM;
 use crate::import::records::Records;
-use crate::import::spacing::evenly_spaced;
 use crate::limits;
+use crate::numerics::spacing::evenly_spaced;
 
 /// Reads a title, which need not be in quotes.
 pub fn read_title(records: &mut Records) -> Result<String> {

@@ -10,8 +10,8 @@ use crate::error::Result;
 use crate::import::affine::{Affine, constants};
 use crate::import::case::{ImportedCase, METRES_PER_KM};
 use crate::import::records::Records;
-use crate::import::spacing::evenly_spaced;
 use crate::limits;
+use crate::numerics::spacing::evenly_spaced;
 
 // These are the kinds of parameter that belong to the geometry.
 const SOURCE_DEPTH: i32 = 8;

@@ -11,9 +11,9 @@ use crate::error::Result;
 use crate::import::affine::{Affine, ImportedUnknown};
 use crate::import::case::{ImportedCase, ImportedMedium, ImportedSection, SpeedPoint, uniform};
 use crate::import::records::Records;
-use crate::import::spacing::evenly_spaced;
 use crate::import::toml_text::number;
 use crate::limits;
+use crate::numerics::spacing::evenly_spaced;
 
 // These are the kinds of parameter. A pointer's index is the number of the layer.
 pub const INTERFACE_DEPTH: i32 = 1;

@@ -9,7 +9,7 @@ use crate::error::{Error, Result, Warning};
 use crate::limits;
 use crate::numerics::stats::largest;
 use crate::ocean::Environment;
-use crate::run::spacing::even_values;
+use crate::run::round_values::even_values;
 use crate::store::Results;
 
 /// The rough number of ranges by default.

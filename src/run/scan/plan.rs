@@ -9,7 +9,7 @@ use crate::objective::{Evaluator, Score};
 use crate::problem::{Parameterisation, Problem, Workspace};
 use crate::run::console::{Console, ProgressLine};
 use crate::run::parallel::map_over_ranks;
-use crate::run::spacing::even_values;
+use crate::run::round_values::even_values;
 use crate::store::scan::{Cut, Sweep};
 
 const DEFAULT_POINTS: usize = 101;
