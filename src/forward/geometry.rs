@@ -14,10 +14,10 @@ pub struct Geometry {
     /// The receivers' true depths in metres, and last the source's.
     pub depths: Vec<f64>,
     /// The horizontal distances from the source in metres: one for each range if the array is
-    /// `upright`, else one for each receiver at each range.
+    /// `is_vertical`, else one for each receiver at each range.
     pub distances: Vec<f64>,
     /// Whether the array is vertical, so that all its receivers lie at one distance.
-    pub upright: bool,
+    pub is_vertical: bool,
     /// How far each receiver lies beyond the array's nominal range, in metres.
     displacements: Vec<f64>,
 }
@@ -33,8 +33,12 @@ impl Geometry {
         }
 
         let displacements = &self.displacements;
-        self.upright = displacements.iter().all(|&other| other == displacements[0]);
-        let distinct = if self.upright { 1 } else { displacements.len() };
+        self.is_vertical = displacements.iter().all(|&other| other == displacements[0]);
+        let distinct = if self.is_vertical {
+            1
+        } else {
+            displacements.len()
+        };
         let displacements = &displacements[..distinct];
 
         self.distances.clear();
@@ -46,7 +50,7 @@ impl Geometry {
     }
 
     /// Returns the farthest that any receiver stands from its nominal range towards the source.
-    pub fn reach_back(&self) -> f64 {
+    pub fn max_offset_towards_source(&self) -> f64 {
         self.displacements
             .iter()
             .fold(0.0, |most, displacement| most.max(-displacement))
@@ -65,7 +69,7 @@ impl Geometry {
     /// Returns the receivers that lie at `distances[index]`. The field at them starts at `index`
     /// times their number.
     pub fn phones_at(&self, index: usize) -> Range<usize> {
-        if self.upright {
+        if self.is_vertical {
             0..self.phones()
         } else {
             let receiver = index % self.phones();

@@ -4,6 +4,8 @@ pub(crate) mod built_in;
 mod geometry;
 mod model;
 pub(crate) mod modes;
+#[cfg(test)]
+mod test_support;
 pub(crate) mod wavenumber;
 
 pub use model::{Direction, Feature, ForwardError, ForwardModel, Infeasible, Solver};

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::mesh::Mesh;
 use super::partial_step::PartialStep;
-use super::propagator::Node;
+use super::propagator::NodeState;
 use crate::numerics::complex::{Complex, ComplexSlot, Number, grow, lane_of, set_lane};
 use crate::numerics::elementary::complex_exp;
 use crate::numerics::simd::{Level, Real, Simd, dispatch};
@@ -53,7 +53,7 @@ pub struct ModeSet {
     pub trapped: usize,
     pub blocks: Vec<ModeBlock>,
     /// The modes at the top of each step and of the basement, block by block.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<NodeState>,
 }
 
 impl ModeSet {

@@ -35,7 +35,7 @@ pub const RESCALE_EVERY: usize = 32;
 pub const NEGLIGIBLE: f64 = 1e-100;
 
 /// `(ψ, ψ′/ρ)` at the top of a step.
-pub type Node = [ComplexSlot; 2];
+pub type NodeState = [ComplexSlot; 2];
 
 /// The functions of `Z` that a step's matrix is made of, or their derivatives.
 #[derive(Clone, Copy)]

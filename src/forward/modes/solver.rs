@@ -59,7 +59,8 @@ impl Modes {
         let nearest = geometry.distances.iter().copied().fold(f64::MAX, f64::min);
 
         let is_above_basement = |&depth: &f64| depth <= waveguide.basement_depth() + SAME_DEPTH;
-        let is_ahead = |range: &f64| environment.source_range + range > geometry.reach_back();
+        let is_ahead =
+            |range: &f64| environment.source_range + range > geometry.max_offset_towards_source();
         // The series for the Hankel function's derivative needs a wavelength of range.
         let is_far_field = |set: &ModeSet| set.mesh.basement.cutoff.sqrt() * nearest > 2.0 * PI;
 

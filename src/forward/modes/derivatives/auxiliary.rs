@@ -8,8 +8,8 @@ use crate::forward::modes::mesh::{Mesh, Step, StepKind};
 use crate::forward::modes::mode_set::ModeBlock;
 use crate::forward::modes::partial_step::PartialStep;
 use crate::forward::modes::propagator::{
-    Node, eta_functions, load_all, propagate, propagate_back, select, store_all, transform_matrix,
-    wronskian,
+    NodeState, eta_functions, load_all, propagate, propagate_back, select, store_all,
+    transform_matrix, wronskian,
 };
 use crate::numerics::complex::{Complex, ComplexSlot, Number, grow};
 use crate::numerics::elementary::factorial_series;
@@ -30,13 +30,13 @@ type State<S> = [Complex<S>; 2];
 struct StoredStep {
     matrix: [ComplexSlot; 4],
     /// The matrix's derivative times the mode at the top.
-    forcing: Node,
+    forcing: NodeState,
     /// The derivative of the step's `∫ ψ²/ρ` with respect to `ψ̇` at its top.
-    norm_weights: Node,
+    norm_weights: NodeState,
     /// `ψ̇` at top and bottom; it has a kink at the peak.
-    derivative: [Node; 2],
+    derivative: [NodeState; 2],
     /// `w` at top and bottom.
-    second: [Node; 2],
+    second: [NodeState; 2],
 }
 
 /// The auxiliary solutions of one block of modes.
@@ -72,7 +72,7 @@ struct Peak<S: Simd> {
 
 impl<S: Simd> Peak<S> {
     #[inline(always)]
-    fn find(simd: S, nodes: &[Node]) -> Self {
+    fn find(simd: S, nodes: &[NodeState]) -> Self {
         let mut peak_node = Real::splat(simd, 0.0);
         let mut largest = Real::splat(simd, 0.0);
         let mut peak_value = Complex::constant(simd, 1.0);
@@ -164,7 +164,7 @@ impl AuxiliarySolutions {
         simd: S,
         mesh: &Mesh,
         block: &ModeBlock,
-        nodes: &[Node],
+        nodes: &[NodeState],
     ) -> LambdaDerivatives<S> {
         let count = mesh.steps.len();
         let zero = Complex::constant(simd, 0.0);
@@ -218,7 +218,7 @@ impl AuxiliarySolutions {
         &self,
         square: Complex<S>,
         mesh: &Mesh,
-        nodes: &[Node],
+        nodes: &[NodeState],
         part: &PartialStep,
     ) -> Solutions<S> {
         let simd = square.re.simd();
@@ -284,7 +284,7 @@ fn untransformed<S: Simd, const SLOPES: bool>(state: State<S>, part: &PartialSte
 fn sweep_down<S: Simd>(
     mesh: &Mesh,
     lambda: Complex<S>,
-    nodes: &[Node],
+    nodes: &[NodeState],
     peak: Peak<S>,
     steps: &mut [StoredStep],
     norm_derivative: &mut Complex<S>,

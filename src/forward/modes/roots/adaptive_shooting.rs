@@ -8,7 +8,7 @@
 use super::newton::Shot;
 use crate::forward::modes::mesh::{Mesh, StepKind};
 use crate::forward::modes::propagator::{
-    NEGLIGIBLE, Node, Propagator, RESCALE_EVERY, count_sign_change, load_all, propagate,
+    NEGLIGIBLE, NodeState, Propagator, RESCALE_EVERY, count_sign_change, load_all, propagate,
     propagate_back, scaled, select, store_all, unit_scale, wronskian,
 };
 use crate::numerics::complex::{ComplexSlot, Number, grow};
@@ -20,7 +20,7 @@ struct StoredStep {
     matrix: [ComplexSlot; 4],
     derivative: [ComplexSlot; 4],
     /// The downward solution at its top.
-    down: Node,
+    down: NodeState,
 }
 
 /// The steps between two rescalings.
@@ -56,7 +56,7 @@ impl AdaptiveShooting {
         simd: S,
         mesh: &Mesh,
         gamma: T,
-        nodes: &mut [Node],
+        nodes: &mut [NodeState],
     ) -> (Shot<T>, Real<S>) {
         let count = mesh.steps.len();
         let basement = &mesh.basement;
@@ -98,7 +98,7 @@ struct Sweeps<'a> {
     mesh: &'a Mesh,
     steps: &'a mut [StoredStep],
     stretches: &'a mut [Stretch],
-    nodes: &'a mut [Node],
+    nodes: &'a mut [NodeState],
 }
 
 impl Sweeps<'_> {

@@ -5,7 +5,7 @@ use super::adaptive_shooting::AdaptiveShooting;
 use super::newton::Shot;
 use super::pruefer::mode_number;
 use crate::forward::modes::mesh::{HalfSpace, Mesh};
-use crate::forward::modes::propagator::Node;
+use crate::forward::modes::propagator::NodeState;
 use crate::numerics::complex::{Complex, grow};
 use crate::numerics::simd::{Real, RealSlot, Simd, SimdMask, outlined};
 
@@ -69,7 +69,7 @@ impl LosslessBlock {
         mesh: &Mesh,
         shooting: &mut AdaptiveShooting,
         allowed: Real<S>,
-        nodes: &mut [Node],
+        nodes: &mut [NodeState],
     ) {
         let simd = allowed.simd();
         let rounding = allowed.like(0.0) + RESOLUTION * mesh.max_k2;
@@ -121,7 +121,7 @@ pub struct LosslessRoots {
     grid: Vec<f64>,
     /// The mode number at each point of the grid.
     grid_numbers: Vec<f64>,
-    nodes: Vec<Node>,
+    nodes: Vec<NodeState>,
 }
 
 impl LosslessRoots {

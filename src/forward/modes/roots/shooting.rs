@@ -12,7 +12,7 @@ use crate::forward::Infeasible;
 use crate::forward::modes::mesh::{Mesh, Step, StepKind};
 use crate::forward::modes::mode_set::ModeBlock;
 use crate::forward::modes::propagator::{
-    NEGLIGIBLE, Node, Propagator, RESCALE_EVERY, load_all, propagate, scaled, store_all,
+    NEGLIGIBLE, NodeState, Propagator, RESCALE_EVERY, load_all, propagate, scaled, store_all,
     unit_scale, wronskian,
 };
 use crate::numerics::complex::{Complex, Number, grow};
@@ -74,7 +74,7 @@ impl NewtonShooting {
         mesh: &Mesh,
         lossless: &mut LosslessBlock,
         block: &mut ModeBlock,
-        nodes: &mut [Node],
+        nodes: &mut [NodeState],
     ) -> bool {
         let step = &mesh.steps[mesh.matching_step];
         let basement = &mesh.basement;
@@ -157,7 +157,7 @@ impl NewtonShooting {
         mesh: &Mesh,
         gamma: T,
         squared_admittance: Real<S>,
-        nodes: &mut [Node],
+        nodes: &mut [NodeState],
     ) -> Matching<S, T> {
         let simd = squared_admittance.simd();
         let zero = T::constant(simd, 0.0);
@@ -210,7 +210,7 @@ impl NewtonShooting {
 
     /// Puts the nodes that the last shot left on one scale, which makes them a mode.
     #[inline(always)]
-    fn join_halves<S: Simd>(&self, mesh: &Mesh, lower_factor: Complex<S>, nodes: &mut [Node]) {
+    fn join_halves<S: Simd>(&self, mesh: &Mesh, lower_factor: Complex<S>, nodes: &mut [NodeState]) {
         let one = Complex::constant(lower_factor.re.simd(), 1.0);
         let matching_node = mesh.matching_step;
         rescale::<S, false>(one, &mut nodes[..matching_node], &self.down_scales);
@@ -239,7 +239,7 @@ fn march<S: Simd, T: Number<S>, const UP: bool>(
     mut half: HalfSolution<T>,
     lambda: T,
     steps: &[Step],
-    nodes: &mut [Node],
+    nodes: &mut [NodeState],
     scales: &mut [RealSlot],
 ) -> HalfSolution<T> {
     let zero = T::constant(simd, 0.0);
@@ -303,7 +303,7 @@ fn march<S: Simd, T: Number<S>, const UP: bool>(
 #[inline(always)]
 fn rescale<S: Simd, const UP: bool>(
     mut factor: Complex<S>,
-    nodes: &mut [Node],
+    nodes: &mut [NodeState],
     scales: &[RealSlot],
 ) {
     let simd = factor.re.simd();
@@ -337,7 +337,7 @@ pub fn exercise_kernel(
 
 #[inline(always)]
 fn repeat_shot<S: Simd>(simd: S, mesh: &Mesh, shots: usize) -> f64 {
-    let mut nodes = vec![Node::default(); mesh.node_count()];
+    let mut nodes = vec![NodeState::default(); mesh.node_count()];
     let mut shooting = NewtonShooting::default();
     shooting.reserve(mesh);
     let gamma = Complex::splat(simd, (0.5 * mesh.max_k2 - 0.5 * mesh.basement.k2).sqrt());

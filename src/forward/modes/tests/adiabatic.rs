@@ -5,13 +5,14 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use super::contour_integral::far_hankel;
-use super::harness::{field, level_of, relative_error};
+use super::harness::{field, level_of};
 use super::oceans::{random_ocean, sloping_ocean};
 use crate::forward::geometry::Geometry;
 use crate::forward::modes::adiabatic::LocalWaveguide;
 use crate::forward::modes::infeasible::NO_MODES;
 use crate::forward::modes::mode_set::ModeSet;
 use crate::forward::modes::roots::ModeFinder;
+use crate::forward::test_support::relative_error;
 use crate::numerics::complex::lane_of;
 use crate::numerics::simd::{Level, lanes};
 use crate::ocean::{Environment, Section, Waveguide, table_value};

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use num_complex::Complex64;
 
-use super::harness::{distance, level_of, norm};
+use super::harness::level_of;
 use super::oceans::{Draws, random_ocean};
 use crate::forward::modes::solver::Modes;
+use crate::forward::test_support::{distance, norm};
 use crate::forward::{Direction, Solver};
 use crate::ocean::{Environment, Medium};
 

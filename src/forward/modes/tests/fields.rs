@@ -4,11 +4,12 @@
 use num_complex::Complex64;
 
 use super::contour_integral::ContourIntegral;
-use super::harness::{field, field_by, level_of, norm, relative_error};
+use super::harness::{field, field_by, level_of};
 use super::oceans::{absurd_ocean, random_ocean, sloping_ocean};
 use crate::forward::Infeasible;
 use crate::forward::modes::infeasible::NO_MODES;
 use crate::forward::modes::solver::Modes;
+use crate::forward::test_support::{norm, relative_error};
 use crate::numerics::simd::{Level, levels};
 use crate::ocean::{Environment, Medium};
 

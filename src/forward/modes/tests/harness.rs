@@ -1,4 +1,4 @@
-//! Runs the solver, and measures its error.
+//! Runs the solver.
 
 use num_complex::Complex64;
 
@@ -32,21 +32,4 @@ pub fn field(
     frequency: f64,
 ) -> Result<Vec<Complex64>, Infeasible> {
     field_by(&mut Modes::new(level), environment, frequency)
-}
-
-/// Returns the Euclidean norm.
-pub fn norm(values: &[Complex64]) -> f64 {
-    values.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt()
-}
-
-/// Returns the norm of the difference.
-pub fn distance(found: &[Complex64], expected: &[Complex64]) -> f64 {
-    assert_eq!(found.len(), expected.len());
-    let differences: Vec<_> = found.iter().zip(expected).map(|(a, b)| a - b).collect();
-    norm(&differences)
-}
-
-/// Returns the norm of the difference over that of the `expected` values.
-pub fn relative_error(found: &[Complex64], expected: &[Complex64]) -> f64 {
-    distance(found, expected) / norm(expected)
 }

@@ -169,7 +169,7 @@ impl Separations {
         let mut min_range = f64::MAX;
         let mut max_range = 0.0_f64;
         for (index, &range) in geometry.distances.iter().enumerate() {
-            let height = if geometry.upright {
+            let height = if geometry.is_vertical {
                 min_height
             } else {
                 height_of(index % geometry.phones())

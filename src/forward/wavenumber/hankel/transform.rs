@@ -44,7 +44,7 @@ impl TransformPlan {
         let is_far = |index: &usize| distances[*index] >= near_limit;
         let far_count = (0..distances.len()).filter(is_far).count();
         let near_count = distances.len() - far_count;
-        let uses_fft = geometry.upright
+        let uses_fft = geometry.is_vertical
             && far_count >= MIN_FFT_RANGES
             && near_count * FFT_BATCH_LENGTH <= MAX_NEAR_VALUES;
 
@@ -105,20 +105,20 @@ impl TransformPlan {
 struct PlannedGeometry {
     distances: Vec<f64>,
     receivers: usize,
-    upright: bool,
+    is_vertical: bool,
 }
 
 impl PlannedGeometry {
     fn matches(&self, geometry: &Geometry) -> bool {
         self.distances == geometry.distances
             && self.receivers == geometry.phones()
-            && self.upright == geometry.upright
+            && self.is_vertical == geometry.is_vertical
     }
 
     fn set(&mut self, geometry: &Geometry) {
         self.distances.clone_from(&geometry.distances);
         self.receivers = geometry.phones();
-        self.upright = geometry.upright;
+        self.is_vertical = geometry.is_vertical;
     }
 }
 

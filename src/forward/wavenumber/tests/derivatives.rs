@@ -3,9 +3,10 @@
 use num_complex::Complex64;
 use rand::RngExt;
 
-use super::harness::{distance, field, field_size, level_of, norm, trials};
+use super::harness::{field, field_size, level_of, trials};
 use super::oceans::{MediumMix, environment, fluid, log_uniform, random_environment, with_shear};
 use crate::forward::model::{Direction, Solver};
+use crate::forward::test_support::{distance, norm};
 use crate::forward::wavenumber::sampling::Spectrum;
 use crate::forward::wavenumber::solver::Wavenumber;
 use crate::ocean::{Environment, Medium};

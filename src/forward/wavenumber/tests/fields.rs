@@ -5,10 +5,11 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use rand::RngExt;
 
-use super::harness::{field, fresh_field, level_of, relative_error, trials};
+use super::harness::{field, fresh_field, level_of, trials};
 use super::oceans::{MediumMix, environment, fluid, log_uniform, random_environment, with_shear};
 use crate::forward::model::{Infeasible, Solver};
 use crate::forward::modes::Modes;
+use crate::forward::test_support::relative_error;
 use crate::forward::wavenumber::solver::Wavenumber;
 use crate::ocean::{Environment, squared_wavenumber};
 

@@ -1,4 +1,4 @@
-//! Runs the solver over seeded trials, and measures errors.
+//! Runs the solver over seeded trials.
 
 use num_complex::Complex64;
 
@@ -47,21 +47,4 @@ pub fn fresh_field(trial: usize, environment: &Environment, frequencies: &[f64])
         environment,
         frequencies,
     )
-}
-
-/// Returns the Euclidean norm.
-pub fn norm(values: &[Complex64]) -> f64 {
-    values.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt()
-}
-
-/// Returns the Euclidean distance.
-pub fn distance(a: &[Complex64], b: &[Complex64]) -> f64 {
-    assert_eq!(a.len(), b.len());
-    let squares = a.iter().zip(b).map(|(a, b)| (a - b).norm_sqr());
-    squares.sum::<f64>().sqrt()
-}
-
-/// Returns the error over the norm of `truth`. The Bartlett mismatch is at most its square.
-pub fn relative_error(values: &[Complex64], truth: &[Complex64]) -> f64 {
-    distance(values, truth) / norm(truth)
 }

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
-use super::harness::{field, relative_error};
+use super::harness::field;
 use crate::config::read_environment;
+use crate::forward::test_support::relative_error;
 use crate::forward::wavenumber::solver::Wavenumber;
 use crate::numerics::simd::levels;
 

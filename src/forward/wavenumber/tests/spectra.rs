@@ -2,9 +2,10 @@
 
 use num_complex::Complex64;
 
-use super::harness::{field, fresh_field, level_of, relative_error, trials};
+use super::harness::{field, fresh_field, level_of, trials};
 use super::oceans::{MediumMix, environment, fluid, log_uniform, random_environment, with_shear};
 use super::plane_waves::greens_function;
+use crate::forward::test_support::relative_error;
 use crate::forward::wavenumber::sampling::Spectrum;
 use crate::forward::wavenumber::solver::Wavenumber;
 use crate::observable::spectrum::wavenumbers;
