@@ -143,8 +143,13 @@ impl Case {
         users_model: Option<Arc<dyn ForwardModel>>,
     ) -> Result<Self> {
         check_tables(&document)?;
-        let parameterisation = read_parameterisation(&document, data.as_ref())?;
         let predictor = read_predictor(&document, users_model)?;
+        let placed_by = if predictor.combines_phones() {
+            None
+        } else {
+            data.as_ref()
+        };
+        let parameterisation = read_parameterisation(&document, placed_by)?;
         check_support(&document, &predictor, &parameterisation)?;
 
         let frequencies = match &data {
@@ -192,6 +197,18 @@ impl Case {
                            or with synthetic = { snr_db = 20 }";
             return Err(self.document.error("data", message));
         };
+        let observed = data.tones[0].vectors[0].len();
+        let predicted = self
+            .predictor
+            .values_per_frequency(&self.parameterisation.nominal.receivers);
+        if observed != predicted {
+            let message = format!(
+                "the data have {observed} values at each frequency, but the config predicts \
+                 {predicted}; give data of the kind and the depths that `seabed forward` writes"
+            );
+            return Err(self.document.error("data", message));
+        }
+
         let settings = self.misfit_settings()?;
         let dataset = Dataset::new(
             &self.parameterisation,

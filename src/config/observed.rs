@@ -85,7 +85,7 @@ pub fn read_file(
         )));
     }
 
-    let request = Request {
+    let mut request = Request {
         file: path,
         variable: data.optional("variable", Node::text)?,
         axes: data.optional("axes", |node| node.list(Node::text))?,
@@ -99,5 +99,9 @@ pub fn read_file(
         known_coordinates: observable::coordinates(),
         ..read_selection(&data)?
     };
+    // Values that combine the phones do not lie at any of their depths.
+    if predictor.combines_phones() {
+        request.depths = None;
+    }
     data::load(&request, warnings)
 }

@@ -27,7 +27,7 @@ pub struct Coordinate {
     pub across_band: Option<BandAxis>,
     /// What data along it are called, such as `wavenumber spectrum`.
     pub data_name: &'static str,
-    /// The config key that describes the grid.
+    /// How messages name the part of the config that describes the grid, such as `[beams]`.
     pub key: &'static str,
 }
 
@@ -46,11 +46,16 @@ pub struct Grid {
     pub coordinate: &'static Coordinate,
     /// The number of points, which is the same at every frequency.
     pub count: usize,
+    /// Whether each value combines all the phones, as a beam does. The data then have one depth,
+    /// which only labels them, and the config must place the phones.
+    pub combines_phones: bool,
     position: Arc<dyn Fn(f64, usize) -> f64 + Send + Sync>,
 }
 
 impl Grid {
     /// Makes a grid whose points are `position(frequency, index)`, which must rise with the index.
+    ///
+    /// It has values at each of the phones' depths, until `combines_phones` is set.
     pub fn new(
         coordinate: &'static Coordinate,
         count: usize,
@@ -59,6 +64,7 @@ impl Grid {
         Self {
             coordinate,
             count,
+            combines_phones: false,
             position: Arc::new(position),
         }
     }

@@ -1,11 +1,14 @@
 //! What is measured: one file for each kind of data, and the list of them.
 
 mod catalogue;
+mod derived;
 mod interface;
 mod predictor;
 mod pressure;
 pub mod spectrum;
 mod synthetic;
+#[cfg(test)]
+mod tests;
 
 pub use catalogue::{KINDS, Selected, coordinates, keys_in, read};
 pub use interface::Observable;

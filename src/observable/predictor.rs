@@ -9,6 +9,7 @@ use super::synthetic::Synthesis;
 use crate::data::{Grid, Measure, Observations};
 use crate::forward::built_in::BuiltIn;
 use crate::forward::{ForwardError, ForwardModel, Infeasible, Solver};
+use crate::numerics::stats::mean;
 use crate::ocean::{Environment, Receivers};
 
 /// A forward model, and who chose it.
@@ -62,8 +63,15 @@ pub struct Predictor {
 
 impl Predictor {
     /// Returns what `seabed check` calls the prediction.
-    pub fn name(&self) -> &'static str {
-        self.observable.name().unwrap_or(self.model.name())
+    pub fn name(&self) -> String {
+        let model = self.model.name();
+        match self.grid() {
+            None => model.into(),
+            Some(grid) if self.observable.required_model().is_some() => {
+                grid.coordinate.data_name.into()
+            }
+            Some(grid) => format!("{}, from {model}", grid.coordinate.data_name),
+        }
     }
 
     /// Returns the same observable under a built-in forward model.
@@ -76,7 +84,7 @@ impl Predictor {
 
     /// Makes the workspace of one thread.
     pub fn solver(&self) -> Box<dyn Solver> {
-        self.observable.solver(self.model.get())
+        Arc::clone(&self.observable).solver(self.model.get())
     }
 
     /// Returns the axis that takes the place of the phones' ranges, if there is one.
@@ -89,10 +97,24 @@ impl Predictor {
         self.grid().is_none()
     }
 
+    /// Returns whether each value combines all the phones.
+    pub fn combines_phones(&self) -> bool {
+        self.grid().is_some_and(|grid| grid.combines_phones)
+    }
+
+    /// Returns the depths that label the values: the phones', or their mean if they are combined.
+    pub fn depths(&self, array: &Receivers) -> Vec<f64> {
+        if self.combines_phones() {
+            vec![mean(&array.depths)]
+        } else {
+            array.depths.clone()
+        }
+    }
+
     /// Returns the number of values in a prediction at one frequency.
     pub fn values_per_frequency(&self, array: &Receivers) -> usize {
         let columns = self.grid().map_or(array.ranges.len(), |grid| grid.count);
-        array.depths.len() * columns
+        self.depths(array).len() * columns
     }
 
     /// Returns one prediction, from a workspace that is not kept.
@@ -128,7 +150,7 @@ impl Predictor {
         };
         Observations {
             measure: Measure::Pressure,
-            depths: array.depths.clone(),
+            depths: self.depths(array),
             ranges,
             tones: synthesis.tones(prediction, frequencies),
         }

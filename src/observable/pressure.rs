@@ -1,5 +1,7 @@
 //! The sound pressure at the phones, as in matched-field inversion.
 
+use std::sync::Arc;
+
 use super::interface::Observable;
 use crate::forward::{ForwardModel, Solver};
 
@@ -10,7 +12,8 @@ use crate::forward::{ForwardModel, Solver};
 pub struct Pressure;
 
 impl Observable for Pressure {
-    fn solver(&self, model: &dyn ForwardModel) -> Box<dyn Solver> {
+    /// The model is used as it is, which keeps its analytic derivatives.
+    fn solver(self: Arc<Self>, model: &dyn ForwardModel) -> Box<dyn Solver> {
         model.solver()
     }
 }

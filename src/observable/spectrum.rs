@@ -73,16 +73,12 @@ pub fn wavenumbers(min_speed: f64, max_speed: f64, count: usize) -> Grid {
 }
 
 impl Observable for Spectrum {
-    fn solver(&self, _model: &dyn ForwardModel) -> Box<dyn Solver> {
+    fn solver(self: Arc<Self>, _model: &dyn ForwardModel) -> Box<dyn Solver> {
         Box::new(Wavenumber::spectrum(chosen_level(), *self))
     }
 
     fn grid(&self) -> Option<Grid> {
         Some(wavenumbers(self.min_speed, self.max_speed, self.count))
-    }
-
-    fn name(&self) -> Option<&'static str> {
-        Some(WAVENUMBER.data_name)
     }
 
     fn required_model(&self) -> Option<&'static BuiltIn> {

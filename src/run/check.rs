@@ -86,10 +86,15 @@ fn describe_unknowns(case: &Case) -> String {
     format!("{table}{count} in all")
 }
 
-fn describe_values(data: &Observations, is_synthetic: bool) -> String {
-    let origin = if is_synthetic { "synthetic " } else { "" };
+fn describe_values(case: &Case, data: &Observations) -> String {
+    let origin = if case.truth.is_some() {
+        "synthetic "
+    } else {
+        ""
+    };
     let measure = match data.measure {
-        Measure::Pressure => "complex pressure",
+        Measure::Pressure if case.predictor.is_along_range() => "complex pressure",
+        Measure::Pressure => "complex values",
         Measure::Covariance | Measure::CovariancePerRange => "covariance matrices",
         Measure::Amplitude => "magnitudes",
         Measure::TransmissionLoss => "transmission loss",
@@ -103,7 +108,7 @@ fn describe_values(data: &Observations, is_synthetic: bool) -> String {
 fn describe_data(case: &Case) -> String {
     let array = &case.parameterisation.nominal.receivers;
     let values = match &case.data {
-        Some(data) => describe_values(data, case.truth.is_some()),
+        Some(data) => describe_values(case, data),
         None => "none; the field would have".into(),
     };
     let frequencies = span(&case.frequencies, "frequency", "frequencies", "Hz");
@@ -202,7 +207,7 @@ fn beyond_memory(case: &Case, workers: usize) -> Option<Warning> {
 pub fn check(case: &Case, workers: usize) -> Result<(String, Vec<Warning>)> {
     let mut lines = Lines::default();
     lines.add("data", &describe_data(case));
-    lines.add("forward", case.predictor.name());
+    lines.add("forward", &case.predictor.name());
     if case.data.is_some() && !case.parameterisation.axes.is_empty() {
         describe_inversion(&mut lines, case, &case.inverse_problem()?, workers)?;
     } else {

@@ -93,7 +93,7 @@ impl DataColumns {
         };
 
         let range = match &request.grid {
-            Some(grid) => Some(require(table, &coordinate_kind(grid.coordinate))?),
+            Some(grid) => Some(require_coordinate(table, grid.coordinate)?),
             None => find_range(table, request, warnings)?,
         };
         let snapshot = table.find(&SNAPSHOT)?;
@@ -155,7 +155,7 @@ fn find_measure(table: &TextTable) -> Result<Measure> {
         Ok(Measure::Amplitude)
     } else {
         let wanted = "`re` and `im`, `amplitude` or `tl_db`";
-        Err(missing_column(table, wanted))
+        Err(missing_column(table, wanted, RANGE.heading))
     }
 }
 
@@ -188,10 +188,18 @@ fn find_range(
 
 fn require(table: &TextTable, kind: &ColumnKind) -> Result<TableColumn> {
     let column = table.find(kind)?;
-    column.ok_or_else(|| missing_column(table, &format!("`{}`", kind.heading)))
+    column.ok_or_else(|| missing_column(table, &format!("`{}`", kind.heading), RANGE.heading))
 }
 
-fn missing_column(table: &TextTable, wanted: &str) -> Error {
+/// Finds the column of an observable's own axis.
+fn require_coordinate(table: &TextTable, coordinate: &'static Coordinate) -> Result<TableColumn> {
+    let heading = coordinate.heading;
+    let column = table.find(&coordinate_kind(coordinate))?;
+    column.ok_or_else(|| missing_column(table, &format!("`{heading}`"), heading))
+}
+
+/// Refuses a table that lacks a column, with an example that has the heading `along`.
+fn missing_column(table: &TextTable, wanted: &str, along: &str) -> Error {
     let shown = table.headings().iter().take(MAX_HEADINGS_SHOWN);
     let shown: Vec<String> = shown.map(|heading| excerpt(heading)).collect();
     let found = if shown.is_empty() {
@@ -201,6 +209,6 @@ fn missing_column(table: &TextTable, wanted: &str) -> Error {
     };
     table.error_in_headings(format!(
         "no column {wanted} (found {found}); head the columns like \
-         `frequency_hz,range_m,depth_m,re,im`"
+         `frequency_hz,{along},depth_m,re,im`"
     ))
 }

@@ -1,6 +1,7 @@
 //! The check that every combination of frequency, snapshot, range and depth has exactly one row.
 
 use super::axis::TableAxes;
+use crate::data::grid::Coordinate;
 use crate::data::request::Request;
 use crate::data::table::TextTable;
 use crate::error::Result;
@@ -48,7 +49,11 @@ impl GridIndex {
             parts.push(format!("snapshot {snapshot}"));
         }
         parts.push(match &request.grid {
-            Some(grid) => format!("{} no. {range}", grid.coordinate.name),
+            Some(grid) => {
+                let Coordinate { name, unit, .. } = grid.coordinate;
+                let position = grid.position(frequency, self.range);
+                format!("{name} no. {range} ({position:.6} {unit})")
+            }
             None => format!("range {range} m"),
         });
         parts.push(format!("depth {depth} m"));
@@ -81,11 +86,17 @@ pub fn check_full_grid(table: &TextTable, axes: &TableAxes, request: &Request) -
     let mut found = rows.iter().map(|&(index, _)| index);
     for expected in (0..).map_while(|place| GridIndex::nth(axes, place)) {
         if found.next() != Some(expected) {
-            return Err(request.error(format!(
-                "missing row: there is none for {}; every frequency needs the same ranges and \
-                 depths",
-                expected.describe(axes, request)
-            )));
+            let needs = match &request.grid {
+                Some(grid) => format!(
+                    "each {} of {}, at the same depths",
+                    grid.coordinate.name, grid.coordinate.key
+                ),
+                None => "the same ranges and depths".into(),
+            };
+            let missing = expected.describe(axes, request);
+            let message =
+                format!("missing row: there is none for {missing}; every frequency needs {needs}");
+            return Err(request.error(message));
         }
     }
     Ok(())

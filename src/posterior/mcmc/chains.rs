@@ -106,6 +106,14 @@ fn agreement(worst: Mixing) -> ConvergenceVerdict {
 
 fn budget_ended(executor: &Executor, worst: Mixing, layout: ChainLayout) -> ConvergenceVerdict {
     let required = required_ess(layout);
+    if has_mixed(worst, layout) {
+        return ConvergenceVerdict::failed(format!(
+            "the chains agree, but the budget ended before they were long enough for \
+             posterior.draws; raise posterior.max_evaluations to {} or more, or ask for fewer draws",
+            executor.suggest_budget(required / worst.ess),
+        ));
+    }
+
     ConvergenceVerdict::failed(format!(
         "the budget ended with R-hat at {:.3} and an effective sample size of {:.0}, where \
          {MAX_R_HAT} and {required:.0} are needed; raise posterior.max_evaluations to {} or more",

@@ -16,7 +16,7 @@ const MAX_SUMS: usize = 2000;
 
 /// A model that was evaluated, by the search or by the posterior.
 #[derive(Clone, Copy)]
-struct Candidate<'a> {
+struct ScoredPoint<'a> {
     point: &'a [f64],
     score: Score,
 }
@@ -25,8 +25,8 @@ struct Candidate<'a> {
 fn least_costly<'a>(
     searched: &'a Searched,
     posterior: Option<&'a Posterior>,
-    cost: impl Fn(Candidate) -> f64,
-) -> Result<Candidate<'a>> {
+    cost: impl Fn(ScoredPoint) -> f64,
+) -> Result<ScoredPoint<'a>> {
     let sampled = posterior
         .into_iter()
         .flat_map(|posterior| posterior.best.iter().chain(&posterior.most_probable))
@@ -34,7 +34,7 @@ fn least_costly<'a>(
     let candidates = searched
         .feasible()
         .chain(sampled)
-        .map(|(point, score)| Candidate { point, score });
+        .map(|(point, score)| ScoredPoint { point, score });
 
     let least = candidates
         .map(|candidate| (cost(candidate), candidate))
@@ -47,7 +47,7 @@ fn least_costly<'a>(
 }
 
 /// Returns minus the logarithm of the posterior's density on the unit cube, up to a constant.
-fn negative_log_posterior(problem: &Problem, candidate: Candidate) -> f64 {
+fn negative_log_posterior(problem: &Problem, candidate: ScoredPoint) -> f64 {
     let axes = problem.axes().iter().zip(candidate.point);
     let log_prior: f64 = axes.map(|(axis, &unit)| axis.log_prior(unit)).sum();
     -candidate.score.log_likelihood - log_prior

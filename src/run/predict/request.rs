@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::config::Case;
+use crate::data::Observations;
 use crate::document::Document;
 use crate::error::{Error, Result};
 use crate::observable;
@@ -31,12 +32,18 @@ pub struct PredictRequest<'a> {
 }
 
 /// Takes another observable out of a run's config, and keeps the forward model that it implied.
-fn return_to_pressure(document: &mut Document) -> Result<()> {
+///
+/// Returns the run's data, if they can still give the phones and the frequencies.
+fn return_to_pressure(
+    document: &mut Document,
+    data: &Observations,
+) -> Result<Option<Observations>> {
     let Some(selected) = observable::read(document)? else {
-        return Ok(());
+        return Ok(Some(data.clone()));
     };
     let key = selected.node.path;
     let required = selected.observable.required_model();
+    let grid = selected.observable.grid();
 
     document.remove(&key);
     document.remove(&format!("data.synthetic.truth.{key}"));
@@ -44,7 +51,17 @@ fn return_to_pressure(document: &mut Document) -> Result<()> {
         document.remove("data.synthetic.truth.forward");
         document.set("forward.model", model.key.into(), "the run's forward model")?;
     }
-    Ok(())
+
+    if grid.is_some_and(|grid| grid.combines_phones) {
+        let frequencies: Vec<f64> = data.tones.iter().map(|tone| tone.frequency).collect();
+        document.set(
+            "source.frequencies",
+            frequencies.into(),
+            "the run's frequencies",
+        )?;
+        return Ok(None);
+    }
+    Ok(Some(data.clone()))
 }
 
 fn decides_field(key: &str) -> bool {
@@ -58,7 +75,7 @@ impl PredictRequest<'_> {
     pub(super) fn read_case(&self, results: &Results) -> Result<(Case, Document)> {
         let path = Results::file(self.run);
         let mut document = Document::parse(&path, &results.record.config)?;
-        return_to_pressure(&mut document)?;
+        let data = return_to_pressure(&mut document, &results.data)?;
 
         let mut grid = Document::parse(&path, "")?;
         for set in self.sets {
@@ -75,6 +92,6 @@ impl PredictRequest<'_> {
             }
         }
 
-        Ok((results.restore(document)?, grid))
+        Ok((results.restore(document, data)?, grid))
     }
 }

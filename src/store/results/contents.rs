@@ -88,14 +88,14 @@ impl Results {
             document.set_argument(set)?;
         }
 
-        let mut case = self.restore(document)?;
+        let mut case = self.restore(document, Some(self.data.clone()))?;
         case.warnings.clone_from(&self.record.input_warnings);
         Ok(case)
     }
 
-    /// Returns the case of the run's data under `document`, which is its config with any changes.
-    pub fn restore(&self, document: Document) -> Result<Case> {
-        let mut case = Case::restore(document, Some(self.data.clone()), None)?;
+    /// Returns the case of `document`, which is the run's config with any changes, and of `data`.
+    pub fn restore(&self, document: Document, data: Option<Observations>) -> Result<Case> {
+        let mut case = Case::restore(document, data, None)?;
         // A title that came from the name of the config's file is only in the summary.
         if case.document.get("title").is_none() {
             case.title.clone_from(&self.record.summary.title);

@@ -37,7 +37,7 @@ pub trait Move {
 pub struct TargetEstimate {
     /// A mixture fitted to earlier states and to the peaks, with heavier tails than the target's.
     pub mixture: StudentMixture,
-    /// Some earlier states, which roughly follow the target.
+    /// Some earlier states, which roughly follow the target. There is at least one.
     pub archive: Vec<Vec<f64>>,
     /// The target's standard deviation along each axis, roughly. Each is above zero.
     pub widths: Vec<f64>,
