@@ -99,9 +99,20 @@ pub fn read_file(
         known_coordinates: observable::coordinates(),
         ..read_selection(&data)?
     };
-    // Values that combine the phones do not lie at any of their depths.
-    if predictor.combines_phones() {
-        request.depths = None;
+    let Some(grid) = predictor.grid().filter(|grid| grid.combines_phones) else {
+        return data::load(&request, warnings);
+    };
+
+    // Values that combine the phones do not lie at their depths, so the config must give those.
+    receivers.require("depths", "{ first = 5, last = 100, count = 20 }")?;
+    request.depths = None;
+    let observations = data::load(&request, warnings)?;
+    if observations.depths.len() != 1 {
+        return Err(file.error(format!(
+            "has {} depths, but a {} combines the phones; give all its rows one depth",
+            observations.depths.len(),
+            grid.coordinate.data_name
+        )));
     }
-    data::load(&request, warnings)
+    Ok(observations)
 }

@@ -6,7 +6,7 @@ use super::parameterisation::read_parameterisation;
 use crate::data::{self, Observations, Request};
 use crate::document::{Document, Node};
 use crate::error::{Result, Warning};
-use crate::likelihood::matched_field::Processor;
+use crate::likelihood::assumes_unit_source;
 use crate::limits;
 use crate::observable::{self, Predictor, Synthesis};
 use crate::ocean::Environment;
@@ -100,10 +100,10 @@ pub fn read_truth(
 
 /// Reads how the data are recorded. `seed` is the config's, which the table may override.
 fn read_synthesis(document: &Document, synthetic: &Node, seed: u64) -> Result<Synthesis> {
-    let misfit_kind = document.table_of_any_keys("misfit").get("kind");
-    let misfit_kind = misfit_kind.and_then(|kind| kind.value.as_str());
-    // A misfit of absolute levels needs a source of unit strength.
-    let is_absolute = misfit_kind == Some(Processor::TransmissionLoss.name());
+    let misfit_kind = document
+        .get("misfit.kind")
+        .and_then(|kind| kind.value.as_str());
+    let has_unit_source = misfit_kind.is_some_and(assumes_unit_source);
 
     let snr_db = synthetic.optional("snr_db", Node::number)?;
     let snapshots =
@@ -111,7 +111,7 @@ fn read_synthesis(document: &Document, synthetic: &Node, seed: u64) -> Result<Sy
     Ok(Synthesis {
         snr_db: snr_db.map(|snr_db| snr_db.max(MIN_SNR_DB)),
         snapshots: snapshots.unwrap_or(1),
-        random_source: !is_absolute,
+        random_source: !has_unit_source,
         seed: synthetic.optional("seed", Node::seed)?.unwrap_or(seed),
     })
 }

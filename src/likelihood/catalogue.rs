@@ -16,6 +16,11 @@ pub fn names() -> impl Iterator<Item = &'static str> {
     KINDS.iter().flat_map(|kind| kind.names).copied()
 }
 
+/// Returns whether the likelihood of this name takes the source to have unit strength.
+pub fn assumes_unit_source(name: &str) -> bool {
+    KINDS.iter().any(|kind| kind.unit_source.contains(&name))
+}
+
 /// Makes the likelihood that the settings name, for a source at a nominal `source_range`.
 pub fn build(
     settings: &MisfitSettings,
@@ -26,6 +31,13 @@ pub fn build(
         .kind
         .and_then(|name| KINDS.iter().find(|kind| kind.names.contains(&name)));
     let kind = named.unwrap_or(&KINDS[0]);
+    if let Some(key) = settings.given_keys().find(|key| !kind.keys.contains(key)) {
+        return Err(Invalid::new(
+            key,
+            "this misfit.kind has no use for it; remove it",
+        ));
+    }
+
     (kind.build)(Inputs {
         settings,
         data,

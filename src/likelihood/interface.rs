@@ -23,8 +23,8 @@ pub trait Likelihood: Send + Sync {
 
     /// Returns the number of real residuals, or zero if it has none.
     ///
-    /// Gauss–Newton and the linearised posterior need residuals. A likelihood that has them
-    /// implements the last four methods of [`Scorer`].
+    /// Without residuals the Gauss–Newton searches are refused, and a posterior finds its curvature
+    /// from differences of the score. With them, implement the last four methods of [`Scorer`].
     fn residual_count(&self) -> usize {
         0
     }
@@ -42,6 +42,9 @@ pub struct IndependentData {
 /// One thread's workspace of a likelihood. It remembers the prediction that it last scored.
 pub trait Scorer: Send {
     /// Compares a prediction with the data. One that cannot be compared is [`Score::INFEASIBLE`].
+    ///
+    /// The prediction runs over the data's tones, and then as each of their vectors. Searches lower
+    /// the misfit, which is not negative and may have any scale. Posteriors use the log-likelihood.
     fn score(&mut self, prediction: &[Complex64]) -> Score;
 
     /// Returns the last prediction's misfit at each frequency.
@@ -97,6 +100,12 @@ pub struct Inputs<'a> {
 pub struct LikelihoodKind {
     /// The values of `misfit.kind` that select it.
     pub names: &'static [&'static str],
+    /// Those of them that take the source to have unit strength and no phase of its own. Synthetic
+    /// data for the others get a random source amplitude, and their figures a fitted one.
+    pub unit_source: &'static [&'static str],
+    /// The optional keys that it honours, as [`MisfitSettings::given_keys`] names them. Any other is
+    /// refused.
+    pub keys: &'static [&'static str],
     /// Checks the settings against the data, and makes the likelihood.
     pub build: fn(Inputs) -> Result<Box<dyn Likelihood>, Invalid>,
 }

@@ -5,6 +5,6 @@ mod interface;
 pub mod matched_field;
 mod settings;
 
-pub use catalogue::{build, names};
+pub use catalogue::{assumes_unit_source, build, names};
 pub use interface::{Likelihood, Scorer};
 pub use settings::{Coherence, MisfitSettings, Weights};

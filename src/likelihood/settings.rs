@@ -39,3 +39,19 @@ pub struct MisfitSettings {
     /// The value of `posterior.independent_data`.
     pub independent_data: Option<f64>,
 }
+
+impl MisfitSettings {
+    /// Returns the optional keys that the config sets to something other than their defaults.
+    pub fn given_keys(&self) -> impl Iterator<Item = &'static str> {
+        let keys = [
+            ("misfit.weights", self.weights != Weights::Equal),
+            ("misfit.frequency_weights", self.frequency_weights.is_some()),
+            ("misfit.coherent", self.coherent.is_some()),
+            ("misfit.combine", self.geometric),
+            ("misfit.sector", self.sector.is_some()),
+            ("data.smooth", self.smooth.is_some()),
+        ];
+        keys.into_iter()
+            .filter_map(|(key, is_given)| is_given.then_some(key))
+    }
+}

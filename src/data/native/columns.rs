@@ -81,26 +81,38 @@ pub struct DataColumns {
 impl DataColumns {
     /// Finds the columns by their headings.
     pub fn find(table: &TextTable, request: &Request, warnings: &mut Vec<Warning>) -> Result<Self> {
-        let measure = find_measure(table)?;
+        let along = match &request.grid {
+            Some(grid) => grid.coordinate.heading,
+            None => RANGE.heading,
+        };
+        let require = |kind: &ColumnKind| {
+            let column = table.find(kind)?;
+            column.ok_or_else(|| missing_column(table, &format!("`{}`", kind.heading), along))
+        };
+
+        let Some(measure) = find_measure(table)? else {
+            let wanted = "`re` and `im`, `amplitude` or `tl_db`";
+            return Err(missing_column(table, wanted, along));
+        };
         let value = match measure {
-            Measure::Amplitude => require(table, &AMPLITUDE)?,
-            Measure::TransmissionLoss => require(table, &LOSS)?,
-            _ => require(table, &REAL)?,
+            Measure::Amplitude => require(&AMPLITUDE)?,
+            Measure::TransmissionLoss => require(&LOSS)?,
+            _ => require(&REAL)?,
         };
         let imaginary = match measure {
-            Measure::Pressure => Some(require(table, &IMAGINARY)?),
+            Measure::Pressure => Some(require(&IMAGINARY)?),
             _ => None,
         };
 
         let range = match &request.grid {
-            Some(grid) => Some(require_coordinate(table, grid.coordinate)?),
+            Some(grid) => Some(require(&coordinate_kind(grid.coordinate))?),
             None => find_range(table, request, warnings)?,
         };
         let snapshot = table.find(&SNAPSHOT)?;
         Ok(Self {
             measure,
-            frequency: require(table, &FREQUENCY)?,
-            depth: require(table, &DEPTH)?,
+            frequency: require(&FREQUENCY)?,
+            depth: require(&DEPTH)?,
             value,
             imaginary,
             range,
@@ -146,16 +158,15 @@ pub struct ColumnValues {
 }
 
 /// Returns the most informative measure that the table has a column for.
-fn find_measure(table: &TextTable) -> Result<Measure> {
+fn find_measure(table: &TextTable) -> Result<Option<Measure>> {
     if table.find(&REAL)?.is_some() || table.find(&IMAGINARY)?.is_some() {
-        Ok(Measure::Pressure)
+        Ok(Some(Measure::Pressure))
     } else if table.find(&LOSS)?.is_some() {
-        Ok(Measure::TransmissionLoss)
+        Ok(Some(Measure::TransmissionLoss))
     } else if table.find(&AMPLITUDE)?.is_some() {
-        Ok(Measure::Amplitude)
+        Ok(Some(Measure::Amplitude))
     } else {
-        let wanted = "`re` and `im`, `amplitude` or `tl_db`";
-        Err(missing_column(table, wanted, RANGE.heading))
+        Ok(None)
     }
 }
 
@@ -184,18 +195,6 @@ fn find_range(
         warnings.push(request.warning("column-ignored", message));
     }
     Ok(None)
-}
-
-fn require(table: &TextTable, kind: &ColumnKind) -> Result<TableColumn> {
-    let column = table.find(kind)?;
-    column.ok_or_else(|| missing_column(table, &format!("`{}`", kind.heading), RANGE.heading))
-}
-
-/// Finds the column of an observable's own axis.
-fn require_coordinate(table: &TextTable, coordinate: &'static Coordinate) -> Result<TableColumn> {
-    let heading = coordinate.heading;
-    let column = table.find(&coordinate_kind(coordinate))?;
-    column.ok_or_else(|| missing_column(table, &format!("`{heading}`"), heading))
 }
 
 /// Refuses a table that lacks a column, with an example that has the heading `along`.

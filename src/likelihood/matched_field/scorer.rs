@@ -13,6 +13,15 @@ use crate::objective::{Score, Weighting};
 /// The entry in the list of likelihoods.
 pub const KIND: LikelihoodKind = LikelihoodKind {
     names: &Processor::NAMES,
+    unit_source: &["transmission-loss"],
+    keys: &[
+        "misfit.weights",
+        "misfit.frequency_weights",
+        "misfit.coherent",
+        "misfit.combine",
+        "misfit.sector",
+        "data.smooth",
+    ],
     build,
 };
 

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use crate::data::{Measure, Observations, Tone, compress};
 use crate::likelihood::matched_field::Processor;
-use crate::likelihood::{Coherence, MisfitSettings, Weights};
+use crate::likelihood::{Coherence, MisfitSettings, Weights, assumes_unit_source};
 
 /// Magnitudes or phases at one frequency, over ranges (or the observable's grid), then depths.
 pub struct Overlay {
@@ -78,7 +78,7 @@ impl Comparison {
             depth_count: data.depths.len(),
             window: settings.smooth.unwrap_or(1),
             uses_phase: processor.map_or(data.measure.has_phase(), Processor::uses_phase),
-            is_absolute: processor == Some(Processor::TransmissionLoss),
+            is_absolute: settings.kind.is_some_and(assumes_unit_source),
             weights: phone_weights(&settings.weights, data, source_range),
             coherent_groups: coherent_groups(settings.coherent, data),
         }
