@@ -12,7 +12,9 @@ use num_complex::Complex64;
 
 use super::newton::lambda_change;
 use crate::forward::modes::mesh::{HalfSpace, Mesh, StepKind, shear_decay};
-use crate::forward::modes::propagator::{Propagator, RESCALE_EVERY, propagate, scaled, unit_scale};
+use crate::forward::modes::propagator::{
+    RESCALE_EVERY, eta_functions, propagate, scaled, transform_matrix, unit_scale,
+};
 use crate::numerics::complex::{Complex, ComplexSlot, Number, lane_of, set_lane};
 use crate::numerics::simd::{Real, RealSlot, Simd, outlined};
 
@@ -362,19 +364,29 @@ fn characteristic<S: Simd>(mesh: &Mesh, gamma: Complex<S>) -> (Complex<S>, Compl
     let mut remaining = mesh.steps.len();
     while remaining > 0 {
         let step = &mesh.steps[remaining - 1];
-        let mut propagator = Propagator::new(simd, step, lambda);
-        propagator.reverse();
+        // Built here and not as a `Propagator`, the matrices spill fewer registers.
+        let mut matrix;
+        let mut matrix_derivative = [Complex::constant(simd, 0.0); 4];
+        if let StepKind::Transform { a, c } = step.kind {
+            matrix = transform_matrix(simd, a, c);
+        } else {
+            let functions = eta_functions(step, lambda);
+            matrix = functions.matrix(step);
+            matrix_derivative = functions.doubled_derivative().matrix(step);
+        }
+        matrix.swap(0, 3);
+        matrix_derivative.swap(0, 3);
         let half_square = step.half_square();
 
         // This loop crosses all the steps that share the matrix.
         loop {
-            let carried = propagate(&propagator.matrix, derivative);
-            let added = propagate(&propagator.derivative, state);
+            let carried = propagate(&matrix, derivative);
+            let added = propagate(&matrix_derivative, state);
             derivative = [
                 added[0].scale_add(half_square, carried[0]),
                 added[1].scale_add(half_square, carried[1]),
             ];
-            state = propagate(&propagator.matrix, state);
+            state = propagate(&matrix, state);
 
             remaining -= 1;
             if remaining.is_multiple_of(RESCALE_EVERY) {
