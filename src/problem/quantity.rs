@@ -18,7 +18,8 @@ pub enum Property {
 }
 
 impl Property {
-    #[inline]
+    /// Returns this number of a medium.
+    #[inline(always)]
     pub fn of(self, medium: &mut Medium) -> &mut f64 {
         match self {
             Self::Thickness => &mut medium.thickness,
@@ -43,7 +44,8 @@ pub struct Site {
 }
 
 impl Site {
-    #[inline]
+    /// Returns this medium of an environment.
+    #[inline(always)]
     pub fn of(self, environment: &mut Environment) -> &mut Medium {
         match self.guide {
             0 => &mut environment.waveguide.media[self.medium],
@@ -52,6 +54,7 @@ impl Site {
     }
 }
 
+/// The place of one number in an environment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
     Medium(Site, Property),
@@ -69,7 +72,8 @@ pub enum Slot {
 }
 
 impl Slot {
-    #[inline]
+    /// Returns this number of an environment.
+    #[inline(always)]
     pub fn of(self, environment: &mut Environment) -> &mut f64 {
         match self {
             Self::Medium(site, property) => property.of(site.of(environment)),
@@ -87,6 +91,7 @@ impl Slot {
         }
     }
 
+    /// Returns the unit of this number, which is empty for a pure one.
     pub fn unit(self) -> &'static str {
         match self {
             Self::Medium(_, Property::Cp(_) | Property::Cs(_)) => "m/s",
@@ -100,6 +105,7 @@ impl Slot {
     }
 }
 
+/// One number of the environment, with its name and its formula in the unknowns.
 #[derive(Clone, Debug)]
 pub struct Quantity {
     /// The top and the bottom share a name if the config gives one number for both.

@@ -39,6 +39,11 @@ impl Replica {
             push_complex(&mut self.values, field);
             return;
         }
+        if processor == Processor::Amplitude && filter.is_identity() {
+            let magnitudes = field.iter().map(|value| value.norm_sqr().sqrt());
+            self.values.extend(magnitudes);
+            return;
+        }
 
         for field in field.chunks_exact(filter.input_length) {
             self.tone.clear();
