@@ -252,7 +252,7 @@ impl Case {
 
 /// Reads the nominal environment of a config file, and its frequencies.
 #[cfg(test)]
-pub fn read_environment(path: &std::path::Path) -> Result<(crate::Environment, Vec<f64>)> {
+pub fn read_environment(path: &std::path::Path) -> Result<(crate::ocean::Environment, Vec<f64>)> {
     let case = Case::read(Document::read(path)?, None)?;
     Ok((case.parameterisation.nominal, case.frequencies))
 }

@@ -52,7 +52,7 @@ impl Results {
         parameterisation: &Parameterisation,
         grid: Option<&Grid>,
         tables: &[Models],
-    ) -> crate::Result<()> {
+    ) -> Result<(), Error> {
         let write = |partial: &Path| {
             let file = File::with_options()
                 .with_fcpl(|list| list.obj_track_times(false))
