@@ -1,7 +1,9 @@
 //! A config that has been read whole, and the problem that it poses.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::errors::read_errors;
 use super::forward::{check_support, read_predictor};
 use super::misfit::{read_likelihood, read_structure_penalty};
 use super::observed::{data_table, read_file, require_frequencies};
@@ -12,15 +14,15 @@ use crate::data::Observations;
 use crate::document::{Document, Node};
 use crate::error::{Result, Warning};
 use crate::forward::ForwardModel;
-use crate::likelihood::MisfitSettings;
+use crate::likelihood::{ErrorModel, ErrorSettings, MisfitSettings};
 use crate::limits;
 use crate::observable::{self, Predictor};
 use crate::posterior::PosteriorSettings;
-use crate::problem::{Dataset, Parameterisation, Problem};
+use crate::problem::{Dataset, Parameterisation, Problem, WATER_ERROR};
 use crate::search::SearchSettings;
 
 /// The keys of the top level, beside those of the observables.
-const TABLES: [&str; 16] = [
+const TABLES: [&str; 17] = [
     "title",
     "seed",
     "water",
@@ -34,6 +36,7 @@ const TABLES: [&str; 16] = [
     "forward",
     "data",
     "misfit",
+    "errors",
     "search",
     "posterior",
     "ensemble",
@@ -55,6 +58,8 @@ pub struct Case {
     pub truth: Option<Truth>,
     pub search: SearchSettings,
     pub posterior: PosteriorSettings,
+    /// The model of the errors, if the config says nothing of them. A stored run keeps its own.
+    pub default_errors: ErrorModel,
     /// What reading the config and its files gave.
     pub warnings: Vec<Warning>,
 }
@@ -109,13 +114,26 @@ impl Case {
         let data = read_data(&document, &predictor, &mut warnings)?;
 
         let mut case = Self::restore(document, data, users_model)?;
-        warnings.extend(physics::doubtful_units(&case.parameterisation));
+        let as_written = case.without_water_error()?;
+        warnings.extend(physics::doubtful_units(&as_written));
         if predictor.is_along_range() {
-            warnings.extend(physics::doubtful_ranges(&case.parameterisation));
+            warnings.extend(physics::doubtful_ranges(&as_written));
         }
-        warnings.extend(physics::short_profile(&case.parameterisation));
+        warnings.extend(physics::short_profile(&as_written));
         case.warnings = warnings;
         Ok(case)
+    }
+
+    /// Returns the parameterisation with the water's profile as the config gives it.
+    fn without_water_error(&self) -> Result<Cow<'_, Parameterisation>> {
+        if self.document.get(WATER_ERROR).is_none() {
+            return Ok(Cow::Borrowed(&self.parameterisation));
+        }
+        let mut document = self.document.clone();
+        document.remove(WATER_ERROR);
+        let placed_by = self.data.as_ref();
+        let placed_by = placed_by.filter(|_| !self.predictor.combines_phones());
+        read_parameterisation(&document, placed_by).map(Cow::Owned)
     }
 
     /// Reads a config for its field alone.
@@ -168,9 +186,10 @@ impl Case {
         let case = Self {
             title: read_title(&document)?,
             seed: read_seed(&document)?,
-            truth: read_truth(&document, &parameterisation)?,
+            truth: read_truth(&document, &parameterisation, read_seed(&document)?)?,
             search: document.table_of_any_keys("search").settings()?,
             posterior: document.table_of_any_keys("posterior").settings()?,
+            default_errors: ErrorModel::Auto,
             warnings: Vec::new(),
             document,
             parameterisation,
@@ -185,14 +204,29 @@ impl Case {
         Ok(case)
     }
 
+    /// Reads the model of the errors.
+    pub fn errors(&self) -> Result<ErrorSettings> {
+        self.errors_under(self.default_errors)
+    }
+
+    /// Reads the model of the errors, for a run whose default is another.
+    pub fn errors_under(&self, by_default: ErrorModel) -> Result<ErrorSettings> {
+        read_errors(&self.document, self.posterior.independent_data, by_default)
+    }
+
     /// Reads the settings of the likelihood.
     pub fn misfit_settings(&self) -> Result<MisfitSettings> {
-        read_likelihood(&self.document, self.posterior.independent_data)
+        read_likelihood(&self.document, self.errors()?)
     }
 
     /// Builds the comparison of the config's model with its data.
     pub fn problem(&self) -> Result<Problem> {
-        let Some(data) = self.data.clone() else {
+        self.problem_with(self.errors()?)
+    }
+
+    /// Builds that comparison under other errors than the config's.
+    pub fn problem_with(&self, errors: ErrorSettings) -> Result<Problem> {
+        let Some(data) = &self.data else {
             let message = "the config has no data; add a [data] table with file = \"data.csv\", \
                            or with synthetic = { snr_db = 20 }";
             return Err(self.document.error("data", message));
@@ -209,7 +243,7 @@ impl Case {
             return Err(self.document.error("data", message));
         }
 
-        let settings = self.misfit_settings()?;
+        let settings = read_likelihood(&self.document, errors)?;
         let dataset = Dataset::new(
             &self.parameterisation,
             self.predictor.clone(),

@@ -11,13 +11,14 @@ use crate::limits;
 use crate::ocean::Medium;
 use crate::problem::{AffineSum, Property, Site, Slot};
 
-/// The keys of `[water]`. A section's water has all but the last.
-pub const WATER_KEYS: [&str; 5] = [
+/// The keys of `[water]`. A section's water has all but the last two.
+pub const WATER_KEYS: [&str; 6] = [
     "depth",
     "sound_speed",
     "density",
     "absorption",
     "bathymetry",
+    "sound_speed_error",
 ];
 /// The keys of a `[[layer]]`. The basement has all but the first.
 const LAYER_KEYS: [&str; 8] = [
@@ -67,7 +68,7 @@ pub fn read_medium(
     if let Some(table) = &table {
         let keys: &[&str] = match kind {
             MediumKind::Water if site.guide == 0 => &WATER_KEYS,
-            MediumKind::Water => &WATER_KEYS[..WATER_KEYS.len() - 1],
+            MediumKind::Water => &WATER_KEYS[..WATER_KEYS.len() - 2],
             MediumKind::Layer => &LAYER_KEYS,
             MediumKind::Basement => &LAYER_KEYS[1..],
         };

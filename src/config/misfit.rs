@@ -2,7 +2,7 @@
 
 use crate::document::{Document, Node};
 use crate::error::Result;
-use crate::likelihood::{self, Coherence, MisfitSettings, Weights};
+use crate::likelihood::{self, Coherence, ErrorSettings, MisfitSettings, Weights};
 use crate::limits;
 use crate::problem::StructurePenalty;
 
@@ -33,11 +33,8 @@ fn read_weights(node: &Node) -> Result<Weights> {
     }
 }
 
-/// Reads the settings of the likelihood, which is to count `independent_data` if that is given.
-pub fn read_likelihood(
-    document: &Document,
-    independent_data: Option<f64>,
-) -> Result<MisfitSettings> {
+/// Reads the settings of the likelihood, which is to have these `errors`.
+pub fn read_likelihood(document: &Document, errors: ErrorSettings) -> Result<MisfitSettings> {
     let misfit = document.table("misfit", &MISFIT_KEYS)?;
     let data = document.table_of_any_keys("data");
     let kinds: Vec<_> = likelihood::names().map(|name| (name, name)).collect();
@@ -59,7 +56,7 @@ pub fn read_likelihood(
         geometric: geometric.unwrap_or(false),
         sector,
         smooth,
-        independent_data,
+        errors,
     })
 }
 

@@ -17,11 +17,12 @@ pub const FILE_KEYS: [&str; 6] = [
     "layout",
     "convention",
 ];
-const OTHER_KEYS: [&str; 6] = [
+const OTHER_KEYS: [&str; 7] = [
     "synthetic",
     "channels",
     "skip_channels",
     "snapshots",
+    "skip_snapshots",
     "range_window",
     "smooth",
 ];
@@ -30,7 +31,7 @@ const CONVENTIONS: [(&str, bool); 2] = [("exp(-iwt)", false), ("exp(+iwt)", true
 
 /// Returns `[data]`, whose keys have been checked.
 pub fn data_table(document: &Document) -> Result<Node<'_>> {
-    document.table("data", &[FILE_KEYS, OTHER_KEYS].concat())
+    document.table("data", &[&FILE_KEYS[..], &OTHER_KEYS].concat())
 }
 
 /// Reads `source.frequencies`, if the config has it.
@@ -61,6 +62,7 @@ pub fn read_selection(data: &Node) -> Result<Request> {
     let ordinals = |key| data.optional(key, |node| node.ordinals(limits::DATA_VALUES / 100));
     Ok(Request {
         snapshots: ordinals("snapshots")?,
+        skip_snapshots: ordinals("skip_snapshots")?.unwrap_or_default(),
         channels: ordinals("channels")?,
         skip_channels: ordinals("skip_channels")?.unwrap_or_default(),
         range_window: data.optional("range_window", Node::interval)?,

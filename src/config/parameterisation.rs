@@ -6,6 +6,7 @@ use super::feasibility::exclude_impossible;
 use super::forward::read_interpolation;
 use super::geometry::read_geometry;
 use super::shapes::{name_parted_ends, read_shapes};
+use super::water_error::add_water_error;
 use super::waveguide::read_waveguides;
 use crate::data::Observations;
 use crate::document::Document;
@@ -27,6 +28,7 @@ pub fn read_parameterisation(
     name_parted_ends(&mut builder.parameterisation.quantities);
     exclude_impossible(&mut builder, document)?;
     read_constraints(&mut builder, document)?;
+    add_water_error(&mut builder.parameterisation, document)?;
 
     builder.parameterisation.settle();
     Ok(builder.parameterisation)

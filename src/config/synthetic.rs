@@ -3,6 +3,8 @@
 use super::forward::{check_support, read_predictor};
 use super::observed::{FILE_KEYS, data_table, read_selection, require_frequencies};
 use super::parameterisation::read_parameterisation;
+use super::sea_errors::{SEA_ERROR_KEYS, read_sea_errors};
+use super::water_error::{draw_water_error, read_rms};
 use crate::data::{self, Observations, Request};
 use crate::document::{Document, Node};
 use crate::error::{Result, Warning};
@@ -10,8 +12,9 @@ use crate::likelihood::assumes_unit_source;
 use crate::limits;
 use crate::observable::{self, Predictor, Synthesis};
 use crate::ocean::Environment;
-use crate::problem::Parameterisation;
+use crate::problem::{Parameterisation, WATER_ERROR};
 
+const KEYS: [&str; 4] = ["snr_db", "snapshot_count", "seed", "truth"];
 /// The tables in which the true model may differ, beside those of the observables.
 const TRUTH_KEYS: [&str; 8] = [
     "water",
@@ -42,20 +45,44 @@ pub fn synthetic_table(document: &Document) -> Result<Option<Node<'_>>> {
     match node.value.as_bool() {
         Some(false) => return Ok(None),
         Some(true) => {}
-        None => node.allow(&["snr_db", "snapshot_count", "seed", "truth"])?,
+        None => node.allow(&[&KEYS[..], &SEA_ERROR_KEYS].concat())?,
     }
     Ok(Some(node))
 }
 
 /// Returns the config of the true model.
 fn true_document(document: &Document, synthetic: &Node) -> Result<Document> {
-    let Some(tables) = synthetic.get("truth") else {
-        return Ok(document.truth(None));
-    };
-    let mut keys = TRUTH_KEYS.to_vec();
-    keys.extend(observable::keys_in(""));
-    tables.allow(&keys)?;
-    Ok(document.truth(Some(tables.value)))
+    let tables = synthetic.get("truth");
+    if let Some(tables) = &tables {
+        let mut keys = TRUTH_KEYS.to_vec();
+        keys.extend(observable::keys_in(""));
+        tables.allow(&keys)?;
+    }
+    if let Some(node) = document.get(&format!("{}.truth.{WATER_ERROR}", synthetic.path)) {
+        return Err(node.error("draws no error; set data.synthetic.sound_speed_error for that"));
+    }
+
+    let mut truth = document.truth(tables.map(|tables| tables.value));
+    if let Some(node) = synthetic.get("sound_speed_error") {
+        truth.set(WATER_ERROR, read_rms(&node)?.into(), &node.path)?;
+    }
+    Ok(truth)
+}
+
+/// Reads the seed of the errors. `seed` is the config's, which the table may override.
+fn read_seed(synthetic: &Node, seed: u64) -> Result<u64> {
+    Ok(synthetic.optional("seed", Node::seed)?.unwrap_or(seed))
+}
+
+/// Reads the true model from its config, and draws the error of its water if it is to have one.
+fn true_model(true_document: &Document, synthetic: &Node, seed: u64) -> Result<Parameterisation> {
+    let mut document = true_document.clone();
+    if synthetic.get("sound_speed_error").is_none() {
+        document.remove(WATER_ERROR);
+    }
+    let mut truth = read_parameterisation(&document, None)?;
+    draw_water_error(&mut truth, read_seed(synthetic, seed)?);
+    Ok(truth)
 }
 
 /// Returns the value of the unknown, or else of the plain quantity, that has this name.
@@ -73,22 +100,28 @@ fn value_named(truth: &Parameterisation, values: &[f64], name: &str) -> Option<f
 pub fn read_truth(
     document: &Document,
     parameterisation: &Parameterisation,
+    seed: u64,
 ) -> Result<Option<Truth>> {
     let Some(synthetic) = synthetic_table(document)? else {
         return Ok(None);
     };
-    let truth = read_parameterisation(&true_document(document, &synthetic)?, None)?;
+    let truth = true_model(&true_document(document, &synthetic)?, &synthetic, seed)?;
     let true_values = truth.nominal_values();
 
     // With other layers, a layer's number names another layer.
     let same_layers =
         truth.nominal.waveguide.media.len() == parameterisation.nominal.waveguide.media.len();
+    // In other water, the profile's error is not only that which was drawn.
+    let true_water = format!("{}.truth.water.sound_speed", synthetic.path);
+    let same_water = document.get(&true_water).is_none();
+
     let mut values = Vec::new();
     for unknown in &parameterisation.unknowns {
-        if same_layers || !unknown.name.contains("layer.") {
-            values.push(value_named(&truth, &true_values, &unknown.name));
+        let value = value_named(&truth, &true_values, &unknown.name);
+        if unknown.is_nuisance() {
+            values.push(same_water.then_some(value.unwrap_or(0.0)));
         } else {
-            values.push(None);
+            values.push(value.filter(|_| same_layers || !unknown.name.contains("layer.")));
         }
     }
 
@@ -98,8 +131,13 @@ pub fn read_truth(
     }))
 }
 
-/// Reads how the data are recorded. `seed` is the config's, which the table may override.
-fn read_synthesis(document: &Document, synthetic: &Node, seed: u64) -> Result<Synthesis> {
+/// Reads how the data of an array of so many `channels` are recorded.
+fn read_synthesis(
+    document: &Document,
+    synthetic: &Node,
+    channels: usize,
+    seed: u64,
+) -> Result<Synthesis> {
     let misfit_kind = document
         .get("misfit.kind")
         .and_then(|kind| kind.value.as_str());
@@ -108,11 +146,13 @@ fn read_synthesis(document: &Document, synthetic: &Node, seed: u64) -> Result<Sy
     let snr_db = synthetic.optional("snr_db", Node::number)?;
     let snapshots =
         synthetic.optional("snapshot_count", |node| node.count(1..=limits::DATA_VALUES))?;
+    let snapshots = snapshots.unwrap_or(1);
     Ok(Synthesis {
         snr_db: snr_db.map(|snr_db| snr_db.max(MIN_SNR_DB)),
-        snapshots: snapshots.unwrap_or(1),
+        snapshots,
         random_source: !has_unit_source,
-        seed: synthetic.optional("seed", Node::seed)?.unwrap_or(seed),
+        seed: read_seed(synthetic, seed)?,
+        errors: read_sea_errors(synthetic, channels, snapshots)?,
     })
 }
 
@@ -124,7 +164,7 @@ fn synthesise(
     seed: u64,
 ) -> Result<Observations> {
     let true_document = true_document(document, synthetic)?;
-    let truth = read_parameterisation(&true_document, None)?;
+    let truth = true_model(&true_document, synthetic, seed)?;
     let array = read_parameterisation(document, None)?.nominal.receivers;
     let frequencies = require_frequencies(document)?;
     let true_predictor = read_predictor(&true_document, predictor.model.users())?;
@@ -142,7 +182,8 @@ fn synthesise(
         ));
     }
 
-    let synthesis = read_synthesis(document, synthetic, seed)?;
+    let channels = predictor.array_shape(&array).channel_count;
+    let synthesis = read_synthesis(document, synthetic, channels, seed)?;
     let per_snapshot = per_frequency * frequencies.len();
     if synthesis.snapshots.saturating_mul(per_snapshot) > limits::DATA_VALUES {
         return Err(synthetic.error(format!(

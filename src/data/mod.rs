@@ -16,6 +16,7 @@ mod native;
 mod observations;
 mod request;
 mod saga;
+mod screening;
 mod selection;
 mod table;
 #[cfg(test)]
@@ -32,5 +33,6 @@ pub use native::write_csv;
 pub use observations::{Measure, Observations, Tone};
 pub use request::{HORIZONTAL_ARRAY, LOSS_IN_DB, Request};
 pub use saga::{block_headers, fortran_real};
+pub use screening::SuspectSnapshots;
 pub use selection::select;
 pub use text::read_text;

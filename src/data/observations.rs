@@ -34,6 +34,11 @@ impl Measure {
     pub fn has_phase(self) -> bool {
         !matches!(self, Self::Amplitude | Self::TransmissionLoss)
     }
+
+    /// Returns whether the vectors are snapshots, and not the factors of a covariance matrix.
+    pub fn has_snapshots(self) -> bool {
+        !matches!(self, Self::Covariance | Self::CovariancePerRange)
+    }
 }
 
 /// The data at one frequency.

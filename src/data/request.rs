@@ -73,6 +73,8 @@ pub struct Request {
     pub file_frequencies: Option<Vec<f64>>,
     /// `data.snapshots`: those to keep, numbered from 1.
     pub snapshots: Option<Vec<usize>>,
+    /// `data.skip_snapshots`: those to drop, numbered from 1.
+    pub skip_snapshots: Vec<usize>,
     /// `data.channels`: those to keep, numbered from 1.
     pub channels: Option<Vec<usize>>,
     /// `data.skip_channels`: those to drop, numbered from 1.
@@ -176,15 +178,28 @@ impl Request {
         Ok(nearest)
     }
 
+    /// Returns whether the config says which snapshots to keep.
+    pub(super) fn selects_snapshots(&self) -> bool {
+        self.snapshots.is_some() || !self.skip_snapshots.is_empty()
+    }
+
     /// Returns the indices of the kept snapshots among `count`, in the config's order.
     pub(super) fn pick_snapshots(&self, count: usize) -> Result<Vec<usize>> {
-        match &self.snapshots {
+        let mut kept = match &self.snapshots {
             Some(numbers) if numbers.is_empty() => {
-                Err(self.error("data.snapshots is empty; leave it out to keep all"))
+                return Err(self.error("data.snapshots is empty; leave it out to keep all"));
             }
-            Some(numbers) => self.to_indices("data.snapshots", numbers, count),
-            None => Ok((0..count).collect()),
+            Some(numbers) => self.to_indices("data.snapshots", numbers, count)?,
+            None => (0..count).collect(),
+        };
+
+        let mut skipped = self.to_indices("data.skip_snapshots", &self.skip_snapshots, count)?;
+        skipped.sort_unstable();
+        kept.retain(|index| skipped.binary_search(index).is_err());
+        if kept.is_empty() && !skipped.is_empty() {
+            return Err(self.error("data.skip_snapshots leaves no snapshot; keep some"));
         }
+        Ok(kept)
     }
 
     /// Returns the indices of the kept channels among `count`, in file order.

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::message::list;
-use super::observations::{Measure, Observations, Tone};
+use super::observations::{Observations, Tone};
 use super::request::{PhoneAxis, Request};
 use crate::error::{Result, Warning};
 
@@ -75,12 +75,7 @@ fn place(positions: &mut [f64], axis: PhoneAxis, request: &Request) -> Result<()
 }
 
 fn keep_snapshots(observations: &mut Observations, request: &Request) -> Result<()> {
-    // The factors of a covariance matrix are not snapshots.
-    let is_covariance = matches!(
-        observations.measure,
-        Measure::Covariance | Measure::CovariancePerRange
-    );
-    if request.snapshots.is_none() || is_covariance {
+    if !request.selects_snapshots() || !observations.measure.has_snapshots() {
         return Ok(());
     }
 

@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::errors::GroupFit;
 use super::settings::MisfitSettings;
 use crate::data::Observations;
 use crate::error::Invalid;
@@ -15,7 +16,8 @@ pub trait Likelihood: Send + Sync {
     /// Returns whether the phases of the data count.
     fn uses_phase(&self) -> bool;
 
-    /// Returns the number of independent data, to which the log-likelihood must be proportional.
+    /// Returns the number of data that it counts. If the errors are counted and not inferred, the
+    /// log-likelihood must be proportional to that number.
     fn independent_data(&self) -> IndependentData;
 
     /// Makes the workspace of one thread.
@@ -54,6 +56,11 @@ pub trait Scorer: Send {
     ///
     /// They are tested for correlation, so a likelihood that allows for it returns none.
     fn unexplained(&self) -> Vec<Vec<Complex64>> {
+        Vec::new()
+    }
+
+    /// Returns the last prediction beside each group of phones, if the errors are inferred.
+    fn group_fits(&mut self) -> Vec<GroupFit> {
         Vec::new()
     }
 

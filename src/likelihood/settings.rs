@@ -1,4 +1,54 @@
-//! The user's choice of misfit and likelihood: the `[misfit]` table.
+//! The user's choice of misfit and likelihood: the tables `[misfit]` and `[errors]`.
+
+use serde::{Deserialize, Serialize};
+
+/// What the errors of the data are taken to be. Checkpoints store a variant by its position.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ErrorModel {
+    /// Every phone and snapshot is independent, or else `posterior.independent_data` counts those
+    /// that are. A run of the first format, which names no model, has this one.
+    #[default]
+    Counted,
+    /// The sum of the next two.
+    Auto,
+    /// The error of the snapshots' principal vector is independent from phone to phone.
+    Independent,
+    /// It is correlated along the array.
+    Correlated,
+}
+
+impl ErrorModel {
+    /// The values of `errors.model`.
+    pub const INFERRED: [Self; 3] = [Self::Auto, Self::Independent, Self::Correlated];
+
+    /// Returns its name in a config and a summary.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Counted => "counted",
+            Self::Auto => "auto",
+            Self::Independent => "independent",
+            Self::Correlated => "correlated",
+        }
+    }
+}
+
+/// All that decides the likelihood beside the misfit. Checkpoints store its fields by position.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ErrorSettings {
+    pub model: ErrorModel,
+    /// The value of `errors.sd`.
+    pub sd: Option<f64>,
+    /// The value of `posterior.independent_data`, which only [`ErrorModel::Counted`] has.
+    pub independent_data: Option<f64>,
+}
+
+impl ErrorSettings {
+    /// Returns whether the errors' level and correlation are inferred from the data.
+    pub fn is_inferred(&self) -> bool {
+        self.model != ErrorModel::Counted
+    }
+}
 
 /// Which phones share one unknown source amplitude.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +86,7 @@ pub struct MisfitSettings {
     pub sector: Option<[f64; 2]>,
     /// The number of ranges in a running mean.
     pub smooth: Option<usize>,
-    /// The value of `posterior.independent_data`.
-    pub independent_data: Option<f64>,
+    pub errors: ErrorSettings,
 }
 
 impl MisfitSettings {
@@ -50,6 +99,7 @@ impl MisfitSettings {
             ("misfit.combine", self.geometric),
             ("misfit.sector", self.sector.is_some()),
             ("data.smooth", self.smooth.is_some()),
+            ("errors.sd", self.errors.sd.is_some()),
         ];
         keys.into_iter()
             .filter_map(|(key, is_given)| is_given.then_some(key))

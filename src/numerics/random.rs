@@ -16,6 +16,9 @@ pub enum Purpose {
     Search,
     Posterior,
     Survey,
+    Prediction,
+    Recorder,
+    Water,
 }
 
 /// Returns the generator of one island, chain or draw.

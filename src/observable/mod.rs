@@ -5,6 +5,7 @@ mod derived;
 mod interface;
 mod predictor;
 mod pressure;
+mod sea_errors;
 pub mod spectrum;
 mod synthetic;
 #[cfg(test)]
@@ -14,4 +15,5 @@ pub use catalogue::{KINDS, Selected, coordinates, keys_in, read};
 pub use interface::Observable;
 pub use predictor::{ChosenModel, Predictor};
 pub use pressure::Pressure;
+pub use sea_errors::{Faults, SeaErrors};
 pub use synthetic::Synthesis;

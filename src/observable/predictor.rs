@@ -5,6 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::interface::Observable;
+use super::sea_errors::ArrayShape;
 use super::synthetic::Synthesis;
 use crate::data::{Grid, Measure, Observations};
 use crate::forward::built_in::BuiltIn;
@@ -135,6 +136,15 @@ impl Predictor {
         Ok(prediction)
     }
 
+    /// Returns where the values of `array` lie, for errors that depend on that.
+    pub fn array_shape(&self, array: &Receivers) -> ArrayShape {
+        let columns = match self.grid() {
+            Some(grid) => (0..grid.count).map(|index| index as f64).collect(),
+            None => array.ranges.clone(),
+        };
+        ArrayShape::new(&self.depths(array), &columns)
+    }
+
     /// Returns what `array` would record of a prediction.
     pub fn observe(
         &self,
@@ -152,7 +162,7 @@ impl Predictor {
             measure: Measure::Pressure,
             depths: self.depths(array),
             ranges,
-            tones: synthesis.tones(prediction, frequencies),
+            tones: synthesis.tones(prediction, frequencies, &self.array_shape(array)),
         }
     }
 }

@@ -54,7 +54,7 @@ fn an_observable_can_combine_the_phones() {
     assert_eq!(prediction, [low, 50.0 * low, high, 100.0 * high]);
 
     let array = &environment.receivers;
-    let data = predictor.observe(&prediction, &frequencies, array, &Synthesis::EXACT);
+    let data = predictor.observe(&prediction, &frequencies, array, &Synthesis::exact());
     assert_eq!(data.depths, [50.0]);
     assert!(data.ranges.is_empty());
     assert_eq!(data.tones[1].vectors, [[high, 100.0 * high]]);

@@ -24,6 +24,9 @@ pub struct Medium {
     pub cp: Vec<[f64; 2]>,
     /// Whether the last point of `cp` lies on the base, whatever its stated depth.
     pub cp_ends_at_base: bool,
+    /// The number of points before that last one which also move with the base. They lie evenly
+    /// between it and the point before them. In a flat ocean their stated depths say the same.
+    pub cp_spread_to_base: usize,
     /// The density in g/cm³.
     pub density: [f64; 2],
     /// The shear speed in m/s. It is zero in a fluid.
@@ -46,6 +49,7 @@ impl Default for Medium {
             thickness: 0.0,
             cp: Vec::new(),
             cp_ends_at_base: false,
+            cp_spread_to_base: 0,
             density: [1.0; 2],
             cs: [0.0; 2],
             alpha_p: [0.0; 2],
@@ -94,7 +98,14 @@ impl Medium {
         } else {
             &self.cp[..]
         };
-        for &[depth, speed] in at_stated_depths {
+        let first_spread = at_stated_depths
+            .len()
+            .saturating_sub(self.cp_spread_to_base);
+        for (index, &[mut depth, speed]) in at_stated_depths.iter().enumerate() {
+            if index >= first_spread {
+                let intervals_left = (at_stated_depths.len() - index + 1) as f64;
+                depth = previous[0] + (self.thickness - previous[0]) / intervals_left;
+            }
             if depth >= self.thickness && depth > previous[0] {
                 let fraction = (self.thickness - previous[0]) / (depth - previous[0]);
                 let speed_at_base = interpolation.between(previous[1], speed, fraction);
@@ -155,6 +166,7 @@ impl Medium {
         self.alpha_exponent = a.alpha_exponent + factor * b.alpha_exponent;
         self.alpha_frequency = a.alpha_frequency + factor * b.alpha_frequency;
         self.cp_ends_at_base = a.cp_ends_at_base;
+        self.cp_spread_to_base = a.cp_spread_to_base;
         self.thorp = a.thorp;
     }
 

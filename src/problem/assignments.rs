@@ -39,16 +39,17 @@ impl Assignments {
     }
 }
 
-/// Notes in `direction` that the number at `slot` changes at `rate`. A medium's slots come together.
+/// Notes in `direction` that the number at `slot` changes at `rate`.
 fn add_rate(direction: &mut Direction, nominal: &Environment, slot: Slot, rate: f64) {
     match slot {
         Slot::Medium(site, property) if site.guide == 0 => {
             let media = &mut direction.media;
-            if media.last().is_none_or(|(index, _)| *index != site.medium) {
+            let known = media.iter().rposition(|(index, _)| *index == site.medium);
+            let place = known.unwrap_or_else(|| {
                 media.push((site.medium, nominal.waveguide.media[site.medium].zeroed()));
-            }
-            let last = media.len() - 1;
-            let (_, rates) = &mut media[last];
+                media.len() - 1
+            });
+            let (_, rates) = &mut media[place];
             *property.of(rates) = rate;
         }
         Slot::SourceDepth => direction.source_depth = rate,

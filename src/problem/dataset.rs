@@ -1,10 +1,12 @@
 //! One data set: its geometry, observable, forward model and likelihood.
 
+use std::borrow::Cow;
+
 use num_complex::Complex64;
 
 use super::assignments::Assignments;
 use super::parameterisation::Parameterisation;
-use crate::data::Observations;
+use crate::data::{Observations, SuspectSnapshots};
 use crate::error::Invalid;
 use crate::forward::{Direction, ForwardError, Solver};
 use crate::likelihood::{self, Likelihood, MisfitSettings, Scorer};
@@ -14,6 +16,7 @@ use crate::ocean::Environment;
 
 /// Observations, with all that is needed to predict them and to judge the prediction.
 pub struct Dataset {
+    /// The data that are fitted. Where the errors are inferred, these lack any suspect snapshots.
     pub data: Observations,
     /// The observable and its forward model.
     pub predictor: Predictor,
@@ -28,15 +31,28 @@ pub struct Dataset {
 }
 
 impl Dataset {
+    /// Returns the part of `data` that a likelihood of these settings is fitted to.
+    pub fn fitted_part<'a>(
+        data: &'a Observations,
+        settings: &MisfitSettings,
+    ) -> Cow<'a, Observations> {
+        if settings.errors.is_inferred() {
+            SuspectSnapshots::of(data).removed_from(data)
+        } else {
+            Cow::Borrowed(data)
+        }
+    }
+
     /// Makes the data set that was measured with the source and the array of `geometry`.
     ///
     /// `geometry` must have the unknowns of the problem that the data set joins.
     pub fn new(
         geometry: &Parameterisation,
         predictor: Predictor,
-        data: Observations,
+        data: &Observations,
         settings: MisfitSettings,
     ) -> Result<Self, Invalid> {
+        let data = Self::fitted_part(data, &settings).into_owned();
         let nominal = geometry.nominal.clone();
         let assignments = geometry.assignments.clone();
         Ok(Self {

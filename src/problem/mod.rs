@@ -13,6 +13,6 @@ mod workspace;
 pub use affine::{AffineSum, Inequality};
 pub use dataset::Dataset;
 pub use definition::Problem;
-pub use parameterisation::{Parameterisation, StructurePenalty, Unknown};
+pub use parameterisation::{Parameterisation, StructurePenalty, Unknown, WATER_ERROR};
 pub use quantity::{Property, Quantity, Site, Slot};
 pub use workspace::Workspace;

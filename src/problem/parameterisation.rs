@@ -8,6 +8,9 @@ use super::quantity::{Property, Quantity, Slot};
 use crate::objective::Axis;
 use crate::ocean::Environment;
 
+/// The key of the error of the water's profile, with which the names of its unknowns begin.
+pub const WATER_ERROR: &str = "water.sound_speed_error";
+
 /// What a user calls one unknown. Its bounds and its prior are in its [`Axis`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Unknown {
@@ -16,6 +19,13 @@ pub struct Unknown {
     pub unit: String,
     /// The config's `value`, if it gives one.
     pub value: Option<f64>,
+}
+
+impl Unknown {
+    /// Returns whether it is a part of the water's error, which is there only to be summed over.
+    pub fn is_nuisance(&self) -> bool {
+        self.name.starts_with(WATER_ERROR)
+    }
 }
 
 /// The misfit that is added for variation down the seabed, to favour smooth profiles.

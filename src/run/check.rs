@@ -151,7 +151,13 @@ fn describe_inversion(
 
     let likelihood = problem.primary().likelihood.name();
     let count = problem.independent_data();
-    let misfit = format!("{likelihood}, with {count:.0} independent data at each frequency");
+    let errors = problem.primary().settings.errors;
+    let misfit = if errors.is_inferred() {
+        let model = errors.model.name();
+        format!("{likelihood}, with {count:.0} values at each frequency and {model} errors")
+    } else {
+        format!("{likelihood}, with {count:.0} independent data at each frequency")
+    };
     lines.add("misfit", &misfit);
 
     let islands = island_count(case, workers);

@@ -40,8 +40,8 @@ pub fn csv(case: &Case, snr_db: Option<f64>, snapshots: usize) -> Result<Vec<u8>
     let synthesis = Synthesis {
         snr_db,
         snapshots,
-        random_source: false,
         seed: case.seed,
+        ..Synthesis::exact()
     };
     let predictor = &case.predictor;
     let array = &case.parameterisation.nominal.receivers;

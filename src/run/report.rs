@@ -49,7 +49,8 @@ fn read_case(results: &Results, file: &Path, sets: &[String]) -> Result<Case> {
     if record.custom_model {
         users_model = Some(Arc::new(Absent));
     }
-    let case = Case::restore(document, Some(results.data.clone()), users_model)?;
+    let mut case = Case::restore(document, Some(results.data.clone()), users_model)?;
+    case.default_errors = record.default_errors;
 
     let per_frequency = results.data.tones[0].vectors[0].len();
     let is_whole = case.parameterisation.unknowns.len() == record.summary.estimates.len()

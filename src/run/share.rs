@@ -9,6 +9,7 @@ use crate::config::Case;
 use crate::data::Observations;
 use crate::document::Document;
 use crate::error::Result;
+use crate::likelihood::ErrorModel;
 
 /// What another rank needs to make a case again without reading a file.
 #[derive(Serialize, Deserialize)]
@@ -16,6 +17,7 @@ struct SharedCase {
     path: String,
     config: String,
     data: Option<Observations>,
+    default_errors: ErrorModel,
 }
 
 /// Reads a config, and applies the `--set` arguments.
@@ -41,6 +43,7 @@ pub fn share_case(cluster: &Cluster, read: impl FnOnce() -> Result<Case>) -> Res
             path: case.document.path.to_string_lossy().into_owned(),
             config: case.document.to_toml(),
             data: case.data.clone(),
+            default_errors: case.default_errors,
         })
     })?;
 
@@ -48,5 +51,7 @@ pub fn share_case(cluster: &Cluster, read: impl FnOnce() -> Result<Case>) -> Res
         return Ok(case);
     }
     let document = Document::parse(Path::new(&shared.path), &shared.config)?;
-    Case::restore(document, shared.data, None)
+    let mut case = Case::restore(document, shared.data, None)?;
+    case.default_errors = shared.default_errors;
+    Ok(case)
 }

@@ -83,6 +83,15 @@ pub fn of_run(summary: &Summary) -> String {
         let reason = &verdict.reason;
         let not = if verdict.converged { "" } else { "NOT " };
         text += &format!("posterior ({method}) {not}converged: {reason}\n");
+        if let Some(errors) = &verdict.errors
+            && let Some(inferred) = &errors.inferred
+        {
+            text += &format!(
+                "errors ({}): {}\n",
+                errors.model.name(),
+                inferred.in_words()
+            );
+        }
     }
     text
 }

@@ -10,7 +10,7 @@ use crate::data::Observations;
 use crate::error::Error;
 
 /// The keys that may change when a search goes on.
-const FREE_KEYS: [&str; 9] = [
+const FREE_KEYS: [&str; 11] = [
     "title",
     "data.file",
     "search.islands",
@@ -19,8 +19,10 @@ const FREE_KEYS: [&str; 9] = [
     "posterior.method",
     "posterior.draws",
     "posterior.max_evaluations",
-    // The stored likelihoods are scaled to a new exponent.
+    // The stored models get the new likelihood once the search has ended.
     "posterior.independent_data",
+    "errors.model",
+    "errors.sd",
 ];
 /// The entry among the settings that holds the quoted id of a user's forward model. A config cannot
 /// have this key. A stored run that lacks it may still have had a user's model.

@@ -3,6 +3,7 @@
 mod cells;
 mod checkpoint;
 pub mod ensemble;
+mod errors;
 mod files;
 mod folder;
 mod identity;
@@ -11,7 +12,10 @@ mod results;
 pub mod scan;
 mod summary;
 
-pub use checkpoint::{Checkpoints, JournalFile};
+pub use checkpoint::{Checkpoints, FirstLikelihood, JournalFile};
+pub use errors::{
+    ErrorLevels, ErrorSummary, InferredErrors, ResidualCheck, ResidualLine, ToneErrors,
+};
 pub use files::{REPORT, RESULTS, SUMMARY, write_stream, write_whole};
 pub use folder::Folder;
 pub use identity::{Identity, changed_problem};

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::errors::ErrorSummary;
 use crate::error::Warning;
 use crate::objective::Score;
 use crate::search::StopReason;
 
-/// The version of `summary.json` and `results.h5`.
+/// The version of `summary.json`.
 pub const FORMAT_VERSION: u32 = 1;
 
 /// A marginal posterior in brief.
@@ -116,6 +117,9 @@ pub struct Verdict {
     pub effective_fraction: Option<f64>,
     /// The diagnostics of each unknown.
     pub mixing: Vec<ChainDiagnostics>,
+    /// The model of the errors, which a run of the first format does not state.
+    #[serde(default)]
+    pub errors: Option<ErrorSummary>,
 }
 
 /// The answer of a run.
@@ -128,7 +132,7 @@ pub struct Summary {
     pub stop_reason: StopReason,
     pub evaluations: Evaluations,
     pub misfit_kind: String,
-    /// The number of independent data at each frequency that the likelihood counts.
+    /// The number of data at each frequency that the likelihood counts.
     pub independent_data: f64,
     /// The score of the model of least misfit.
     pub best: Score,
@@ -180,7 +184,7 @@ impl Summary {
             parameter["ess"] = json!(mixing.ess);
         }
 
-        json!({
+        let mut posterior = json!({
             "method": verdict.method,
             "converged": verdict.converged,
             "reason": verdict.reason,
@@ -189,7 +193,11 @@ impl Summary {
             "independent_data": self.independent_data,
             "parameters": parameters,
             "sums": by_name(&self.sums, |estimate| estimate.posterior),
-        })
+        });
+        if let Some(errors) = &verdict.errors {
+            posterior["errors"] = json!(errors);
+        }
+        posterior
     }
 
     /// Returns the text of `summary.json`.

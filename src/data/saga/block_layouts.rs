@@ -167,7 +167,7 @@ fn check_block_counts(
         return Err(group[0].error(&request.file, &problem));
     }
 
-    if request.snapshots.is_none()
+    if !request.selects_snapshots()
         && let Some(group) = groups.iter().find(|group| group.len() > count)
     {
         let message = format!(
@@ -185,9 +185,10 @@ fn check_block_counts(
 fn read_tone(group: &[&SagaBlock], stacking: BlockStacking, request: &Request) -> Result<Tone> {
     let path = &request.file;
     let available: Vec<&[&SagaBlock]> = group.chunks_exact(stacking.count).collect();
-    let picked = match request.snapshots {
-        Some(_) => request.pick_snapshots(available.len())?,
-        None => vec![0],
+    let picked = if request.selects_snapshots() {
+        request.pick_snapshots(available.len())?
+    } else {
+        vec![0]
     };
     let snapshots: Vec<&[&SagaBlock]> = picked.iter().map(|&index| available[index]).collect();
 

@@ -16,15 +16,15 @@ use crate::limits;
 /// The steps for the values at one frequency, which come over columns and then depths (fastest).
 #[derive(Debug)]
 pub struct Filter {
-    depths: usize,
+    pub depths: usize,
     /// The number of columns in the running mean.
     window: usize,
     /// The weight of each phone.
     weights: Option<Vec<f64>>,
     /// A row over the ranges for each wavenumber of the sector.
     transform: Option<Vec<Vec<Complex64>>>,
-    /// Whether the output runs over columns fastest.
-    is_transposed: bool,
+    /// Which values form a group. With `Range`, the output runs over columns fastest.
+    pub coherence: Coherence,
     /// The number of values in each group that shares a source amplitude.
     pub group_size: usize,
     /// The number of values that go in.
@@ -162,7 +162,7 @@ impl Filter {
             window,
             weights,
             transform,
-            is_transposed: coherence == Coherence::Range,
+            coherence,
             group_size,
             input_length,
             output_length: depths * output_columns,
@@ -174,7 +174,21 @@ impl Filter {
         self.window == 1
             && self.weights.is_none()
             && self.transform.is_none()
-            && !self.is_transposed
+            && self.coherence != Coherence::Range
+    }
+
+    /// Returns whether the output has the input's columns, and not wavenumbers in their place.
+    pub fn keeps_columns(&self) -> bool {
+        self.transform.is_none()
+    }
+
+    /// Returns the column and the depth's index of one value of a group.
+    pub fn column_and_row(&self, group: usize, index: usize) -> (usize, usize) {
+        match self.coherence {
+            Coherence::Array => (index / self.depths, index % self.depths),
+            Coherence::Depth => (group, index),
+            Coherence::Range => (index, group),
+        }
     }
 
     /// Takes the running mean over columns, whose window shrinks at the ends.
@@ -216,7 +230,7 @@ impl Filter {
             std::mem::swap(values, scratch);
         }
 
-        if self.is_transposed {
+        if self.coherence == Coherence::Range {
             scratch.clear();
             for depth in 0..self.depths {
                 scratch.extend(values[depth..].iter().step_by(self.depths));

@@ -8,6 +8,7 @@ use super::filter::Filter;
 use super::group::Group;
 use super::processor::Processor;
 use super::replica::Replica;
+use crate::likelihood::errors::GroupErrors;
 use crate::likelihood::interface::IndependentData;
 use crate::objective::{Score, Weighting};
 
@@ -24,8 +25,12 @@ pub struct Term {
     pub values: Range<usize>,
     /// Its share of its frequency's misfit.
     pub share: f64,
-    /// The likelihood has its mismatch to the power of minus this.
+    /// If the errors are counted, the likelihood has its mismatch to the power of minus this.
     pub exponent: f64,
+    /// If they are inferred, they are these. A group of one live phone has none.
+    pub errors: Option<GroupErrors>,
+    /// Its place among the groups of its frequency, silent ones too.
+    pub place: usize,
 }
 
 /// The terms of one frequency.
@@ -42,6 +47,10 @@ pub struct Misfit {
     pub processor: Processor,
     /// Whether frequencies are combined by their geometric mean.
     pub is_geometric: bool,
+    /// Whether the errors are inferred, and not counted.
+    pub infers_errors: bool,
+    /// Whether their lines run down the array.
+    pub is_vertical: bool,
     pub filter: Filter,
     pub terms: Vec<Term>,
     pub frequencies: Vec<Frequency>,
@@ -60,10 +69,31 @@ impl Misfit {
         if !mismatches.iter().all(|mismatch| mismatch.is_finite()) {
             return Score::INFEASIBLE;
         }
-        Score {
-            misfit: self.whole_misfit(mismatches),
-            log_likelihood: self.log_likelihood(mismatches),
+        let misfit = self.whole_misfit(mismatches);
+        let log_likelihood = if self.infers_errors {
+            self.inferred_log_likelihood(replica)
+        } else {
+            self.counted_log_likelihood(mismatches)
+        };
+        if !log_likelihood.is_finite() {
+            return Score::INFEASIBLE;
         }
+        Score {
+            misfit,
+            log_likelihood,
+        }
+    }
+
+    /// Returns the log-likelihood, summed over the errors that each term may have.
+    fn inferred_log_likelihood(&self, replica: &mut Replica) -> f64 {
+        let mut sum = 0.0;
+        for term in &self.terms {
+            if let Some(errors) = &term.errors {
+                let values = &replica.values[term.values.clone()];
+                sum += replica.mixture.log_likelihood(errors, values);
+            }
+        }
+        sum
     }
 
     /// Returns the misfit of one term.
@@ -118,7 +148,7 @@ impl Misfit {
     }
 
     /// Returns the log-likelihood, with the source's amplitude and the noise level maximised out.
-    fn log_likelihood(&self, mismatches: &[f64]) -> f64 {
+    fn counted_log_likelihood(&self, mismatches: &[f64]) -> f64 {
         if self.processor == Processor::MaxLikelihood {
             return -self.total_exponent() * self.pooled_mismatch(mismatches).ln();
         }

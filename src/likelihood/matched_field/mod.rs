@@ -1,10 +1,12 @@
-//! The matched-field processors, each with its likelihood for independent Gaussian errors.
+//! The matched-field processors, and their likelihoods.
 //!
 //! A predicted field is first made into a `replica`, by the same `filter` as the data. Each `group`
-//! of phones at each frequency then has a mismatch, and `misfit` combines those.
+//! of phones at each frequency then has a mismatch, and `misfit` combines those. The likelihood
+//! follows from the mismatches if the errors are counted, and otherwise from `super::errors`.
 
 mod filter;
 mod group;
+mod lines;
 mod misfit;
 mod prepare;
 mod processor;

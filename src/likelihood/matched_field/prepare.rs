@@ -4,13 +4,15 @@ use num_complex::Complex64;
 
 use super::filter::Filter;
 use super::group::Group;
+use super::lines::Lines;
 use super::misfit::{Frequency, Misfit, Term};
 use super::processor::Processor;
 use super::replica::DB_PER_NEPER;
 use crate::data::{Measure, Observations, Tone};
 use crate::error::Invalid;
+use crate::likelihood::errors::{GroupData, GroupErrors};
 use crate::likelihood::interface::{IndependentData, Inputs};
-use crate::likelihood::settings::{Coherence, MisfitSettings};
+use crate::likelihood::settings::{Coherence, ErrorSettings, MisfitSettings};
 
 /// A group of phones that holds some signal at one frequency.
 struct LiveGroup {
@@ -19,6 +21,36 @@ struct LiveGroup {
     group: Group,
     /// Its energy in one snapshot.
     energy: f64,
+    errors: Option<GroupErrors>,
+}
+
+/// What is needed to infer the errors of each group.
+struct Inference {
+    settings: ErrorSettings,
+    lines: Lines,
+    processor: Processor,
+    has_snapshots: bool,
+}
+
+impl Inference {
+    /// Returns the errors of the group at `index`, whose filtered data are `vectors`.
+    fn errors(
+        &self,
+        index: usize,
+        frequency: f64,
+        vectors: &[Vec<Complex64>],
+    ) -> Option<GroupErrors> {
+        let is_complex = self.processor.uses_phase();
+        let group = GroupData {
+            layout: &self.lines.layouts[index],
+            vectors,
+            are_snapshots: self.has_snapshots,
+            is_complex,
+            is_absolute: self.processor == Processor::TransmissionLoss,
+            max_wavenumber: self.lines.max_wavenumber(frequency).filter(|_| is_complex),
+        };
+        GroupErrors::new(&group, self.settings)
+    }
 }
 
 fn choose_processor(settings: &MisfitSettings, measure: Measure) -> Result<Processor, Invalid> {
@@ -95,8 +127,7 @@ fn vectors_of(tone: &Tone, measure: Measure, processor: Processor) -> Vec<Vec<Co
         return tone.vectors.clone();
     }
 
-    let has_snapshots = !matches!(measure, Measure::Covariance | Measure::CovariancePerRange);
-    if processor == Processor::Amplitude && has_snapshots {
+    if processor == Processor::Amplitude && measure.has_snapshots() {
         let magnitudes = |vector: &Vec<Complex64>| vector.iter().map(|p| p.norm().into()).collect();
         return tone.vectors.iter().map(magnitudes).collect();
     }
@@ -127,7 +158,9 @@ fn live_groups(
     measure: Measure,
     processor: Processor,
     filter: &Filter,
+    inference: Option<&Inference>,
 ) -> Result<Vec<LiveGroup>, Invalid> {
+    let errors_of = |index, vectors: &[_]| inference?.errors(index, tone.frequency, vectors);
     let mut vectors = vectors_of(tone, measure, processor);
     let mut scratch = Vec::new();
     for vector in &mut vectors {
@@ -147,6 +180,7 @@ fn live_groups(
             index: 0,
             group,
             energy: 1.0,
+            errors: errors_of(0, &vectors),
         }]);
     }
 
@@ -160,6 +194,7 @@ fn live_groups(
                 index,
                 group,
                 energy: energy / tone.snapshots as f64,
+                errors: errors_of(index, &parts),
             });
         }
     }
@@ -194,6 +229,8 @@ fn push_frequency(misfit: &mut Misfit, groups: Vec<LiveGroup>, weight: f64, coun
             share: strength(&live) / total,
             exponent,
             group: live.group,
+            errors: live.errors,
+            place: live.index,
         });
     }
 
@@ -203,14 +240,48 @@ fn push_frequency(misfit: &mut Misfit, groups: Vec<LiveGroup>, weight: f64, coun
     });
 }
 
+/// Returns what is needed to infer the errors, unless they are counted.
+fn choose_inference(
+    inputs: Inputs,
+    processor: Processor,
+    filter: &Filter,
+) -> Result<Option<Inference>, Invalid> {
+    let settings = inputs.settings.errors;
+    if settings.sd.is_some() && processor.uses_phase() {
+        let message = "it is for real numbers, such as magnitudes or transmission loss, and these \
+                       data are compared as complex ones; remove it, and the level is inferred";
+        return Err(Invalid::new("errors.sd", message));
+    }
+    Ok(settings.is_inferred().then(|| Inference {
+        settings,
+        lines: Lines::new(filter, inputs.data),
+        processor,
+        has_snapshots: inputs.data.measure.has_snapshots(),
+    }))
+}
+
+/// Returns the number of data that the likelihood counts at one frequency.
+fn counted_data(groups: &[LiveGroup], settings: ErrorSettings, measured: f64) -> f64 {
+    if !settings.is_inferred() {
+        return settings.independent_data.unwrap_or(measured);
+    }
+    let errors = groups.iter().flat_map(|group| &group.errors);
+    errors.map(GroupErrors::phone_count).sum::<usize>() as f64
+}
+
 /// Makes the misfit that the settings describe.
 pub fn prepare_data(inputs: Inputs) -> Result<Misfit, Invalid> {
     let Inputs { settings, data, .. } = inputs;
     let processor = choose_processor(settings, data.measure)?;
+    let filter = make_filter(inputs, processor)?;
+    let inference = choose_inference(inputs, processor, &filter)?;
+    let inference = inference.as_ref();
     let mut misfit = Misfit {
         processor,
         is_geometric: settings.geometric,
-        filter: make_filter(inputs, processor)?,
+        infers_errors: inference.is_some(),
+        is_vertical: inference.is_some_and(|inference| inference.lines.is_vertical),
+        filter,
         terms: Vec::new(),
         frequencies: Vec::new(),
         independent_data: IndependentData::default(),
@@ -221,7 +292,7 @@ pub fn prepare_data(inputs: Inputs) -> Result<Misfit, Invalid> {
     for (tone, weight) in data.tones.iter().zip(weights) {
         let mut groups = Vec::new();
         if weight > 0.0 {
-            groups = live_groups(tone, data.measure, processor, &misfit.filter)?;
+            groups = live_groups(tone, data.measure, processor, &misfit.filter, inference)?;
         }
         // Transmission loss has been averaged over the snapshots.
         let snapshots = match processor {
@@ -229,7 +300,7 @@ pub fn prepare_data(inputs: Inputs) -> Result<Misfit, Invalid> {
             _ => tone.snapshots,
         };
         let measured = (groups.len() * misfit.filter.group_size * snapshots) as f64;
-        let assumed = settings.independent_data.unwrap_or(measured);
+        let assumed = counted_data(&groups, settings.errors, measured);
         misfit.independent_data.assumed += assumed / tone_count;
         misfit.independent_data.measured += measured / tone_count;
         push_frequency(&mut misfit, groups, weight, assumed);

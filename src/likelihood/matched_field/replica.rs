@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::filter::Filter;
 use super::processor::Processor;
+use crate::likelihood::errors::Mixture;
 
 /// The decibels of a level that rises by a factor of e.
 pub const DB_PER_NEPER: f64 = 20.0 * std::f64::consts::LOG10_E;
@@ -15,6 +16,8 @@ pub struct Replica {
     pub values: Vec<f64>,
     /// The mismatch of each term, once it has been scored.
     pub mismatches: Vec<f64>,
+    /// The workspace of the sum over inferred errors.
+    pub mixture: Mixture,
     /// The values at one frequency.
     tone: Vec<Complex64>,
     /// The smoothed magnitudes at one frequency.

@@ -7,6 +7,7 @@ use super::prepare::prepare_data;
 use super::processor::Processor;
 use super::replica::Replica;
 use crate::error::Invalid;
+use crate::likelihood::errors::{GroupFit, GroupSite, LinearisedGroup};
 use crate::likelihood::interface::{IndependentData, Inputs, Likelihood, LikelihoodKind, Scorer};
 use crate::objective::{Score, Weighting};
 
@@ -21,6 +22,7 @@ pub const KIND: LikelihoodKind = LikelihoodKind {
         "misfit.combine",
         "misfit.sector",
         "data.smooth",
+        "errors.sd",
     ],
     build,
 };
@@ -47,7 +49,7 @@ impl Likelihood for Misfit {
             misfit: self,
             replica: Replica::default(),
             centre: Replica::default(),
-            scales: Vec::new(),
+            linearisation: Linearised::Mismatches(Vec::new()),
         })
     }
 
@@ -56,21 +58,61 @@ impl Likelihood for Misfit {
     }
 }
 
+/// The residuals of each term near a replica.
+enum Linearised<'a> {
+    /// They are those of its mismatch, times its factor here.
+    Mismatches(Vec<f64>),
+    /// They are whitened under the errors that the replica implies.
+    Whitened(Vec<Option<LinearisedGroup<'a>>>),
+}
+
 struct MisfitScorer<'a> {
     misfit: &'a Misfit,
     /// The replica that was last scored.
     replica: Replica,
     /// The replica round which a linearisation is being made.
     centre: Replica,
-    /// The factor on each term's residuals in that linearisation.
-    scales: Vec<f64>,
+    linearisation: Linearised<'a>,
 }
 
-impl MisfitScorer<'_> {
+impl<'a> MisfitScorer<'a> {
     /// Fills `column` for `factor` times the change that `self.replica` holds.
     fn fill_column(&self, factor: f64, column: &mut [f64]) {
-        self.misfit
-            .derivative(&self.centre, &self.replica, factor, &self.scales, column);
+        let misfit = self.misfit;
+        let groups = match &self.linearisation {
+            Linearised::Whitened(groups) => groups,
+            Linearised::Mismatches(scales) => {
+                return misfit.derivative(&self.centre, &self.replica, factor, scales, column);
+            }
+        };
+
+        let parts = column.chunks_exact_mut(misfit.residuals_per_term());
+        for ((term, group), out) in misfit.terms.iter().zip(groups).zip(parts) {
+            match group {
+                Some(group) => {
+                    group.derivative(&self.replica.values[term.values.clone()], factor, out);
+                }
+                None => out.fill(0.0),
+            }
+        }
+    }
+
+    /// Whitens each term at the centre, and fills in the residuals.
+    fn whiten(&mut self, residuals: &mut [f64]) -> Linearised<'a> {
+        let misfit = self.misfit;
+        let parts = residuals.chunks_exact_mut(misfit.residuals_per_term());
+        let mut groups = Vec::new();
+        for (term, out) in misfit.terms.iter().zip(parts) {
+            let values = &self.centre.values[term.values.clone()];
+            let linearise = |errors| LinearisedGroup::new(errors, &mut self.centre.mixture, values);
+            let group = term.errors.as_ref().map(linearise);
+            match &group {
+                Some(group) => group.residuals(out),
+                None => out.fill(0.0),
+            }
+            groups.push(group);
+        }
+        Linearised::Whitened(groups)
     }
 }
 
@@ -85,9 +127,43 @@ impl Scorer for MisfitScorer<'_> {
     }
 
     fn unexplained(&self) -> Vec<Vec<Complex64>> {
+        if self.misfit.infers_errors {
+            return Vec::new();
+        }
         let values = &self.replica.values;
         let unexplained = |term: &Term| term.group.unexplained(&values[term.values.clone()]);
         self.misfit.terms.iter().map(unexplained).collect()
+    }
+
+    fn group_fits(&mut self) -> Vec<GroupFit> {
+        let misfit = self.misfit;
+        let depths = misfit.filter.depths;
+        let mut fits = Vec::new();
+        for (tone, frequency) in misfit.frequencies.iter().enumerate() {
+            for term in &misfit.terms[frequency.terms.clone()] {
+                let Some(errors) = &term.errors else {
+                    continue;
+                };
+                let phone_of = |index| {
+                    let (column, row) = misfit.filter.column_and_row(term.place, index);
+                    column * depths + row
+                };
+                let site = GroupSite {
+                    tone,
+                    is_vertical: misfit.is_vertical,
+                    keeps_columns: misfit.filter.keeps_columns(),
+                    phones: errors.indices().map(phone_of).collect(),
+                };
+                let values = &self.replica.values[term.values.clone()];
+                fits.push(GroupFit::new(
+                    site,
+                    errors,
+                    &mut self.replica.mixture,
+                    values,
+                ));
+            }
+        }
+        fits
     }
 
     fn residuals(&mut self, residuals: &mut [f64]) {
@@ -110,8 +186,13 @@ impl Scorer for MisfitScorer<'_> {
         if !score.is_feasible() {
             return false;
         }
-        self.scales = self.misfit.scales(&self.centre, weighting);
-        self.misfit.residuals(&self.centre, &self.scales, residuals);
+        if weighting == Weighting::Likelihood && self.misfit.infers_errors {
+            self.linearisation = self.whiten(residuals);
+        } else {
+            let scales = self.misfit.scales(&self.centre, weighting);
+            self.misfit.residuals(&self.centre, &scales, residuals);
+            self.linearisation = Linearised::Mismatches(scales);
+        }
         true
     }
 

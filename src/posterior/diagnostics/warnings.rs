@@ -16,7 +16,9 @@ const OUTER_FRACTION: f64 = 0.25;
 /// Fewer draws than this do not show the density near a bound.
 const MIN_DRAWS_FOR_BOUNDS: usize = 100;
 
-/// Returns the warnings that a posterior calls for. `names` are those of the unknowns.
+/// Returns the warnings that a posterior calls for.
+///
+/// `names` are those of the first unknowns. Any after them are nuisances, which need no warning.
 pub fn warnings(posterior: &Posterior, axes: &[Axis], names: &[String]) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if !posterior.converged {

@@ -7,11 +7,13 @@
 //! | Posterior | `marginals` and `joint`, which share `density` |
 //! | Environment | `profiles` and `shapes`, which share `profile_kind`; `geometry` |
 //! | Fit to the data | `fit` |
+//! | Errors of the data | `errors` |
 //! | Search | `convergence`, `search` |
 //! | Sensitivity | `singular` |
 
 mod convergence;
 mod density;
+mod errors;
 mod fit;
 mod geometry;
 mod joint;

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::view::RunView;
 use super::{
-    convergence, fit, geometry, joint, marginals, profiles, search, shapes, singular, tables,
+    convergence, errors, fit, geometry, joint, marginals, profiles, search, shapes, singular,
+    tables,
 };
 use crate::config::Case;
 use crate::digits::misfit;
@@ -87,6 +88,9 @@ pub fn write_run(folder: &Path, case: &Case, results: &Results) -> Result<()> {
 
     page.section("Fit to the data");
     page.figures(fit::figures(&run)?);
+
+    page.section("Errors of the data");
+    errors::add_section(&mut page, &run);
 
     page.section("Search");
     page.figure(convergence::figure(&run));

@@ -15,7 +15,9 @@ pub fn best_at_bounds(parameterisation: &Parameterisation, point: &[f64]) -> Vec
         .zip(&parameterisation.axes)
         .zip(point)
     {
-        let bound = if unit < MARGIN {
+        let bound = if unknown.is_nuisance() {
+            continue;
+        } else if unit < MARGIN {
             format!("min of {}", axis.min)
         } else if 1.0 - unit < MARGIN {
             format!("max of {}", axis.max)

@@ -103,7 +103,7 @@ fn brief_search(
     let Ok(altered) = Dataset::new(
         &problem.parameterisation,
         original.predictor.clone(),
-        alteration.apply(&original.data),
+        &alteration.apply(&original.data),
         original.settings.clone(),
     ) else {
         return Ok(f64::INFINITY);

@@ -2,11 +2,18 @@
 
 mod bounds;
 mod description;
+mod fit_quality;
+mod inspection;
 mod mismatch;
 mod near_field;
+mod phone_faults;
+mod phones;
 mod residuals;
+mod snapshots;
+mod water;
 
 pub use bounds::best_at_bounds;
 pub use description::{misdescribed_data, poor_fit};
+pub use inspection::{fits_at, inspect_data};
 pub use near_field::{near_field_at_best, near_field_at_nominal};
-pub use residuals::correlated_residuals;
+pub use residuals::{autocorrelation, correlated_residuals};

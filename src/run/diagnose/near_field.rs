@@ -48,7 +48,7 @@ fn compare(case: &Case, environment: &Environment) -> Option<Mismatches> {
         &full,
         &frequencies,
         &environment.receivers,
-        &Synthesis::EXACT,
+        &Synthesis::exact(),
     );
 
     let data = case.data.as_ref().map(|data| Observations {

@@ -11,24 +11,36 @@ const MAX_LAG: usize = 200;
 /// A shorter group of phones says too little of its correlation.
 const MIN_PHONES: usize = 8;
 /// Below this misfit the residuals are the forward model's own error.
-const EXACT_FIT: f64 = 1e-6;
+pub const EXACT_FIT: f64 = 1e-6;
 /// There is no warning while the likelihood counts less than this multiple of the estimate.
 const TOLERATED_EXCESS: f64 = 1.5;
+
+/// Returns the autocorrelation of some residuals at one lag.
+pub fn autocorrelation(residuals: &[Complex64], lag: usize) -> Complex64 {
+    let energy: f64 = residuals.iter().map(Complex64::norm_sqr).sum();
+    let pairs = residuals.iter().zip(&residuals[lag..]);
+    let covariance: Complex64 = pairs.map(|(a, b)| a.conj() * b).sum();
+    covariance / energy.max(f64::MIN_POSITIVE)
+}
 
 /// Returns the factor by which correlation lowers the number of independent values.
 ///
 /// It is 1 for white residuals: each lag's squared autocorrelation counts less what noise gives.
-fn correlation_length(residuals: &[Complex64]) -> f64 {
+pub fn correlation_length(residuals: &[Complex64]) -> f64 {
     let count = residuals.len() as f64;
-    let energy: f64 = residuals.iter().map(Complex64::norm_sqr).sum();
     let excess = |lag: usize| {
-        let pairs = residuals.iter().zip(&residuals[lag..]);
-        let covariance: Complex64 = pairs.map(|(a, b)| a.conj() * b).sum();
         let of_white_noise = (count - lag as f64) / (count * count);
-        (covariance / energy).norm_sqr() - of_white_noise
+        autocorrelation(residuals, lag).norm_sqr() - of_white_noise
     };
     let last_lag = (residuals.len() / 2).min(MAX_LAG);
     1.0 + 2.0 * (1..=last_lag).map(excess).sum::<f64>()
+}
+
+/// Returns whether white noise would seldom give so many lines of phones this mean length.
+///
+/// On a short array it can look correlated. This keeps that to about one run in a thousand.
+pub fn is_beyond_chance(length: f64, lines: usize, phones: usize) -> bool {
+    phones >= MIN_PHONES && length > (2.0 + 12.0 / (lines * phones) as f64).max(2.2)
 }
 
 /// Warns if what the best model leaves `unexplained`, in each group of phones, is correlated.
@@ -38,7 +50,7 @@ pub fn correlated_residuals(
     misfit: f64,
 ) -> Option<Warning> {
     let phones = unexplained.first()?.len();
-    if misfit < EXACT_FIT || phones < MIN_PHONES {
+    if misfit < EXACT_FIT {
         return None;
     }
 
@@ -48,11 +60,8 @@ pub fn correlated_residuals(
     let measured = counts.measured;
     let estimate = (measured / length).max(1.0);
 
-    // White noise on a short array can look correlated. This keeps that to about one run in a
-    // thousand.
-    let by_chance = (2.0 + 12.0 / (unexplained.len() * phones) as f64).max(2.2);
-    let is_overcounted = length > by_chance && counts.assumed > TOLERATED_EXCESS * estimate;
-    if !is_overcounted {
+    let is_overcounted = counts.assumed > TOLERATED_EXCESS * estimate;
+    if !is_overcounted || !is_beyond_chance(length, unexplained.len(), phones) {
         return None;
     }
 
@@ -63,7 +72,8 @@ pub fn correlated_residuals(
     let message = format!(
         "the residuals are correlated along the array, so the {measured:.0} {values} at each \
          frequency hold only about {estimate:.0} independent data, and the error bars are too \
-         narrow; set posterior.independent_data = {estimate:.0}"
+         narrow; set posterior.independent_data = {estimate:.0} or, better, \
+         errors.model = \"auto\" in its place"
     );
     Some(Warning::new("correlated-residuals", message))
 }

@@ -9,6 +9,7 @@ use super::variant::Variant;
 use crate::cluster::{Cluster, signals};
 use crate::document::Document;
 use crate::error::{Error, ErrorKind, Result};
+use crate::likelihood::ErrorModel;
 use crate::report;
 use crate::run::console::Console;
 use crate::run::inversion::{MIN_ISLANDS, invert};
@@ -50,12 +51,15 @@ pub struct EnsembleJob<'a> {
 fn run_member(
     document: &Document,
     variant: &Variant,
+    default_errors: ErrorModel,
     output: OutputFolder,
     threads: usize,
 ) -> bool {
     let ending = Cluster::alone(threads).and_then(|cluster| {
         let job = Job::in_folder(&cluster, Console::SILENT, output);
-        invert(&job, &variant.case(document)?)
+        let mut case = variant.case(document)?;
+        case.default_errors = default_errors;
+        invert(&job, &case)
     });
 
     // The reason is kept for the gathering. Should that fail, the member counts as not finished.
@@ -87,14 +91,14 @@ impl EnsembleJob<'_> {
         let plan = EnsemblePlan::read(&document)?;
 
         let mut lock = None;
-        let title = cluster.on_root(|| {
+        let (title, default_errors) = cluster.on_root(|| {
             let title = plan.first_sound_case(&document)?.title;
             // The tasks of a job array share the folder.
             if !matches!(part, Part::Task { .. }) {
                 lock = Some(Folder::lock(self.output.path)?);
             }
             self.refuse_other_runs(&document, &plan)?;
-            Ok(title)
+            Ok((title, self.default_errors(&plan)))
         })?;
 
         let own: Vec<usize> = (1..=plan.variants.len())
@@ -102,7 +106,7 @@ impl EnsembleJob<'_> {
             .skip(cluster.rank())
             .step_by(cluster.ranks())
             .collect();
-        let has_failed = self.run_members(&document, &plan, &own);
+        let has_failed = self.run_members(&document, &plan, default_errors, &own);
         let [failed, stopped] =
             cluster.maxima([has_failed, cluster.stop_requested()].map(f64::from));
         if stopped > 0.0 {
@@ -148,8 +152,25 @@ impl EnsembleJob<'_> {
         Ok(())
     }
 
+    /// Returns the default model of the errors: that of any stored member, so that all have one.
+    fn default_errors(&self, plan: &EnsemblePlan) -> ErrorModel {
+        if self.output.existing == Existing::Replace {
+            return ErrorModel::Auto;
+        }
+        let mut folders = (1..=plan.variants.len()).map(member_folder);
+        let stored =
+            folders.find_map(|folder| Results::read_record(&self.output.path.join(folder)).ok());
+        stored.map_or(ErrorModel::Auto, |record| record.default_errors)
+    }
+
     /// Runs the members of these numbers on this rank's threads, and returns whether any failed.
-    fn run_members(&self, document: &Document, plan: &EnsemblePlan, numbers: &[usize]) -> bool {
+    fn run_members(
+        &self,
+        document: &Document,
+        plan: &EnsemblePlan,
+        default_errors: ErrorModel,
+        numbers: &[usize],
+    ) -> bool {
         let cluster = self.cluster;
         let threads = (cluster.threads() / numbers.len().max(1)).max(1);
         let mut progress = self.console.progress();
@@ -170,7 +191,8 @@ impl EnsembleJob<'_> {
                 writes_report: false,
                 ..shared
             };
-            let has_failed = run_member(document, &plan.variants[number - 1], output, threads);
+            let variant = &plan.variants[number - 1];
+            let has_failed = run_member(document, variant, default_errors, output, threads);
             if let Ok(mut tally) = tally.lock() {
                 tally.add_one(format_args!("member {number} ended"));
             }

@@ -3,13 +3,13 @@
 use rand::RngExt;
 
 use super::variant::{Change, MAX_MEMBERS, Variant};
-use crate::config::Case;
-use crate::data::Measure;
+use crate::config::{Case, SEA_ERROR_KEYS};
 use crate::document::{Document, Node};
 use crate::error::Result;
 use crate::numerics::random::{Purpose, stream};
 use crate::numerics::stats::{normal_cdf, normal_quantile};
 use crate::objective::{Axis, GaussianPrior};
+use crate::problem::WATER_ERROR;
 
 const DEFAULT_COUNT: usize = 20;
 /// The most draws of a true model that are tried against the constraints.
@@ -43,8 +43,10 @@ fn snapshot_variant(snapshot: usize) -> Variant {
 ///
 /// They are summed as they are read, so their number is the last snapshot that can be picked.
 fn count_matrices(document: &Document) -> usize {
+    let mut document = document.clone();
+    document.remove("data.skip_snapshots");
     let numbers: Vec<usize> = (1..=MAX_MEMBERS).collect();
-    numbers.partition_point(|&number| snapshot_variant(number).case(document).is_ok())
+    numbers.partition_point(|&number| snapshot_variant(number).case(&document).is_ok())
 }
 
 /// The config from which such members are made.
@@ -113,7 +115,10 @@ impl<'a> Base<'a> {
     /// Returns members whose synthetic data have other noise.
     pub fn noises(&self) -> Result<Vec<Variant>> {
         let synthetic = self.require_synthetic()?;
-        if synthetic.get("snr_db").is_none() {
+        let has_errors = SEA_ERROR_KEYS
+            .iter()
+            .any(|key| synthetic.get(key).is_some());
+        if synthetic.get("snr_db").is_none() && !has_errors {
             return Err(synthetic.missing("snr_db", "20"));
         }
         let variant = |number| Variant::numbered("noise", number, vec![self.noise_of(number)]);
@@ -146,18 +151,36 @@ impl<'a> Base<'a> {
 
     /// Returns members whose true models are drawn from the prior, each with its own noise.
     pub fn truths(&self) -> Result<Vec<Variant>> {
-        self.require_synthetic()?;
+        let synthetic = self.require_synthetic()?;
+        let unknowns = &self.case.parameterisation.unknowns;
+        // The water's error is a part of the prior, unless the true water is described already.
+        let true_profile = self
+            .over
+            .document
+            .get("data.synthetic.truth.water.sound_speed");
+        let is_described = synthetic
+            .get("sound_speed_error")
+            .or(true_profile)
+            .is_some();
+        let water_error = self
+            .over
+            .document
+            .get(WATER_ERROR)
+            .filter(|_| !is_described);
+
         let mut variants = Vec::new();
         for number in self.numbers() {
             let mut changes = Vec::new();
-            for (name, value) in self
-                .case
-                .parameterisation
-                .names()
-                .iter()
-                .zip(self.draw_truth(number)?)
-            {
-                changes.push(Change::new(format!("{name}.value"), value));
+            for (unknown, value) in unknowns.iter().zip(self.draw_truth(number)?) {
+                if !unknown.is_nuisance() {
+                    changes.push(Change::new(format!("{}.value", unknown.name), value));
+                }
+            }
+            if let Some(rms) = &water_error {
+                changes.push(Change::new(
+                    "data.synthetic.sound_speed_error",
+                    rms.number()?,
+                ));
             }
             changes.push(self.noise_of(number));
             variants.push(Variant::numbered("truth", number, changes));
@@ -169,21 +192,22 @@ impl<'a> Base<'a> {
     fn available_snapshots(&self) -> Result<Vec<usize>> {
         let document = self.over.document;
         let problem = self.case.problem()?;
-        if let Some(node) = document.get("data.snapshots") {
-            return node.ordinals(MAX_MEMBERS);
-        }
+        let ordinals = |key| document.get(key).map(|node| node.ordinals(MAX_MEMBERS));
+        let skipped = ordinals("data.skip_snapshots")
+            .transpose()?
+            .unwrap_or_default();
 
-        let data = &problem.primary().data;
-        let count = match data.measure {
-            Measure::Covariance | Measure::CovariancePerRange => count_matrices(document),
-            _ => data
-                .tones
-                .iter()
-                .map(|tone| tone.snapshots)
-                .min()
-                .unwrap_or(1),
+        let data = self.case.data.as_ref().unwrap_or(&problem.primary().data);
+        let mut numbers: Vec<usize> = match ordinals("data.snapshots") {
+            Some(listed) => listed?,
+            None if data.measure.has_snapshots() => {
+                let counts = data.tones.iter().map(|tone| tone.snapshots);
+                (1..=counts.min().unwrap_or(1) + skipped.len()).collect()
+            }
+            None => (1..=count_matrices(document)).collect(),
         };
-        Ok((1..=count).collect())
+        numbers.retain(|number| !skipped.contains(number));
+        Ok(numbers)
     }
 
     /// Returns members that each invert one snapshot.

@@ -132,7 +132,7 @@ pub fn finish(
     let started = Instant::now();
     let mut results = None;
     let poor_fit = job.cluster.on_root(|| {
-        let results = results.insert(conclude(case, problem, searched, posterior)?);
+        let results = results.insert(conclude(job.cluster, case, problem, searched, posterior)?);
         Ok(diagnose::poor_fit(case, problem, results))
     })?;
     let doubt = match poor_fit {

@@ -1,8 +1,10 @@
 //! `seabed invert`, and the library's inversion.
 
+use std::borrow::Cow;
 use std::time::Instant;
 
 use super::finish::finish;
+use super::rescore::rescore;
 use super::resume::{Opened, open};
 use super::search::{Start, search};
 use super::searched::Searched;
@@ -29,7 +31,7 @@ pub struct Ending {
 /// Runs a case's inversion, or as much of it as the job's folder does not yet hold. A collective.
 pub fn invert(job: &Job, case: &Case) -> Result<Ending> {
     let started = Instant::now();
-    let problem = case.inverse_problem()?;
+    let mut problem = case.inverse_problem()?;
     let workers = job.cluster.workers();
 
     let mut opened = None;
@@ -56,26 +58,45 @@ pub fn invert(job: &Job, case: &Case) -> Result<Ending> {
         None => (None, None),
     };
 
+    // A stored run keeps its own default, and its search the likelihood that it began with.
+    let first = job
+        .cluster
+        .broadcast(start.as_ref().map(|start| start.likelihood));
+    let mut case = Cow::Borrowed(case);
+    if case.default_errors != first.default_errors {
+        case.to_mut().default_errors = first.default_errors;
+        problem = case.inverse_problem()?;
+    }
+    let mut as_begun = None;
+    if case.errors()? != first.errors {
+        as_begun = Some(case.problem_with(first.errors)?);
+    }
+    let objective = as_begun.as_ref().unwrap_or(&problem);
+
     job.console.warn(&case.warnings);
-    let mut searched = search(job, case, &problem, start, workers)?;
+    let mut searched = search(job, &case, objective, start, workers)?;
     let took = duration(started.elapsed().as_secs_f64());
     job.console.note(format_args!("search: took {took}"));
-
-    if !searched.is_interrupted() {
-        match finish(job, case, &problem, &searched, folder.as_ref()) {
-            Ok(None) => return Ok(Ending::default()),
-            Ok(Some(results)) => {
-                return Ok(Ending {
-                    summary: Some(results.record.summary),
-                    posterior: results.posterior,
-                    interrupted: false,
-                });
-            }
-            Err(error) if error.kind() == ErrorKind::Stopped => searched.interrupt(),
-            Err(error) => return Err(error),
-        }
+    if searched.is_interrupted() {
+        return end_interrupted(&case, objective, &searched, folder.as_ref());
     }
-    end_interrupted(case, &problem, &searched, folder.as_ref())
+
+    let counted = objective.independent_data();
+    let finished = rescore(job, &mut searched, first.errors, counted, &problem)
+        .and_then(|()| finish(job, &case, &problem, &searched, folder.as_ref()));
+    match finished {
+        Ok(None) => Ok(Ending::default()),
+        Ok(Some(results)) => Ok(Ending {
+            summary: Some(results.record.summary),
+            posterior: results.posterior,
+            interrupted: false,
+        }),
+        Err(error) if error.kind() == ErrorKind::Stopped => {
+            searched.interrupt();
+            end_interrupted(&case, &problem, &searched, folder.as_ref())
+        }
+        Err(error) => Err(error),
+    }
 }
 
 /// Leaves in the folder a summary of the best model so far, if there is one.

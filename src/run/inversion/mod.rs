@@ -1,9 +1,11 @@
 //! An inversion from start to end: the search, the posterior and the results.
 
+mod errors;
 mod finish;
 mod invert;
 mod record;
 mod resample;
+mod rescore;
 mod resume;
 mod same_model;
 mod search;

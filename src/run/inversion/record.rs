@@ -1,7 +1,9 @@
 //! From the table of models and the posterior to all that a run stores beside that table.
 
+use super::errors::infer_errors;
 use super::searched::Searched;
 use super::summary::summarise;
+use crate::cluster::Cluster;
 use crate::config::Case;
 use crate::error::{Error, Result, Warning};
 use crate::numerics::linear::Singular;
@@ -106,10 +108,13 @@ fn warnings(
         warnings.extend(diagnose::best_at_bounds(parameterisation, best));
         return warnings;
     };
+    let unknowns = parameterisation.unknowns.iter();
+    let wanted = unknowns.take_while(|unknown| !unknown.is_nuisance());
+    let names: Vec<String> = wanted.map(|unknown| unknown.name.clone()).collect();
     warnings.extend(posterior::warnings(
         posterior,
         &parameterisation.axes,
-        &parameterisation.names(),
+        &names,
     ));
     for (dataset, evaluated) in problem.datasets.iter().zip(&workspace.datasets) {
         let unexplained = evaluated.scorer.unexplained();
@@ -139,12 +144,28 @@ fn singular_system(workspace: &mut Workspace, point: &[f64]) -> Option<Singular>
 
 /// Gathers the results of a run.
 pub fn conclude(
+    cluster: &Cluster,
     case: &Case,
     problem: &Problem,
     searched: &Searched,
     posterior: Option<Posterior>,
 ) -> Result<Results> {
-    let (mut summary, best) = summarise(case, problem, searched, posterior.as_ref())?;
+    let (mut summary, points) = summarise(case, problem, searched, posterior.as_ref())?;
+    let best = points.best;
+    let most_probable = &points.most_probable;
+
+    // What is wrong with the data comes first, since it would explain the other warnings.
+    let faults = diagnose::inspect_data(case, problem, most_probable, posterior.is_some())?;
+    summary.warnings.extend(faults);
+    let (inferred, residuals) = posterior
+        .as_ref()
+        .and_then(|posterior| infer_errors(cluster, case, problem, posterior, most_probable))
+        .unzip();
+    if let Some(verdict) = &mut summary.posterior
+        && let Some(errors) = &mut verdict.errors
+    {
+        errors.inferred = inferred;
+    }
 
     let mut workspace = Workspace::new(problem);
     let no_field =
@@ -166,6 +187,7 @@ pub fn conclude(
         config: case.document.to_toml(),
         identity: Identity::of(case),
         custom_model: case.predictor.model.built_in().is_none(),
+        default_errors: case.default_errors,
         input_warnings: case.warnings.clone(),
         histories: searched.models.iter().map(history).collect(),
         leading: leading(searched),
@@ -173,11 +195,16 @@ pub fn conclude(
         course: course(&searched.models),
         misfit_by_frequency,
         singular,
+        residuals,
         summary,
     };
     Ok(Results {
         record,
-        data: problem.primary().data.clone(),
+        data: case
+            .data
+            .as_ref()
+            .unwrap_or(&problem.primary().data)
+            .clone(),
         best_field,
         posterior,
     })

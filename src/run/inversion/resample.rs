@@ -3,9 +3,11 @@
 use std::path::Path;
 
 use super::finish::finish;
+use super::rescore::rescore;
 use super::searched::{IslandOutcome, Searched};
 use crate::cluster::Cluster;
 use crate::config::Case;
+use crate::document::Document;
 use crate::error::{Error, Result};
 use crate::posterior::Method;
 use crate::problem::Problem;
@@ -15,17 +17,39 @@ use crate::run::share::share_case;
 use crate::store::{Checkpoints, Folder, Identity, Results, Summary};
 
 /// How the `--set` arguments that need no new search begin.
-const FREE_SETTINGS: [&str; 3] = ["posterior.", "posterior=", "title="];
+const FREE_SETTINGS: [&str; 5] = ["posterior.", "posterior=", "errors.", "errors=", "title="];
 
-/// Reads the config of a stored run, under `sets`.
+/// Returns the config of a stored run, under `sets`.
+///
+/// `[errors]` and `posterior.independent_data` exclude each other, so to set one replaces the other.
+fn read_document(run: &Path, results: &Results, sets: &[String]) -> Result<Document> {
+    let mut document = Document::parse(&Results::file(run), &results.record.config)?;
+    for (key, replaced) in [
+        ("errors", "posterior.independent_data"),
+        ("posterior.independent_data", "errors"),
+    ] {
+        if sets.iter().any(|set| set.starts_with(key)) {
+            document.remove(replaced);
+        }
+    }
+    for set in sets {
+        document.set_argument(set)?;
+    }
+    Ok(document)
+}
+
+/// Reads the case of a stored run, under `sets`.
 fn read_case(run: &Path, results: &Results, sets: &[String]) -> Result<Case> {
     results.require_built_in_model(run)?;
-    let mut case = results.case(&Results::file(run), sets)?;
+    let document = read_document(run, results, sets)?;
+    let mut case = results.restore(document, Some(results.data.clone()))?;
+    case.warnings.clone_from(&results.record.input_warnings);
 
     let is_free = |set: &str| FREE_SETTINGS.iter().any(|start| set.starts_with(start));
     if let Some(set) = sets.iter().find(|set| !is_free(set)) {
         return Err(Error::input(format!(
-            "--set {set}: only posterior settings can change without a new search"
+            "--set {set}: only posterior settings and those of the errors can change without a \
+             new search"
         )));
     }
 
@@ -51,7 +75,7 @@ fn lock_folder(run: &Path, out: &Path) -> Result<Folder> {
     Ok(folder)
 }
 
-/// Reads the search of a stored run, and brings its likelihoods to those of `problem`.
+/// Reads the search of a stored run.
 fn read_search(run: &Path, results: &Results, case: &Case, problem: &Problem) -> Result<Searched> {
     let summary = &results.record.summary;
     let mut models = results.read_models(run, &problem.parameterisation)?;
@@ -61,13 +85,11 @@ fn read_search(run: &Path, results: &Results, case: &Case, problem: &Problem) ->
         stop_reason: island.stop_reason,
     });
 
-    let mut searched = Searched {
+    Ok(Searched {
         stop_reason: summary.stop_reason,
         islands: islands.collect(),
         models,
-    };
-    searched.rescale_likelihoods(summary.independent_data, problem);
-    Ok(searched)
+    })
 }
 
 /// Samples the posterior of the run in `run` under `sets`, and writes the results in `out`.
@@ -88,16 +110,17 @@ pub fn resample(
 
     let mut folder = None;
     let mut searched = Searched::elsewhere();
-    cluster.on_root(|| {
-        if let Some(results) = stored {
-            folder = Some(lock_folder(run, out)?);
-            searched = read_search(run, &results, &case, &problem)?;
-        }
-        Ok(())
+    let (stored_errors, counted) = cluster.on_root(|| {
+        let results = stored.expect("rank zero has read the run");
+        folder = Some(lock_folder(run, out)?);
+        searched = read_search(run, &results, &case, &problem)?;
+        let stored_errors = results.case(&Results::file(run), &[])?.errors()?;
+        Ok((stored_errors, results.record.summary.independent_data))
     })?;
 
     console.warn(&case.warnings);
     let job = Job::in_folder(cluster, console, OutputFolder::new(out, Existing::Replace));
+    rescore(&job, &mut searched, stored_errors, counted, &problem)?;
     let results = finish(&job, &case, &problem, &searched, folder.as_ref())?;
     Ok(results.map(|results| results.record.summary))
 }

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::same_model::changed_forward_model;
-use super::search::Start;
+use super::search::{Start, first_likelihood};
 use crate::config::Case;
 use crate::error::{Error, Result};
+use crate::likelihood::ErrorSettings;
 use crate::objective::{Models, Objective};
 use crate::problem::Problem;
 use crate::run::console::Console;
@@ -41,25 +42,27 @@ pub fn finished_run(case: &Case, out: &Path) -> Option<Summary> {
     is_finished(case, out, &record).then_some(record.summary)
 }
 
-/// Fails unless the stored `models`, of a run of identity `earlier`, are of this forward model.
+/// Fails unless the stored `models`, of a run of identity `earlier` and these `errors`, are of
+/// this forward model.
 fn require_same_model(
     out: &Path,
     case: &Case,
-    problem: &Problem,
+    errors: ErrorSettings,
     earlier: &Identity,
     models: &[Models],
 ) -> Result<()> {
     if Identity::of(case).names_same_model(earlier) {
         return Ok(());
     }
-    match changed_forward_model(problem, models)? {
+    // The errors decide which snapshots count, and so the misfits.
+    match changed_forward_model(&case.problem_with(errors)?, models)? {
         Some(change) => Err(changed_problem(out, &change)),
         None => Ok(()),
     }
 }
 
 /// Returns the summary of the results in the folder, if nothing is left to do.
-fn open_results(output: &OutputFolder, case: &Case, problem: &Problem) -> Result<Option<Summary>> {
+fn open_results(output: &OutputFolder, case: &Case) -> Result<Option<Summary>> {
     let out = output.path;
     let Ok(record) = Results::read_record(out) else {
         return Ok(None);
@@ -73,7 +76,8 @@ fn open_results(output: &OutputFolder, case: &Case, problem: &Problem) -> Result
     if lacks_report || !is_finished(case, out, &record) {
         return Ok(None);
     }
-    require_same_model(out, case, problem, &record.identity, &[record.sample])?;
+    let errors = case.errors_under(record.default_errors)?;
+    require_same_model(out, case, errors, &record.identity, &[record.sample])?;
     Ok(Some(record.summary))
 }
 
@@ -109,7 +113,8 @@ fn resume(
         );
         return Err(changed_problem(out, &change));
     }
-    require_same_model(out, case, problem, &loaded.identity, &loaded.models)?;
+    let errors = checkpoints.likelihood.errors;
+    require_same_model(out, case, errors, &loaded.identity, &loaded.models)?;
 
     loaded.state.extend(&case.search, dimension);
     let count: usize = loaded.models.iter().map(Models::len).sum();
@@ -117,7 +122,7 @@ fn resume(
     Ok(Start {
         state: loaded.state,
         models: loaded.models,
-        independent_data: checkpoints.independent_data,
+        likelihood: checkpoints.likelihood,
         checkpoints: Some(checkpoints),
     })
 }
@@ -142,14 +147,14 @@ pub fn open(
         Existing::Refuse | Existing::Resume => {}
     }
 
-    if let Some(summary) = open_results(output, case, problem)? {
+    if let Some(summary) = open_results(output, case)? {
         let out = out.display();
         console.note(format_args!("the run in {out} is already finished"));
         return Ok(Opened::Finished(Box::new(summary)));
     }
 
-    let independent_data = case.posterior.independent_data;
-    let mut checkpoints = Checkpoints::new(&folder, Identity::of(case), independent_data);
+    let likelihood = first_likelihood(case, problem);
+    let mut checkpoints = Checkpoints::new(&folder, Identity::of(case), likelihood);
     let start = if folder.holds_checkpoint() {
         resume(&folder, console, case, problem, checkpoints)?
     } else if folder.holds_run() {

@@ -11,7 +11,7 @@ use crate::problem::Problem;
 use crate::run::console::ProgressLine;
 use crate::run::job::{Job, Progress};
 use crate::search::{Driver, SearchObserver, SearchState};
-use crate::store::Checkpoints;
+use crate::store::{Checkpoints, FirstLikelihood};
 
 /// A search has this many islands by default, or one for each thread if those are more.
 pub const MIN_ISLANDS: usize = 8;
@@ -23,13 +23,21 @@ pub fn island_count(case: &Case, workers: usize) -> usize {
     case.search.islands.unwrap_or(by_default)
 }
 
+/// Returns the likelihood of a run that begins now.
+pub fn first_likelihood(case: &Case, problem: &Problem) -> FirstLikelihood {
+    FirstLikelihood {
+        errors: problem.primary().settings.errors,
+        default_errors: case.default_errors,
+    }
+}
+
 /// What rank zero begins a search with.
 pub struct Start {
     pub state: SearchState,
     /// The models so far, in one table for each island.
     pub models: Vec<Models>,
-    /// The value of `posterior.independent_data` that their likelihoods have.
-    pub independent_data: Option<f64>,
+    /// The likelihood that they have.
+    pub likelihood: FirstLikelihood,
     /// Where its checkpoints go, unless the run is in memory.
     pub checkpoints: Option<Checkpoints>,
 }
@@ -41,7 +49,7 @@ impl Start {
         Self {
             state: SearchState::new(&case.search, problem, case.seed, islands),
             models: vec![Models::default(); islands],
-            independent_data: case.posterior.independent_data,
+            likelihood: first_likelihood(case, problem),
             checkpoints: None,
         }
     }
@@ -76,31 +84,17 @@ impl SearchObserver for Monitor<'_> {
     }
 }
 
-/// Builds the problem as it was when the search began, if `posterior.independent_data` has changed.
-///
-/// A search goes on with the likelihood that it began with, so that its table has one scale.
-fn problem_as_begun(case: &Case, independent_data: Option<f64>) -> Result<Option<Problem>> {
-    if independent_data == case.posterior.independent_data {
-        return Ok(None);
-    }
-    let mut begun = case.clone();
-    begun.posterior.independent_data = independent_data;
-    begun.problem().map(Some)
-}
-
 /// Searches until the end or an interruption. A collective: only rank zero has a `start`.
+///
+/// `objective` must have the likelihood that the search began with.
 pub fn search(
     job: &Job,
     case: &Case,
-    problem: &Problem,
+    objective: &Problem,
     start: Option<Start>,
     workers: usize,
 ) -> Result<Searched> {
     let cluster = job.cluster;
-    let independent_data = cluster.broadcast(start.as_ref().map(|start| start.independent_data));
-    let as_begun = problem_as_begun(case, independent_data)?;
-    let objective = as_begun.as_ref().unwrap_or(problem);
-
     let mut state = None;
     let mut models = Vec::new();
     let mut checkpoints = None;
@@ -111,7 +105,7 @@ pub fn search(
             case.search.method,
             start.state.islands.len(),
             start.state.budget,
-            problem.axes().len(),
+            objective.axes().len(),
             cluster.ranks(),
         ));
         state = Some(start.state);
@@ -133,8 +127,5 @@ pub fn search(
             .map_or(Duration::MAX, |output| output.checkpoint_interval),
     };
     let state = driver.run(state, &mut models, &mut monitor)?;
-
-    let mut searched = Searched::new(&state, models);
-    searched.rescale_likelihoods(objective.independent_data(), problem);
-    Ok(searched)
+    Ok(Searched::new(&state, models))
 }

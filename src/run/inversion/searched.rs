@@ -2,7 +2,6 @@
 
 use crate::error::{Error, Result};
 use crate::objective::{Models, Score};
-use crate::problem::Problem;
 use crate::search::SearchState;
 use crate::search::StopReason;
 
@@ -93,19 +92,6 @@ impl Searched {
         match self.feasible().next() {
             Some(_) => Ok(()),
             None => Err(nothing_feasible()),
-        }
-    }
-
-    /// Brings likelihoods that counted `independent_data` to the number that `problem` counts.
-    pub fn rescale_likelihoods(&mut self, independent_data: f64, problem: &Problem) {
-        let factor = problem.independent_data() / independent_data;
-        if factor == 1.0 {
-            return;
-        }
-        for table in &mut self.models {
-            for score in &mut table.scores {
-                score.log_likelihood *= factor;
-            }
         }
     }
 }

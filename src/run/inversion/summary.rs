@@ -8,7 +8,7 @@ use crate::objective::{Objective, Score};
 use crate::posterior::Posterior;
 use crate::problem::{AffineSum, Problem};
 use crate::store::{
-    ChainDiagnostics, Estimate, Evaluations, IslandSummary, Spread, Summary, Verdict,
+    ChainDiagnostics, ErrorSummary, Estimate, Evaluations, IslandSummary, Spread, Summary, Verdict,
 };
 
 /// A long profile under a shape function is summarised this far.
@@ -104,7 +104,10 @@ impl Findings<'_> {
 
     /// Returns the estimates of the quantities that shape functions move.
     fn sums(&self, problem: &Problem) -> Vec<Estimate> {
-        let truths: Option<Vec<f64>> = self.truths.iter().copied().collect();
+        // No sum holds the water's error, whose truth may not be known.
+        let unknowns = problem.parameterisation.unknowns.iter().zip(&self.truths);
+        let wanted = unknowns.filter(|(unknown, _)| !unknown.is_nuisance());
+        let truths: Option<Vec<f64>> = wanted.map(|(_, &truth)| truth).collect();
         let mut estimates = Vec::new();
         for quantity in problem.parameterisation.sums().into_iter().take(MAX_SUMS) {
             let sum = &quantity.sum;
@@ -145,7 +148,7 @@ fn count_evaluations(searched: &Searched, posterior: Option<&Posterior>) -> Eval
     }
 }
 
-fn verdict(posterior: &Posterior) -> Verdict {
+fn verdict(problem: &Problem, posterior: &Posterior) -> Verdict {
     let summaries = posterior.summaries.iter();
     Verdict {
         method: posterior.method.name().into(),
@@ -159,16 +162,26 @@ fn verdict(posterior: &Posterior) -> Verdict {
                 ess: summary.ess,
             })
             .collect(),
+        errors: Some(ErrorSummary {
+            model: problem.primary().settings.errors.model,
+            inferred: None,
+        }),
     }
 }
 
-/// Returns the summary of a run, with the point of its best model.
+/// The points of the unit cube that a summary's two models have.
+pub struct BestPoints {
+    pub best: Vec<f64>,
+    pub most_probable: Vec<f64>,
+}
+
+/// Returns the summary of a run, without what is inferred of its errors.
 pub fn summarise(
     case: &Case,
     problem: &Problem,
     searched: &Searched,
     posterior: Option<&Posterior>,
-) -> Result<(Summary, Vec<f64>)> {
+) -> Result<(Summary, BestPoints)> {
     let best = least_costly(searched, posterior, |model| model.score.misfit)?;
     let most_probable = least_costly(searched, posterior, |model| {
         negative_log_posterior(problem, model)
@@ -193,8 +206,12 @@ pub fn summarise(
         estimates: findings.unknowns(problem),
         sums: findings.sums(problem),
         islands: island_summaries(searched),
-        posterior: posterior.map(verdict),
+        posterior: posterior.map(|posterior| verdict(problem, posterior)),
         warnings: case.warnings.clone(),
     };
-    Ok((summary, best.point.to_vec()))
+    let points = BestPoints {
+        best: best.point.to_vec(),
+        most_probable: most_probable.point.to_vec(),
+    };
+    Ok((summary, points))
 }

@@ -5,4 +5,4 @@ mod model_log;
 mod states;
 
 pub use journal::JournalFile;
-pub use states::Checkpoints;
+pub use states::{Checkpoints, FirstLikelihood};

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::model_log::Extent;
 use crate::error::{Error, Result};
+use crate::likelihood::{ErrorModel, ErrorSettings};
 use crate::objective::Models;
 use crate::search::SearchState;
 use crate::store::files::{MODEL_LOG, PREVIOUS_STATE, STATE, create_parent, remove, replace};
@@ -18,16 +19,45 @@ use crate::store::folder::Folder;
 use crate::store::identity::{Identity, changed_problem};
 
 const MAGIC: &[u8] = b"seabed checkpoint\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
+
+/// The likelihood of a run, as it was at its first start. Its fields are stored by position.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct FirstLikelihood {
+    /// What its search keeps to its end, so that its table of models has one scale.
+    pub errors: ErrorSettings,
+    /// The model that it has whenever its config says nothing of the errors.
+    pub default_errors: ErrorModel,
+}
 
 /// What a state file holds. Its fields are stored by position.
+///
+/// In version 1 the errors were always counted, and `L` is `posterior.independent_data` alone.
 #[derive(Serialize, Deserialize)]
-struct Saved {
+struct Saved<L = FirstLikelihood> {
     identity: Identity,
-    /// The value of `posterior.independent_data` that the stored likelihoods have.
-    independent_data: Option<f64>,
+    likelihood: L,
     extent: Extent,
     state: SearchState,
+}
+
+impl From<Saved<Option<f64>>> for Saved {
+    fn from(first: Saved<Option<f64>>) -> Self {
+        let errors = ErrorSettings {
+            model: ErrorModel::Counted,
+            sd: None,
+            independent_data: first.likelihood,
+        };
+        Self {
+            identity: first.identity,
+            likelihood: FirstLikelihood {
+                errors,
+                default_errors: ErrorModel::Counted,
+            },
+            extent: first.extent,
+            state: first.state,
+        }
+    }
 }
 
 /// A search as its latest whole checkpoint has it.
@@ -77,11 +107,15 @@ fn read_saved(path: &Path) -> Result<Saved, Unreadable> {
     let Some((version, payload)) = unwrap_payload(&bytes) else {
         return Err(Unreadable::damaged(path, "it is cut short or damaged"));
     };
-    if version != VERSION {
-        let message = "a later version of seabed wrote this; resume with that version";
-        return Err(Unreadable::Refused(Error::in_file(path, message)));
-    }
-    postcard::from_bytes(payload).map_err(|cause| Unreadable::damaged(path, cause))
+    let saved = match version {
+        1 => postcard::from_bytes::<Saved<Option<f64>>>(payload).map(Saved::from),
+        VERSION => postcard::from_bytes(payload),
+        _ => {
+            let message = "a later version of seabed wrote this; resume with that version";
+            return Err(Unreadable::Refused(Error::in_file(path, message)));
+        }
+    };
+    saved.map_err(|cause| Unreadable::damaged(path, cause))
 }
 
 /// The checkpoints of one run.
@@ -89,19 +123,18 @@ pub struct Checkpoints {
     /// The run's folder.
     run: PathBuf,
     identity: Identity,
-    /// The value of `posterior.independent_data` at the run's first start, which its search keeps.
-    pub independent_data: Option<f64>,
+    pub likelihood: FirstLikelihood,
     /// The part of the log of models that the last checkpoint vouches for.
     extent: Extent,
 }
 
 impl Checkpoints {
     /// Prepares to save or load the checkpoints of the run of this identity.
-    pub fn new(folder: &Folder, identity: Identity, independent_data: Option<f64>) -> Self {
+    pub fn new(folder: &Folder, identity: Identity, likelihood: FirstLikelihood) -> Self {
         Self {
             run: folder.path.clone(),
             identity,
-            independent_data,
+            likelihood,
             extent: Extent::default(),
         }
     }
@@ -111,7 +144,7 @@ impl Checkpoints {
         let mut checkpoints = Self {
             run: run.into(),
             identity,
-            independent_data: None,
+            likelihood: FirstLikelihood::default(),
             extent: Extent::default(),
         };
         let dimension = tables[0].points.len() / tables[0].len().max(1);
@@ -133,7 +166,7 @@ impl Checkpoints {
         let appended = create_parent(&log).and_then(|()| self.extent.append(&log, models));
         let saved = Saved {
             identity: self.identity.clone(),
-            independent_data: self.independent_data,
+            likelihood: self.likelihood,
             extent: appended.map_err(|cause| Error::cannot_write(&log, cause))?,
             state: state.clone(),
         };
@@ -191,7 +224,7 @@ impl Checkpoints {
         let models = models.map_err(|cause| Unreadable::damaged(&log, cause))?;
 
         self.extent = saved.extent;
-        self.independent_data = saved.independent_data;
+        self.likelihood = saved.likelihood;
         Ok(Loaded {
             state: saved.state,
             models,

@@ -9,12 +9,17 @@ use crate::config::Case;
 use crate::data::Observations;
 use crate::document::Document;
 use crate::error::{Error, Result, Warning};
+use crate::likelihood::ErrorModel;
 use crate::numerics::linear::Singular;
 use crate::objective::Models;
 use crate::posterior::Posterior;
+use crate::store::errors::ResidualCheck;
 use crate::store::files::RESULTS;
 use crate::store::identity::Identity;
 use crate::store::summary::Summary;
+
+/// The version of `results.h5`. In version 1 the errors were always counted.
+pub const RESULTS_VERSION: u32 = 2;
 
 /// The way that one island went.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -39,6 +44,9 @@ pub struct Record {
     pub identity: Identity,
     /// Whether a user's forward model took the place of `forward.parameterisation`.
     pub custom_model: bool,
+    /// The model of the errors, if the config says nothing of them.
+    #[serde(default)]
+    pub default_errors: ErrorModel,
     pub summary: Summary,
     /// The warnings that reading the config and the data gave. They cannot be had again without
     /// those files.
@@ -58,6 +66,9 @@ pub struct Record {
     /// The decomposition of the misfit's Jacobian at the best model, with each unknown in units of
     /// its bounds.
     pub singular: Option<Singular>,
+    /// The residuals and the predictive band, if there is a posterior whose errors were inferred.
+    #[serde(default)]
+    pub residuals: Option<ResidualCheck>,
 }
 
 /// The results of one run.
@@ -96,6 +107,7 @@ impl Results {
     /// Returns the case of `document`, which is the run's config with any changes, and of `data`.
     pub fn restore(&self, document: Document, data: Option<Observations>) -> Result<Case> {
         let mut case = Case::restore(document, data, None)?;
+        case.default_errors = self.record.default_errors;
         // A title that came from the name of the config's file is only in the summary.
         if case.document.get("title").is_none() {
             case.title.clone_from(&self.record.summary.title);

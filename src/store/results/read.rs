@@ -7,14 +7,13 @@ use hdf5::types::VarLenUnicode;
 use hdf5::{File, Group};
 use num_complex::Complex64;
 
-use super::contents::{Record, Results};
+use super::contents::{RESULTS_VERSION, Record, Results};
 use crate::data::{Observations, Tone};
 use crate::error::{Error, Result};
 use crate::objective::{Models, Score};
 use crate::posterior::{PairMarginal, Posterior};
 use crate::problem::Parameterisation;
 use crate::store::files::RESULTS;
-use crate::store::summary::FORMAT_VERSION;
 
 fn numbers(group: &Group, name: &str) -> hdf5::Result<Vec<f64>> {
     group.dataset(name)?.read_raw()
@@ -185,7 +184,7 @@ fn open<T>(run: &Path, read: impl FnOnce(&File) -> hdf5::Result<T>) -> Result<T>
     let file = File::open(&path).map_err(damaged)?;
     let attribute = file.attr("format_version").map_err(damaged)?;
     let version: u32 = attribute.read_scalar().map_err(damaged)?;
-    if version > FORMAT_VERSION {
+    if version > RESULTS_VERSION {
         let message = "a later version of seabed wrote this; open it with that version";
         return Err(Error::in_file(&path, message));
     }

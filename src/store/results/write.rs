@@ -4,7 +4,7 @@ use std::path::Path;
 
 use hdf5::{File, Result};
 
-use super::contents::Results;
+use super::contents::{RESULTS_VERSION, Results};
 use super::netcdf::{NetcdfGroup, set_number, set_text};
 use super::write_fields::write_fields;
 use super::write_posterior::write_posterior;
@@ -15,12 +15,11 @@ use crate::objective::Models;
 use crate::posterior::Posterior;
 use crate::problem::Parameterisation;
 use crate::store::files::replace;
-use crate::store::summary::FORMAT_VERSION;
 
 /// Writes the file's attributes, and the JSON text from which most of it is read back.
 fn write_record(file: &File, results: &Results) -> Result<()> {
     let record = &results.record;
-    set_number(file, "format_version", FORMAT_VERSION)?;
+    set_number(file, "format_version", RESULTS_VERSION)?;
     set_number(file, "seed", record.summary.seed)?;
     set_text(file, "version", &record.version)?;
     set_text(file, "title", &record.summary.title)?;

@@ -100,5 +100,6 @@ impl ProfileBlender {
         medium.cp.sort_by(|a, b| a[0].total_cmp(&b[0]));
         medium.cp.dedup_by_key(|point| point[0]);
         medium.cp_ends_at_base = false;
+        medium.cp_spread_to_base = 0;
     }
 }

@@ -3,6 +3,8 @@
 //! At each frequency the values form a table, with a row for each depth and a column for each range
 //! or each point of the observable's own grid. Each entry is called a phone.
 
+use std::borrow::Cow;
+
 use num_complex::Complex64;
 
 use super::comparison::{Comparison, Overlay};
@@ -10,6 +12,7 @@ use crate::data::{Grid, Measure, Observations};
 use crate::digits::brief;
 use crate::error::Result;
 use crate::numerics::stats::largest;
+use crate::problem::Dataset;
 use crate::report::labels::{LOSS_LABEL, RANGE_LABEL, omission_note};
 use crate::report::plot::{Pen, Scale, colours};
 use crate::report::run::view::RunView;
@@ -68,7 +71,8 @@ impl PhoneLine {
 /// A run's data with its best model's field. A tone is given by its index in the data.
 pub struct FitView<'a> {
     pub run: &'a RunView<'a>,
-    pub data: &'a Observations,
+    /// The data that were fitted.
+    pub data: Cow<'a, Observations>,
     /// The observable's own axis, if it has one in place of the ranges.
     pub grid: Option<Grid>,
     pub comparison: Comparison,
@@ -91,9 +95,10 @@ pub fn best_field<'a>(run: &RunView<'a>, tone: usize) -> &'a [Complex64] {
 impl<'a> FitView<'a> {
     /// Scales the best model's field to the data at each frequency.
     pub fn new(run: &'a RunView<'a>) -> Result<Self> {
-        let data = &run.results.data;
+        let settings = run.case.misfit_settings()?;
+        let data = Dataset::fitted_part(&run.results.data, &settings);
         let source_range = run.case.parameterisation.nominal.source_range;
-        let comparison = Comparison::new(&run.case.misfit_settings()?, data, source_range);
+        let comparison = Comparison::new(&settings, &data, source_range);
         let magnitudes: Vec<Overlay> = (0..data.tones.len())
             .map(|tone| comparison.magnitudes(&data.tones[tone], best_field(run, tone)))
             .collect();

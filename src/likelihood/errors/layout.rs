@@ -1,0 +1,304 @@
+//! Lines of phones, and the quadratic forms of errors that are correlated along them.
+//!
+//! Two errors on a line have the correlation `a^(distance / spacing)`. The inverse of that
+//! covariance `C` is tridiagonal, so `uᴴC⁻¹w` needs only sums over neighbours, and those serve
+//! every `a`.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use crate::numerics::stats::{quantile, sorted};
+
+/// The number of correlations that are tried. The first is zero.
+pub const CORRELATIONS: usize = 12;
+/// They rise until `(1 + a) / (1 − a)`, the number of phones that count as one, is twice the length
+/// of a line or else this.
+const MIN_TOP_RATIO: f64 = 64.0;
+/// Phones closer than this share of the spacing count as this far apart: each has some noise of its
+/// own.
+const MIN_GAP: f64 = 0.1;
+/// Gaps that agree to this share are one gap.
+const SAME_GAP: f64 = 0.01;
+
+/// One number for each correlation.
+pub type PerCorrelation = [f64; CORRELATIONS];
+
+/// One phone of a line.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    /// Its place among the values of its group.
+    pub index: usize,
+    /// Its depth or range in metres, or else its number along the line.
+    pub position: f64,
+}
+
+/// Neighbouring phones of one line, with equal gaps between them.
+#[derive(Debug)]
+pub struct Stretch {
+    /// Its last phone is the first of the next stretch of the same line.
+    pub phones: Range<usize>,
+    /// The distance from each phone to the next.
+    pub gap: f64,
+    /// `b² / (1 − b²)` for neighbours of correlation `b`: what each pair adds to the diagonal.
+    pub diagonal: PerCorrelation,
+    /// `b / (1 − b²)`: minus the entry beside the diagonal.
+    pub coupling: PerCorrelation,
+}
+
+/// The phones of one group, line after line.
+#[derive(Debug)]
+pub struct Layout {
+    pub places: Vec<Place>,
+    /// The phones of each line, as ranges of `places`.
+    pub lines: Vec<Range<usize>>,
+    pub stretches: Vec<Stretch>,
+    /// The median gap.
+    pub spacing: f64,
+    /// The correlations between phones that lie one `spacing` apart.
+    pub correlations: PerCorrelation,
+    /// The logarithm of the determinant of `C`, whose diagonal is one.
+    pub log_determinants: PerCorrelation,
+}
+
+/// The forms of a data vector `u` and a replica `w`, for each correlation.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Forms {
+    /// The real part of `wᴴC⁻¹u`.
+    pub overlap_re: PerCorrelation,
+    /// Its imaginary part.
+    pub overlap_im: PerCorrelation,
+    /// `wᴴC⁻¹w`.
+    pub energy: PerCorrelation,
+}
+
+impl Forms {
+    /// Returns `|wᴴC⁻¹u|² / wᴴC⁻¹w`: the energy of `u` that the best multiple of `w` explains.
+    #[inline]
+    pub fn explained(&self, index: usize) -> f64 {
+        (self.overlap_re[index].powi(2) + self.overlap_im[index].powi(2)) / self.energy[index]
+    }
+}
+
+/// Sums over some phones, or over pairs of neighbours.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    overlap: Complex64,
+    energy: f64,
+}
+
+impl Sums {
+    #[inline]
+    fn of_phone(u: Complex64, w: Complex64) -> Self {
+        Self {
+            overlap: w.conj() * u,
+            energy: w.norm_sqr(),
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, factor: f64, other: Self) {
+        self.overlap += factor * other.overlap;
+        self.energy += factor * other.energy;
+    }
+}
+
+/// Sums of products of real and imaginary parts, kept apart so that the compiler can pair them.
+#[derive(Default)]
+struct Products {
+    alike: [f64; 2],
+    crossed: [f64; 2],
+}
+
+impl Products {
+    #[inline(always)]
+    fn add(&mut self, a: Complex64, b: Complex64) {
+        self.alike[0] += a.re * b.re;
+        self.alike[1] += a.im * b.im;
+        self.crossed[0] += a.re * b.im;
+        self.crossed[1] += a.im * b.re;
+    }
+
+    /// Returns the sum of `conj(a) b`.
+    #[inline(always)]
+    fn total(&self) -> Complex64 {
+        Complex64::new(
+            self.alike[0] + self.alike[1],
+            self.crossed[0] - self.crossed[1],
+        )
+    }
+}
+
+/// Returns the sums over all phones of a stretch but its first, and over its pairs of neighbours.
+#[inline]
+fn stretch_sums(u: &[Complex64], w: &[Complex64]) -> (Sums, Sums) {
+    let mut overlap = Products::default();
+    let mut energy = Products::default();
+    let mut overlap_below = Products::default();
+    let mut overlap_above = Products::default();
+    let mut lagged_energy = Products::default();
+    for (u, w) in u.windows(2).zip(w.windows(2)) {
+        overlap.add(w[1], u[1]);
+        energy.add(w[1], w[1]);
+        overlap_below.add(w[0], u[1]);
+        overlap_above.add(w[1], u[0]);
+        lagged_energy.add(w[0], w[1]);
+    }
+
+    let phones = Sums {
+        overlap: overlap.total(),
+        energy: energy.total().re,
+    };
+    let pairs = Sums {
+        overlap: overlap_below.total() + overlap_above.total(),
+        energy: 2.0 * lagged_energy.total().re,
+    };
+    (phones, pairs)
+}
+
+/// Returns correlations that are evenly spaced in the logarithm of `(1 + a) / (1 − a)`.
+fn correlations_for(line_length: usize) -> PerCorrelation {
+    let top = (2.0 * line_length as f64).max(MIN_TOP_RATIO);
+    from_fn(|index| {
+        let ratio = top.powf(index as f64 / (CORRELATIONS - 1) as f64);
+        (ratio - 1.0) / (ratio + 1.0)
+    })
+}
+
+impl Layout {
+    /// Lays out phones that lie on these lines, in any order along each.
+    pub fn new(lines: Vec<Vec<Place>>) -> Self {
+        let mut places: Vec<Place> = Vec::new();
+        let mut ranges = Vec::new();
+        let mut gaps = Vec::new();
+        for mut line in lines.into_iter().filter(|line| !line.is_empty()) {
+            line.sort_by(|a, b| a.position.total_cmp(&b.position));
+            // The data's own order is kept if it runs the other way, which saves a reordering.
+            if line[0].index > line[line.len() - 1].index {
+                line.reverse();
+            }
+            let gap = |pair: &[Place]| (pair[1].position - pair[0].position).abs();
+            gaps.extend(line.windows(2).map(gap).filter(|&gap| gap > 0.0));
+            ranges.push(places.len()..places.len() + line.len());
+            places.extend(line);
+        }
+
+        let longest = ranges.iter().map(Range::len).max().unwrap_or(0);
+        let spacing = if gaps.is_empty() {
+            1.0
+        } else {
+            quantile(&sorted(gaps), 0.5)
+        };
+        let mut layout = Self {
+            places,
+            lines: ranges.clone(),
+            stretches: Vec::new(),
+            spacing,
+            correlations: correlations_for(longest),
+            log_determinants: [0.0; CORRELATIONS],
+        };
+        for line in ranges {
+            layout.add_stretches(line);
+        }
+        layout
+    }
+
+    /// Returns the distance from a phone to the next.
+    fn gap_after(&self, phone: usize) -> f64 {
+        (self.places[phone + 1].position - self.places[phone].position).abs()
+    }
+
+    fn add_stretches(&mut self, line: Range<usize>) {
+        let mut first = line.start;
+        while first + 1 < line.end {
+            let gap = self.gap_after(first);
+            let mut last = first + 1;
+            while last + 1 < line.end && (self.gap_after(last) - gap).abs() <= SAME_GAP * gap {
+                last += 1;
+            }
+
+            let correlations: PerCorrelation = from_fn(|index| self.across(gap, index));
+            for (sum, b) in self.log_determinants.iter_mut().zip(correlations) {
+                *sum += (last - first) as f64 * (1.0 - b * b).ln();
+            }
+            self.stretches.push(Stretch {
+                phones: first..last + 1,
+                gap,
+                diagonal: correlations.map(|b| b * b / (1.0 - b * b)),
+                coupling: correlations.map(|b| b / (1.0 - b * b)),
+            });
+            first = last;
+        }
+    }
+
+    /// Returns the correlation across `gap`, for one of the correlations that are tried.
+    pub fn across(&self, gap: f64, correlation: usize) -> f64 {
+        self.correlations[correlation].powf((gap / self.spacing).max(MIN_GAP))
+    }
+
+    /// Returns the number of phones.
+    pub fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    /// Returns the forms of two vectors over the phones.
+    pub fn forms(&self, u: &[Complex64], w: &[Complex64]) -> Forms {
+        let mut forms = Forms::default();
+        let mut all = Sums::default();
+        for line in &self.lines {
+            all.add(1.0, Sums::of_phone(u[line.start], w[line.start]));
+        }
+
+        for stretch in &self.stretches {
+            let u = &u[stretch.phones.clone()];
+            let w = &w[stretch.phones.clone()];
+            let (phones, pairs) = stretch_sums(u, w);
+            all.add(1.0, phones);
+
+            // Each phone is in two pairs, but for those at the ends.
+            let last = u.len() - 1;
+            let mut ends = Sums::of_phone(u[0], w[0]);
+            ends.add(2.0, phones);
+            ends.add(-1.0, Sums::of_phone(u[last], w[last]));
+            for index in 0..CORRELATIONS {
+                let diagonal = stretch.diagonal[index];
+                let coupling = stretch.coupling[index];
+                forms.overlap_re[index] += diagonal * ends.overlap.re - coupling * pairs.overlap.re;
+                forms.overlap_im[index] += diagonal * ends.overlap.im - coupling * pairs.overlap.im;
+                forms.energy[index] += diagonal * ends.energy - coupling * pairs.energy;
+            }
+        }
+
+        for index in 0..CORRELATIONS {
+            forms.overlap_re[index] += all.overlap.re;
+            forms.overlap_im[index] += all.overlap.im;
+            forms.energy[index] += all.energy;
+        }
+        forms
+    }
+
+    /// Returns each phone that follows another on its line, with their correlation.
+    fn links(&self, correlation: usize) -> Vec<(usize, f64)> {
+        let mut links = Vec::new();
+        for stretch in &self.stretches {
+            let b = self.across(stretch.gap, correlation);
+            links.extend(stretch.phones.clone().skip(1).map(|phone| (phone, b)));
+        }
+        links
+    }
+
+    /// Turns errors of one of the correlations into independent ones of the same variance.
+    pub fn whiten(&self, correlation: usize, values: &mut [Complex64]) {
+        for (phone, b) in self.links(correlation).into_iter().rev() {
+            values[phone] = (values[phone] - b * values[phone - 1]) / (1.0 - b * b).sqrt();
+        }
+    }
+
+    /// Undoes [`Layout::whiten`].
+    pub fn colour(&self, correlation: usize, values: &mut [Complex64]) {
+        for (phone, b) in self.links(correlation) {
+            values[phone] = (1.0 - b * b).sqrt() * values[phone] + b * values[phone - 1];
+        }
+    }
+}
