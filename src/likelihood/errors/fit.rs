@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::family::Shape;
 use super::group::GroupErrors;
 use super::layout::Layout;
-use super::mixture::Mixture;
+use super::mixture::{Component, Mixture};
 use super::whitening::LinearisedGroup;
 
 /// The errors of a group, in the mean over their posterior.
@@ -18,6 +19,10 @@ pub struct InferredErrors {
     pub correlation: f64,
     /// The probability that this is not zero.
     pub probability_correlated: f64,
+    /// The probability that they are a sum of a few modes.
+    pub probability_band_limited: f64,
+    /// The number of polynomials that hold those modes, over all lines, times that probability.
+    pub band_size: f64,
 }
 
 /// Where a group's values lie in the data.
@@ -65,11 +70,20 @@ impl GroupFit {
         let linearised = LinearisedGroup::new(group, mixture, values);
         let mut errors = InferredErrors::default();
         for component in mixture.components(group) {
-            let probability = component.probability;
-            errors.variance += probability * component.variance;
-            errors.correlation += probability * group.layout.correlations[component.correlation];
-            if component.correlation > 0 {
+            let Component {
+                family,
+                member,
+                probability,
+                variance,
+            } = component;
+            errors.variance += probability * variance * family.variances[member];
+            errors.correlation += probability * family.correlations[member];
+            if family.correlations[member] != 0.0 {
                 errors.probability_correlated += probability;
+            }
+            if let Shape::BandLimited { degrees } = family.shape {
+                errors.probability_band_limited += probability;
+                errors.band_size += probability * (degrees * group.layout.lines.len()) as f64;
             }
         }
 
@@ -79,7 +93,7 @@ impl GroupFit {
             layout: Arc::clone(&group.layout),
             is_complex: group.is_complex,
             is_absolute: group.is_absolute,
-            observed: group.data().to_vec(),
+            observed: group.data.clone(),
             fitted: replica.map(|value| linearised.amplitude * value).collect(),
             whitened: linearised.whitened,
             errors,

@@ -1,25 +1,26 @@
 //! The data of one group of phones at one frequency, made ready for the sum over their errors.
 
-use std::array::from_fn;
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::carrier::demodulation;
-use super::layout::{CORRELATIONS, Layout, PerCorrelation};
-use super::principal::{Noise, Principal, energy};
+use super::family::Families;
+use super::forms::energy;
+use super::layout::Layout;
+use super::principal::{Noise, Principal};
 use crate::likelihood::settings::{ErrorModel, ErrorSettings};
 
 /// The forward models are no more exact than this share of the energy, or this many square
 /// decibels, so a closer fit is no more likely.
 const MIN_MISMATCH: f64 = 1e-7;
-/// The prior probability under `auto` that the errors are independent.
-const INDEPENDENT_PRIOR: f64 = 0.4;
 /// The prior odds that the snapshots' noise is the only error.
 const NOISE_ALONE_ODDS: f64 = 1.0;
 /// The noise's level counts as known from at most this many values. Snapshots that overlap, or
 /// whose noise varies, know it no better.
 const MAX_DEGREES_OF_FREEDOM: f64 = 20.0;
+/// A term of the sum that is less than the greatest by this logarithm counts as that much less,
+/// which keeps its powers clear of slow subnormal numbers.
+pub const NEGLIGIBLE: f64 = -200.0;
 
 /// What was measured at one group of phones.
 pub struct GroupData<'a> {
@@ -32,19 +33,6 @@ pub struct GroupData<'a> {
     pub is_absolute: bool,
     /// If the phase turns along the lines, the greatest wavenumber that it may turn with.
     pub max_wavenumber: Option<f64>,
-}
-
-/// The errors that are smooth once each phone is multiplied by a factor of unit magnitude.
-#[derive(Debug)]
-pub struct Family {
-    /// Those factors, unless they are all one.
-    pub factors: Option<Vec<Complex64>>,
-    /// The data `u`, times the factors.
-    pub data: Vec<Complex64>,
-    /// `uᴴC⁻¹u`.
-    pub energy: PerCorrelation,
-    /// The prior probability of each correlation.
-    pub priors: PerCorrelation,
 }
 
 /// The hypothesis that the snapshots' noise is the only error. Its variance then has an
@@ -75,72 +63,26 @@ pub enum Level {
 
 /// One group's data, with every error that they may have.
 ///
-/// Sums of squares are multiplied by `scales`, which gives each covariance a unit determinant.
+/// Sums of squares here are those of covariances that are scaled to a unit determinant.
 #[derive(Debug)]
 pub struct GroupErrors {
     pub(super) layout: Arc<Layout>,
-    /// The first has no factors.
-    pub(super) families: Vec<Family>,
+    /// The principal vector, line after line.
+    pub(super) data: Vec<Complex64>,
+    pub(super) families: Families,
     pub(super) is_complex: bool,
     pub(super) is_absolute: bool,
     /// The number of data that are left once the source's amplitude is fitted.
     pub(super) count: usize,
-    pub(super) scales: PerCorrelation,
     pub(super) level: Level,
     /// The least sum of squares that counts.
     pub(super) min_squares: f64,
+    /// The ratio of two such sums at which one term is negligible beside the other.
+    pub(super) min_ratio: f64,
     /// The variance that the snapshots' noise leaves at each phone, if that is known.
     pub(super) noise_variance: Option<f64>,
     /// The share of the data's energy that lies outside their principal vector.
     pub(super) scatter: f64,
-}
-
-/// Returns the prior probability of each correlation, if `families` share those above zero.
-fn priors(model: ErrorModel, families: usize) -> PerCorrelation {
-    let independent = match model {
-        ErrorModel::Auto => INDEPENDENT_PRIOR,
-        ErrorModel::Correlated => 0.0,
-        ErrorModel::Independent | ErrorModel::Counted => 1.0,
-    };
-    let each = (1.0 - independent) / (families * (CORRELATIONS - 1)) as f64;
-    from_fn(|index| if index == 0 { independent } else { each })
-}
-
-impl Family {
-    fn new(
-        layout: &Layout,
-        data: &[Complex64],
-        factors: Option<Vec<Complex64>>,
-        priors: PerCorrelation,
-    ) -> Self {
-        let mut data = data.to_vec();
-        for (value, factor) in data.iter_mut().zip(factors.iter().flatten()) {
-            *value *= factor;
-        }
-        Self {
-            energy: layout.forms(&data, &data).energy,
-            factors,
-            data,
-            priors,
-        }
-    }
-}
-
-/// Returns the families of errors that `data` may have.
-fn families(group: &GroupData, data: &[Complex64], model: ErrorModel) -> Vec<Family> {
-    let layout = group.layout;
-    let max_wavenumber = group
-        .max_wavenumber
-        .filter(|_| model != ErrorModel::Independent);
-    let Some(max_wavenumber) = max_wavenumber else {
-        return vec![Family::new(layout, data, None, priors(model, 1))];
-    };
-
-    let mut priors = priors(model, 2);
-    let plain = Family::new(layout, data, None, priors);
-    priors[0] = 0.0;
-    let factors = demodulation(layout, data, max_wavenumber);
-    vec![plain, Family::new(layout, data, Some(factors), priors)]
 }
 
 impl GroupErrors {
@@ -180,22 +122,28 @@ impl GroupErrors {
 
         let mut errors = Self {
             layout: Arc::clone(layout),
-            families: families(group, &principal.vector, settings.model),
+            families: Families::new(
+                layout,
+                &principal.vector,
+                count,
+                group.max_wavenumber,
+                settings,
+            ),
+            data: principal.vector,
             is_complex: group.is_complex,
             is_absolute: group.is_absolute,
             count,
-            scales: layout
-                .log_determinants
-                .map(|logarithm| (logarithm / count as f64).exp()),
             level: Level::Unknown {
                 floor: 0.0,
                 noise_alone: None,
             },
             min_squares: MIN_MISMATCH * if group.is_absolute { count as f64 } else { 1.0 },
+            min_ratio: 0.0,
             noise_variance: principal.noise.map(|noise| noise.variance),
             scatter: principal.scatter,
         };
 
+        errors.min_ratio = (NEGLIGIBLE / errors.exponent()).exp();
         if let Some(sd) = settings.sd {
             // Only errors that are independent average out over the snapshots.
             let is_repeated = group.are_snapshots && settings.model != ErrorModel::Independent;
@@ -210,7 +158,8 @@ impl GroupErrors {
 
     /// Returns what is known of the variance, given the noise that the snapshots show.
     fn level_above(&self, noise: Noise) -> Level {
-        let floor = noise.variance * self.scales[noise.correlation];
+        let plain = &self.families.list[0];
+        let floor = noise.variance * plain.scales[noise.correlation];
         let exponent = self.exponent();
         let known_from = noise.degrees_of_freedom.min(MAX_DEGREES_OF_FREEDOM);
         let shape = self.weight() * known_from;
@@ -225,7 +174,7 @@ impl GroupErrors {
             squares,
             log_weight: (NOISE_ALONE_ODDS * span.max(1.0)).ln() + gammas + shape * squares.ln(),
         };
-        let is_allowed = self.families[0].priors[noise.correlation] > 0.0;
+        let is_allowed = plain.priors[noise.correlation] > 0.0;
         Level::Unknown {
             floor,
             noise_alone: is_allowed.then_some(noise_alone),
@@ -244,11 +193,6 @@ impl GroupErrors {
         self.weight() * self.count as f64
     }
 
-    /// Returns the data, line after line.
-    pub(super) fn data(&self) -> &[Complex64] {
-        &self.families[0].data
-    }
-
     /// Returns the number of phones that count.
     pub fn phone_count(&self) -> usize {
         self.layout.len()
@@ -261,7 +205,7 @@ impl GroupErrors {
     }
 
     /// Fills `into` with a replica's values, line after line. A complex one has two of `values`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn gather(&self, values: &[f64], into: &mut Vec<Complex64>) {
         let indices = self.indices();
         into.clear();

@@ -5,25 +5,27 @@
 //! every `a`.
 
 use std::array::from_fn;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use num_complex::Complex64;
 
+use super::forms::{Forms, MEMBERS, PerMember, Sums};
+use super::polynomials::Polynomials;
 use crate::numerics::stats::{quantile, sorted};
 
-/// The number of correlations that are tried. The first is zero.
-pub const CORRELATIONS: usize = 12;
-/// They rise until `(1 + a) / (1 − a)`, the number of phones that count as one, is twice the length
-/// of a line or else this.
+/// The correlations rise from zero until `(1 + a) / (1 − a)`, the number of phones that count as
+/// one, is twice the length of a line or else this.
 const MIN_TOP_RATIO: f64 = 64.0;
 /// Phones closer than this share of the spacing count as this far apart: each has some noise of its
 /// own.
 const MIN_GAP: f64 = 0.1;
 /// Gaps that agree to this share are one gap.
 const SAME_GAP: f64 = 0.01;
-
-/// One number for each correlation.
-pub type PerCorrelation = [f64; CORRELATIONS];
+/// Lines of these lengths have polynomials: up to the next number, and that many fewer than phones
+/// as leaves some to show the floor.
+const POLYNOMIAL_LENGTHS: RangeInclusive<usize> = 8..=4096;
+const MAX_POLYNOMIALS: usize = 64;
+const MIN_OUTSIDE_BAND: usize = 3;
 
 /// One phone of a line.
 #[derive(Clone, Copy, Debug)]
@@ -42,9 +44,9 @@ pub struct Stretch {
     /// The distance from each phone to the next.
     pub gap: f64,
     /// `b² / (1 − b²)` for neighbours of correlation `b`: what each pair adds to the diagonal.
-    pub diagonal: PerCorrelation,
-    /// `b / (1 − b²)`: minus the entry beside the diagonal.
-    pub coupling: PerCorrelation,
+    pub diagonal: PerMember,
+    /// `−b / (1 − b²)`: the entry beside the diagonal.
+    pub coupling: PerMember,
 }
 
 /// The phones of one group, line after line.
@@ -57,51 +59,11 @@ pub struct Layout {
     /// The median gap.
     pub spacing: f64,
     /// The correlations between phones that lie one `spacing` apart.
-    pub correlations: PerCorrelation,
+    pub correlations: PerMember,
     /// The logarithm of the determinant of `C`, whose diagonal is one.
-    pub log_determinants: PerCorrelation,
-}
-
-/// The forms of a data vector `u` and a replica `w`, for each correlation.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Forms {
-    /// The real part of `wᴴC⁻¹u`.
-    pub overlap_re: PerCorrelation,
-    /// Its imaginary part.
-    pub overlap_im: PerCorrelation,
-    /// `wᴴC⁻¹w`.
-    pub energy: PerCorrelation,
-}
-
-impl Forms {
-    /// Returns `|wᴴC⁻¹u|² / wᴴC⁻¹w`: the energy of `u` that the best multiple of `w` explains.
-    #[inline]
-    pub fn explained(&self, index: usize) -> f64 {
-        (self.overlap_re[index].powi(2) + self.overlap_im[index].powi(2)) / self.energy[index]
-    }
-}
-
-/// Sums over some phones, or over pairs of neighbours.
-#[derive(Clone, Copy, Default)]
-struct Sums {
-    overlap: Complex64,
-    energy: f64,
-}
-
-impl Sums {
-    #[inline]
-    fn of_phone(u: Complex64, w: Complex64) -> Self {
-        Self {
-            overlap: w.conj() * u,
-            energy: w.norm_sqr(),
-        }
-    }
-
-    #[inline]
-    fn add(&mut self, factor: f64, other: Self) {
-        self.overlap += factor * other.overlap;
-        self.energy += factor * other.energy;
-    }
+    pub log_determinants: PerMember,
+    /// The polynomials of each line, if the lines are alike.
+    pub polynomials: Option<Polynomials>,
 }
 
 /// Sums of products of real and imaginary parts, kept apart so that the compiler can pair them.
@@ -131,7 +93,7 @@ impl Products {
 }
 
 /// Returns the sums over all phones of a stretch but its first, and over its pairs of neighbours.
-#[inline]
+#[inline(always)]
 fn stretch_sums(u: &[Complex64], w: &[Complex64]) -> (Sums, Sums) {
     let mut overlap = Products::default();
     let mut energy = Products::default();
@@ -158,10 +120,10 @@ fn stretch_sums(u: &[Complex64], w: &[Complex64]) -> (Sums, Sums) {
 }
 
 /// Returns correlations that are evenly spaced in the logarithm of `(1 + a) / (1 − a)`.
-fn correlations_for(line_length: usize) -> PerCorrelation {
+fn correlations_for(line_length: usize) -> PerMember {
     let top = (2.0 * line_length as f64).max(MIN_TOP_RATIO);
     from_fn(|index| {
-        let ratio = top.powf(index as f64 / (CORRELATIONS - 1) as f64);
+        let ratio = top.powf(index as f64 / (MEMBERS - 1) as f64);
         (ratio - 1.0) / (ratio + 1.0)
     })
 }
@@ -196,12 +158,28 @@ impl Layout {
             stretches: Vec::new(),
             spacing,
             correlations: correlations_for(longest),
-            log_determinants: [0.0; CORRELATIONS],
+            log_determinants: [0.0; MEMBERS],
+            polynomials: None,
         };
         for line in ranges {
             layout.add_stretches(line);
         }
+        layout.polynomials = layout.shared_polynomials();
         layout
+    }
+
+    fn shared_polynomials(&self) -> Option<Polynomials> {
+        let positions = |line: &Range<usize>| -> Vec<f64> {
+            let places = self.places[line.clone()].iter();
+            places.map(|place| place.position).collect()
+        };
+        let first = positions(self.lines.first()?);
+        let are_alike = self.lines.iter().all(|line| positions(line) == first);
+        if !are_alike || !POLYNOMIAL_LENGTHS.contains(&first.len()) {
+            return None;
+        }
+        let count = (first.len() - MIN_OUTSIDE_BAND).min(MAX_POLYNOMIALS);
+        Some(Polynomials::new(&first, count))
     }
 
     /// Returns the distance from a phone to the next.
@@ -218,7 +196,7 @@ impl Layout {
                 last += 1;
             }
 
-            let correlations: PerCorrelation = from_fn(|index| self.across(gap, index));
+            let correlations: PerMember = from_fn(|index| self.across(gap, index));
             for (sum, b) in self.log_determinants.iter_mut().zip(correlations) {
                 *sum += (last - first) as f64 * (1.0 - b * b).ln();
             }
@@ -226,7 +204,7 @@ impl Layout {
                 phones: first..last + 1,
                 gap,
                 diagonal: correlations.map(|b| b * b / (1.0 - b * b)),
-                coupling: correlations.map(|b| b / (1.0 - b * b)),
+                coupling: correlations.map(|b| -b / (1.0 - b * b)),
             });
             first = last;
         }
@@ -243,11 +221,12 @@ impl Layout {
     }
 
     /// Returns the forms of two vectors over the phones.
+    #[inline(always)]
     pub fn forms(&self, u: &[Complex64], w: &[Complex64]) -> Forms {
         let mut forms = Forms::default();
         let mut all = Sums::default();
         for line in &self.lines {
-            all.add(1.0, Sums::of_phone(u[line.start], w[line.start]));
+            all.add(1.0, Sums::of(u[line.start], w[line.start]));
         }
 
         for stretch in &self.stretches {
@@ -258,23 +237,14 @@ impl Layout {
 
             // Each phone is in two pairs, but for those at the ends.
             let last = u.len() - 1;
-            let mut ends = Sums::of_phone(u[0], w[0]);
+            let mut ends = Sums::of(u[0], w[0]);
             ends.add(2.0, phones);
-            ends.add(-1.0, Sums::of_phone(u[last], w[last]));
-            for index in 0..CORRELATIONS {
-                let diagonal = stretch.diagonal[index];
-                let coupling = stretch.coupling[index];
-                forms.overlap_re[index] += diagonal * ends.overlap.re - coupling * pairs.overlap.re;
-                forms.overlap_im[index] += diagonal * ends.overlap.im - coupling * pairs.overlap.im;
-                forms.energy[index] += diagonal * ends.energy - coupling * pairs.energy;
-            }
+            ends.add(-1.0, Sums::of(u[last], w[last]));
+            forms.add(&stretch.diagonal, ends);
+            forms.add(&stretch.coupling, pairs);
         }
 
-        for index in 0..CORRELATIONS {
-            forms.overlap_re[index] += all.overlap.re;
-            forms.overlap_im[index] += all.overlap.im;
-            forms.energy[index] += all.energy;
-        }
+        forms.add(&[1.0; MEMBERS], all);
         forms
     }
 

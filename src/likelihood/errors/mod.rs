@@ -1,16 +1,28 @@
 //! Errors whose level and correlation are not known, and are summed over.
 //!
 //! The snapshots of one `group` of phones at one frequency are reduced to their `principal` vector.
-//! Its error is a first-order autoregression along the lines of a `layout`, with one of several
-//! correlations. `mixture` sums the likelihood over those, and `whitening` gives the residuals that
-//! the result implies. `docs/errors.md` has the formulas.
+//! Its error has one of several covariances, which `family` lists:
+//!
+//! | errors | module |
+//! | --- | --- |
+//! | white, or an autoregression along each line of phones | `layout`, and `carrier` along range |
+//! | a sum of the signal's own modes | `band`, in the `polynomials` of a line |
+//! | of the phones' calibration | `proportional` |
+//!
+//! Each gives the same `forms`. `mixture` sums the likelihood over them, and `whitening` gives the
+//! residuals that the result implies. `docs/errors.md` has the formulas.
 
+mod band;
 mod carrier;
+mod family;
 mod fit;
+mod forms;
 mod group;
 mod layout;
 mod mixture;
+mod polynomials;
 mod principal;
+mod proportional;
 #[cfg(test)]
 mod tests;
 mod whitening;

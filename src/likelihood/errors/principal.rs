@@ -2,7 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::layout::{CORRELATIONS, Layout};
+use super::forms::{MEMBERS, energy};
+use super::layout::Layout;
 use crate::data::compress;
 
 /// The scatter counts as correlated only if that raises its log-likelihood by this much.
@@ -33,10 +34,6 @@ pub struct Principal {
     pub noise: Option<Noise>,
 }
 
-pub fn energy(vector: &[Complex64]) -> f64 {
-    vector.iter().map(Complex64::norm_sqr).sum()
-}
-
 /// Scales a vector to unit length, and turns it so that its largest element is real.
 fn normalise(vector: &mut [Complex64]) {
     let by_size = |a: &&Complex64, b: &&Complex64| a.norm_sqr().total_cmp(&b.norm_sqr());
@@ -56,12 +53,12 @@ fn scatter_correlation(
     signal: &[Complex64],
     repeats: f64,
 ) -> usize {
-    let mut squares = [0.0; CORRELATIONS];
+    let mut squares = [0.0; MEMBERS];
     for factor in factors {
         let own = layout.forms(factor, factor);
         let fitted = layout.forms(factor, signal);
         for (index, sum) in squares.iter_mut().enumerate() {
-            *sum += own.energy[index] - fitted.explained(index);
+            *sum += own.energy[index] - fitted.squared_overlap(index) / fitted.energy[index];
         }
     }
 
@@ -72,7 +69,7 @@ fn scatter_correlation(
         let penalty = if index > 0 { CORRELATION_PENALTY } else { 0.0 };
         -repeats * (misfit + volume) - penalty
     };
-    (0..CORRELATIONS)
+    (0..MEMBERS)
         .max_by(|&a, &b| log_likelihood(a).total_cmp(&log_likelihood(b)))
         .unwrap_or(0)
 }

@@ -1,43 +1,100 @@
 //! Residuals for Gauss-Newton steps, under the errors that one replica implies.
 //!
-//! The mean of the inverse covariances, each weighted by its probability, is tridiagonal as they
-//! are. Half the sum of the squared residuals under it has the slope of minus the log-likelihood.
+//! Under the mean of the inverse covariances, each weighted by its probability, half the sum of the
+//! squared residuals has the slope of minus the log-likelihood. That mean is easy to factor for the
+//! band-limited ones alone, or for all the others, so the likelier of those two sets is taken.
 
 use num_complex::Complex64;
 
+use super::band::contrasts;
+use super::family::Shape;
+use super::forms::energy;
 use super::group::GroupErrors;
-use super::mixture::Mixture;
-use super::principal::energy;
+use super::mixture::{Component, Mixture};
+use super::proportional;
 
-/// The map `yᵢ = gainᵢ (xᵢ − memoryᵢ xᵢ₋₁)`, which leaves errors independent, with unit variance.
-struct Whitening {
-    gains: Vec<f64>,
-    memories: Vec<Complex64>,
+/// A map that leaves errors independent, with unit variance.
+enum Whitening {
+    /// `yᵢ = gainᵢ (xᵢ − memoryᵢ xᵢ₋₁)`.
+    Recursive {
+        gains: Vec<f64>,
+        memories: Vec<Complex64>,
+    },
+    /// Each of the first polynomials has a gain of its own, and all the rest have one.
+    Polynomial { gains: Vec<f64>, outside: f64 },
 }
 
 impl Whitening {
     fn new(group: &GroupErrors, mixture: &Mixture) -> Self {
-        let mut diagonal = vec![0.0; group.layout.len()];
+        let is_band = |of: &Component| matches!(of.family.shape, Shape::BandLimited { .. });
+        let (bands, others): (Vec<_>, Vec<_>) =
+            mixture.components(group).into_iter().partition(is_band);
+        let band_probability: f64 = bands.iter().map(|of| of.probability).sum();
+        if band_probability > 0.5 {
+            Self::polynomial(&bands, band_probability)
+        } else {
+            Self::recursive(group, &mixture.replica, &others, 1.0 - band_probability)
+        }
+    }
+
+    /// Factors the mean of band-limited components, whose probabilities sum to `total`.
+    fn polynomial(components: &[Component], total: f64) -> Self {
+        let contrasts = contrasts();
+        let mut outside = 0.0;
+        let mut precisions = Vec::new();
+        // The bands come from the narrowest up.
+        for component in components {
+            let precision = component.probability / (total * component.variance);
+            if let Shape::BandLimited { degrees } = component.family.shape {
+                precisions.resize(degrees, outside);
+            }
+            for inside in &mut precisions {
+                *inside += precision / contrasts[component.member];
+            }
+            outside += precision;
+        }
+        Self::Polynomial {
+            gains: precisions.into_iter().map(f64::sqrt).collect(),
+            outside: outside.sqrt(),
+        }
+    }
+
+    /// Factors the mean of the other components, which is tridiagonal.
+    fn recursive(
+        group: &GroupErrors,
+        replica: &[Complex64],
+        components: &[Component],
+        total: f64,
+    ) -> Self {
+        let mut diagonal = vec![0.0; replica.len()];
         // This is minus the entry before the diagonal.
-        let mut coupling = vec![Complex64::ZERO; group.layout.len()];
-        for component in mixture.components(group) {
-            let precision = component.probability / component.variance;
-            let factors = &group.families[component.family].factors;
+        let mut coupling = vec![Complex64::ZERO; replica.len()];
+        for component in components {
+            let precision = component.probability / (total * component.variance);
+            let shape = component.family.shape;
+            if shape == Shape::Proportional {
+                let variances = proportional::variances(replica, energy(replica));
+                for (entry, variance) in diagonal.iter_mut().zip(variances) {
+                    *entry += precision / variance;
+                }
+                continue;
+            }
+
             for entry in &mut diagonal {
                 *entry += precision;
             }
-
+            let demodulated = group.families.demodulated.as_ref();
+            let demodulated = demodulated.filter(|_| shape == Shape::Demodulated);
             for stretch in &group.layout.stretches {
-                let on_diagonal = precision * stretch.diagonal[component.correlation];
-                let beside = precision * stretch.coupling[component.correlation];
+                let on_diagonal = precision * stretch.diagonal[component.member];
+                let beside = precision * stretch.coupling[component.member];
                 for phone in stretch.phones.clone().skip(1) {
-                    let turn = match factors {
-                        Some(factors) => factors[phone].conj() * factors[phone - 1],
-                        None => Complex64::ONE,
-                    };
+                    let turn = demodulated.map_or(Complex64::ONE, |of| {
+                        of.factors[phone].conj() * of.factors[phone - 1]
+                    });
                     diagonal[phone - 1] += on_diagonal;
                     diagonal[phone] += on_diagonal;
-                    coupling[phone] += beside * turn;
+                    coupling[phone] -= beside * turn;
                 }
             }
         }
@@ -47,19 +104,46 @@ impl Whitening {
             diagonal[phone - 1] -= coupling[phone].norm_sqr() / diagonal[phone];
             coupling[phone] /= diagonal[phone];
         }
-        Self {
+        Self::Recursive {
             gains: diagonal.into_iter().map(f64::sqrt).collect(),
             memories: coupling,
         }
     }
 
-    fn apply(&self, values: &mut [Complex64]) {
-        let mut previous = Complex64::ZERO;
-        for ((value, gain), memory) in values.iter_mut().zip(&self.gains).zip(&self.memories) {
-            let innovation = *value - memory * previous;
-            previous = *value;
-            *value = gain * innovation;
+    fn apply(&self, group: &GroupErrors, values: &mut [Complex64]) {
+        match self {
+            Self::Recursive { gains, memories } => {
+                let mut previous = Complex64::ZERO;
+                for ((value, gain), memory) in values.iter_mut().zip(gains).zip(memories) {
+                    let innovation = *value - memory * previous;
+                    previous = *value;
+                    *value = gain * innovation;
+                }
+            }
+            Self::Polynomial { gains, outside } => scale_degrees(group, gains, *outside, values),
         }
+    }
+}
+
+/// Multiplies each line's first polynomials by their `gains`, and the rest by `outside`.
+fn scale_degrees(group: &GroupErrors, gains: &[f64], outside: f64, values: &mut [Complex64]) {
+    let factors = group.families.demodulated.iter().flat_map(|of| &of.factors);
+    for (value, factor) in values.iter_mut().zip(factors) {
+        *value *= factor;
+    }
+
+    let polynomials = group.layout.polynomials.iter();
+    for (polynomial, gain) in polynomials.flat_map(|of| of.by_degree()).zip(gains) {
+        for line in values.chunks_exact_mut(polynomial.len()) {
+            let coefficient: Complex64 = line.iter().zip(polynomial).map(|(x, p)| x * p).sum();
+            let change = coefficient * (gain / outside - 1.0);
+            for (value, shape) in line.iter_mut().zip(polynomial) {
+                *value += change * shape;
+            }
+        }
+    }
+    for value in values {
+        *value *= outside;
     }
 }
 
@@ -87,9 +171,9 @@ impl<'a> LinearisedGroup<'a> {
         mixture.log_likelihood(group, values);
         let whitening = Whitening::new(group, mixture);
         let mut replica = mixture.replica.clone();
-        let mut whitened = group.data().to_vec();
-        whitening.apply(&mut replica);
-        whitening.apply(&mut whitened);
+        let mut whitened = group.data.clone();
+        whitening.apply(group, &mut replica);
+        whitening.apply(group, &mut whitened);
 
         let amplitude = if group.is_absolute {
             Complex64::ONE
@@ -132,7 +216,7 @@ impl<'a> LinearisedGroup<'a> {
     pub fn derivative(&self, change: &[f64], factor: f64, out: &mut [f64]) {
         let mut whitened = Vec::new();
         self.group.gather(change, &mut whitened);
-        self.whitening.apply(&mut whitened);
+        self.whitening.apply(self.group, &mut whitened);
 
         // A change of the replica's level or common phase is no change.
         if !self.group.is_absolute {

@@ -54,7 +54,7 @@ fn inspect_residual(
     }
 
     let mut warnings = Vec::from_iter(water_error(case, ERRORS, point));
-    warnings.extend(poor_fit(&fits));
+    warnings.extend(poor_fit(&fits, point.len()));
     if is_sampled && warnings.is_empty() {
         warnings.extend(shared_errors(&fits));
     }
