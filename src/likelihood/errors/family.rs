@@ -8,8 +8,10 @@ use super::band::{Bands, contrasts};
 use super::carrier::demodulation;
 use super::forms::{MEMBERS, PerMember};
 use super::layout::Layout;
+use super::nulls;
 use crate::likelihood::settings::{ErrorModel, ErrorSettings};
 use crate::numerics::linear::dot;
+use crate::numerics::stats::mean;
 
 /// The prior odds of each kind of error, among those that the model and the data allow.
 const WHITE: f64 = 0.35;
@@ -22,13 +24,25 @@ const PROPORTIONAL: f64 = 0.1;
 pub enum Shape {
     /// First-order autoregressions along each line. The first member is white.
     Autoregressive,
-    /// The same, once the carrier is taken out.
-    Demodulated,
+    /// The same, once each phone has a factor: see [`Rescaling`].
+    Rescaled,
     /// Errors in so many polynomials, once any carrier is taken out, over a white floor.
     BandLimited { degrees: usize },
     /// Independent errors that grow with the replica, as those of the phones' calibration do. Only
     /// the first member counts.
     Proportional,
+}
+
+/// What may have to be taken out of a group's errors before they are alike along its lines.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rescaling {
+    None,
+    /// The turning of the phase, with any wavenumber up to this.
+    Carrier {
+        max_wavenumber: f64,
+    },
+    /// Their growth in the nulls, for levels in decibels.
+    Nulls,
 }
 
 /// Some covariances `C`, each up to a factor that is integrated out.
@@ -47,12 +61,14 @@ pub struct Family {
     pub variances: PerMember,
     /// The mean correlation between neighbours.
     pub correlations: PerMember,
+    /// The number of independent values that such errors have.
+    pub independent_values: PerMember,
 }
 
-/// The data without the turning of their phase along the lines.
+/// The data times the factors of a [`Rescaling`].
 #[derive(Debug)]
-pub struct Demodulated {
-    /// The factor of unit magnitude on each phone.
+pub struct Rescaled {
+    /// The factor on each phone.
     pub factors: Vec<Complex64>,
     pub data: Vec<Complex64>,
 }
@@ -62,7 +78,7 @@ pub struct Demodulated {
 pub struct Families {
     /// They are in the order of the variants of [`Shape`].
     pub list: Vec<Family>,
-    pub demodulated: Option<Demodulated>,
+    pub rescaled: Option<Rescaled>,
     pub bands: Option<Bands>,
     pub has_proportional: bool,
 }
@@ -71,6 +87,7 @@ impl Family {
     fn autoregressive(shape: Shape, layout: &Layout, data: &[Complex64], prior: f64) -> Self {
         let mut priors = [prior / (MEMBERS - 1) as f64; MEMBERS];
         priors[0] = 0.0;
+        let independent_values = |a: f64| layout.len() as f64 * (1.0 - a * a) / (1.0 + a * a);
         Self {
             shape,
             priors,
@@ -79,6 +96,7 @@ impl Family {
             scales: [1.0; MEMBERS],
             variances: [1.0; MEMBERS],
             correlations: layout.correlations,
+            independent_values: layout.correlations.map(independent_values),
         }
     }
 
@@ -99,10 +117,12 @@ impl Family {
             scales: [1.0; MEMBERS],
             variances: traces.map(|trace| trace / length),
             correlations: from_fn(|member| (contrasts[member] - 1.0) * coupling / traces[member]),
+            // A line needs π / 2 polynomials for each of them.
+            independent_values: [inside / std::f64::consts::FRAC_PI_2; MEMBERS],
         }
     }
 
-    fn proportional() -> Self {
+    fn proportional(layout: &Layout) -> Self {
         Self {
             shape: Shape::Proportional,
             priors: from_fn(|member| if member == 0 { PROPORTIONAL } else { 0.0 }),
@@ -111,13 +131,13 @@ impl Family {
             scales: [1.0; MEMBERS],
             variances: [1.0; MEMBERS],
             correlations: [0.0; MEMBERS],
+            independent_values: [layout.len() as f64; MEMBERS],
         }
     }
 }
 
-impl Demodulated {
-    fn new(layout: &Layout, data: &[Complex64], max_wavenumber: f64) -> Self {
-        let factors = demodulation(layout, data, max_wavenumber);
+impl Rescaled {
+    fn new(data: &[Complex64], factors: Vec<Complex64>) -> Self {
         Self {
             data: data
                 .iter()
@@ -132,37 +152,48 @@ impl Demodulated {
 impl Families {
     /// Lists the errors that `settings` allow for `data`, of which `count` are left once the source's
     /// amplitude is fitted.
-    ///
-    /// If the phase turns along the lines, `max_wavenumber` is the greatest that it may turn with.
     pub fn new(
         layout: &Layout,
         data: &[Complex64],
         count: usize,
-        max_wavenumber: Option<f64>,
+        rescaling: Rescaling,
         settings: ErrorSettings,
     ) -> Self {
-        let plain = Family::autoregressive(Shape::Autoregressive, layout, data, 0.0);
+        let may_be_correlated = settings.model != ErrorModel::Independent;
+        let may_be_independent = settings.model != ErrorModel::Correlated;
+        let prior = if may_be_correlated {
+            AUTOREGRESSIVE
+        } else {
+            0.0
+        };
+        let mut plain = Family::autoregressive(Shape::Autoregressive, layout, data, prior);
+        if may_be_independent {
+            plain.priors[0] = WHITE;
+        }
         let mut families = Self {
             list: vec![plain],
-            demodulated: None,
+            rescaled: None,
             bands: None,
             has_proportional: false,
         };
-        if settings.model != ErrorModel::Independent {
-            families.add_autoregressive(layout, data, max_wavenumber);
-        }
-        if settings.model != ErrorModel::Correlated {
-            families.list[0].priors[0] = WHITE;
-        }
 
-        // A known standard deviation is that of every phone, which these two do not have.
-        if settings.sd.is_none() && settings.model != ErrorModel::Independent {
-            families.add_band_limited(layout, data);
-        }
-        let is_absolute = count == layout.len();
-        if settings.sd.is_none() && settings.model == ErrorModel::Auto && !is_absolute {
-            families.list.push(Family::proportional());
-            families.has_proportional = true;
+        // A known standard deviation is that of every phone, which the other families do not have.
+        if may_be_correlated && settings.sd.is_none() {
+            match rescaling {
+                Rescaling::None => {}
+                Rescaling::Carrier { max_wavenumber } => {
+                    families.add_carrier(layout, data, max_wavenumber);
+                }
+                Rescaling::Nulls => families.add_nulls(layout, data),
+            }
+            let fits_amplitude = count < layout.len();
+            if fits_amplitude {
+                families.add_band_limited(layout, data);
+            }
+            if fits_amplitude && may_be_independent {
+                families.list.push(Family::proportional(layout));
+                families.has_proportional = true;
+            }
         }
 
         let total: f64 = families.list.iter().flat_map(|of| of.priors).sum();
@@ -173,18 +204,31 @@ impl Families {
         families
     }
 
-    fn add_autoregressive(&mut self, layout: &Layout, data: &[Complex64], carrier: Option<f64>) {
-        self.demodulated = carrier.map(|max| Demodulated::new(layout, data, max));
-        let prior = AUTOREGRESSIVE / if carrier.is_some() { 2.0 } else { 1.0 };
-        self.list[0] = Family::autoregressive(Shape::Autoregressive, layout, data, prior);
-        if let Some(Demodulated { data, .. }) = &self.demodulated {
-            let family = Family::autoregressive(Shape::Demodulated, layout, data, prior);
-            self.list.push(family);
-        }
+    fn add_carrier(&mut self, layout: &Layout, data: &[Complex64], max_wavenumber: f64) {
+        let rescaled = Rescaled::new(data, demodulation(layout, data, max_wavenumber));
+        let family =
+            Family::autoregressive(Shape::Rescaled, layout, &rescaled.data, AUTOREGRESSIVE);
+        self.list.push(family);
+        self.rescaled = Some(rescaled);
+    }
+
+    fn add_nulls(&mut self, layout: &Layout, data: &[Complex64]) {
+        let levels: Vec<f64> = data.iter().map(|level| level.re).collect();
+        let variances = nulls::variances(layout, &levels);
+        let factors = variances.iter().map(|variance| variance.powf(-0.5).into());
+        let rescaled = Rescaled::new(data, factors.collect());
+
+        let mut family = Family::autoregressive(Shape::Rescaled, layout, &rescaled.data, 0.0);
+        let log_determinant: f64 = variances.iter().map(|variance| variance.ln()).sum();
+        family.priors = self.list[0].priors;
+        family.log_determinants = family.log_determinants.map(|own| own + log_determinant);
+        family.variances = [mean(&variances); MEMBERS];
+        self.list.push(family);
+        self.rescaled = Some(rescaled);
     }
 
     fn add_band_limited(&mut self, layout: &Layout, data: &[Complex64]) {
-        let smooth = self.demodulated.as_ref().map_or(data, |of| &of.data);
+        let smooth = self.rescaled.as_ref().map_or(data, |of| &of.data);
         self.bands = Bands::of(layout, smooth);
         let Some(bands) = &self.bands else {
             return;

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::family::Shape;
 use super::group::GroupErrors;
 use super::layout::Layout;
 use super::mixture::{Component, Mixture};
@@ -19,10 +18,8 @@ pub struct InferredErrors {
     pub correlation: f64,
     /// The probability that this is not zero.
     pub probability_correlated: f64,
-    /// The probability that they are a sum of a few modes.
-    pub probability_band_limited: f64,
-    /// The number of polynomials that hold those modes, over all lines, times that probability.
-    pub band_size: f64,
+    /// The number of independent values among them.
+    pub independent_values: f64,
 }
 
 /// Where a group's values lie in the data.
@@ -81,10 +78,7 @@ impl GroupFit {
             if family.correlations[member] != 0.0 {
                 errors.probability_correlated += probability;
             }
-            if let Shape::BandLimited { degrees } = family.shape {
-                errors.probability_band_limited += probability;
-                errors.band_size += probability * (degrees * group.layout.lines.len()) as f64;
-            }
+            errors.independent_values += probability * family.independent_values[member];
         }
 
         let replica = mixture.replica.iter();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::family::Families;
+use super::family::{Families, Rescaling};
 use super::forms::energy;
 use super::layout::Layout;
 use super::principal::{Noise, Principal};
@@ -31,8 +31,7 @@ pub struct GroupData<'a> {
     pub is_complex: bool,
     /// Whether a replica is compared as it is, with no source amplitude to fit.
     pub is_absolute: bool,
-    /// If the phase turns along the lines, the greatest wavenumber that it may turn with.
-    pub max_wavenumber: Option<f64>,
+    pub rescaling: Rescaling,
 }
 
 /// The hypothesis that the snapshots' noise is the only error. Its variance then has an
@@ -122,13 +121,7 @@ impl GroupErrors {
 
         let mut errors = Self {
             layout: Arc::clone(layout),
-            families: Families::new(
-                layout,
-                &principal.vector,
-                count,
-                group.max_wavenumber,
-                settings,
-            ),
+            families: Families::new(layout, &principal.vector, count, group.rescaling, settings),
             data: principal.vector,
             is_complex: group.is_complex,
             is_absolute: group.is_absolute,

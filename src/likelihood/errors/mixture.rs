@@ -38,8 +38,8 @@ pub struct Mixture {
     level: simd::Level,
     /// The replica, line after line.
     pub(super) replica: Vec<Complex64>,
-    /// The same without its carrier.
-    demodulated: Vec<Complex64>,
+    /// The same, times the factors of the group's rescaling.
+    rescaled: Vec<Complex64>,
     scratch: Vec<Complex64>,
     families: Vec<Terms>,
     /// The part of the likelihood that is for the snapshots' noise alone.
@@ -52,7 +52,7 @@ impl Default for Mixture {
         Self {
             level: chosen_level(),
             replica: Vec::new(),
-            demodulated: Vec::new(),
+            rescaled: Vec::new(),
             scratch: Vec::new(),
             families: Vec::new(),
             noise_mass: 0.0,
@@ -180,12 +180,12 @@ impl Mixture {
         terms.clear();
         push_terms(terms, group, &plain, all.energy);
         let mut smooth = &self.replica;
-        if let Some(demodulated) = &families.demodulated {
-            let pairs = self.replica.iter().zip(&demodulated.factors);
-            self.demodulated.clear();
-            self.demodulated.extend(pairs.map(|(w, turn)| w * turn));
-            smooth = &self.demodulated;
-            let forms = layout.forms(&demodulated.data, smooth);
+        if let Some(rescaled) = &families.rescaled {
+            let pairs = self.replica.iter().zip(&rescaled.factors);
+            self.rescaled.clear();
+            self.rescaled.extend(pairs.map(|(w, turn)| w * turn));
+            smooth = &self.rescaled;
+            let forms = layout.forms(&rescaled.data, smooth);
             push_terms(terms, group, &forms, all.energy);
         }
 

@@ -5,7 +5,8 @@
 //!
 //! | errors | module |
 //! | --- | --- |
-//! | white, or an autoregression along each line of phones | `layout`, and `carrier` along range |
+//! | white, or an autoregression along each line of phones | `layout` |
+//! | the same, with the phase of waves along range or the size of levels in nulls | `carrier`, `nulls` |
 //! | a sum of the signal's own modes | `band`, in the `polynomials` of a line |
 //! | of the phones' calibration | `proportional` |
 //!
@@ -20,6 +21,7 @@ mod forms;
 mod group;
 mod layout;
 mod mixture;
+mod nulls;
 mod polynomials;
 mod principal;
 mod proportional;
@@ -27,6 +29,7 @@ mod proportional;
 mod tests;
 mod whitening;
 
+pub use family::Rescaling;
 pub use fit::{GroupFit, GroupSite};
 pub use group::{GroupData, GroupErrors};
 pub use layout::{Layout, Place};

@@ -80,21 +80,19 @@ impl Whitening {
                 continue;
             }
 
-            for entry in &mut diagonal {
-                *entry += precision;
+            let rescaled = group.families.rescaled.as_ref();
+            let rescaled = rescaled.filter(|_| shape == Shape::Rescaled);
+            let factor = |phone: usize| rescaled.map_or(Complex64::ONE, |of| of.factors[phone]);
+            for (phone, entry) in diagonal.iter_mut().enumerate() {
+                *entry += precision * factor(phone).norm_sqr();
             }
-            let demodulated = group.families.demodulated.as_ref();
-            let demodulated = demodulated.filter(|_| shape == Shape::Demodulated);
             for stretch in &group.layout.stretches {
                 let on_diagonal = precision * stretch.diagonal[component.member];
                 let beside = precision * stretch.coupling[component.member];
                 for phone in stretch.phones.clone().skip(1) {
-                    let turn = demodulated.map_or(Complex64::ONE, |of| {
-                        of.factors[phone].conj() * of.factors[phone - 1]
-                    });
-                    diagonal[phone - 1] += on_diagonal;
-                    diagonal[phone] += on_diagonal;
-                    coupling[phone] -= beside * turn;
+                    diagonal[phone - 1] += on_diagonal * factor(phone - 1).norm_sqr();
+                    diagonal[phone] += on_diagonal * factor(phone).norm_sqr();
+                    coupling[phone] -= beside * factor(phone).conj() * factor(phone - 1);
                 }
             }
         }
@@ -127,7 +125,7 @@ impl Whitening {
 
 /// Multiplies each line's first polynomials by their `gains`, and the rest by `outside`.
 fn scale_degrees(group: &GroupErrors, gains: &[f64], outside: f64, values: &mut [Complex64]) {
-    let factors = group.families.demodulated.iter().flat_map(|of| &of.factors);
+    let factors = group.families.rescaled.iter().flat_map(|of| &of.factors);
     for (value, factor) in values.iter_mut().zip(factors) {
         *value *= factor;
     }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::filter::Filter;
 use crate::data::Observations;
-use crate::likelihood::errors::{Layout, Place};
+use crate::likelihood::errors::{Layout, Place, Rescaling};
 use crate::likelihood::settings::Coherence;
 
 /// No wave that reaches an array from afar is slower than this, in m/s.
@@ -59,12 +59,17 @@ impl Lines {
         }
     }
 
-    /// Returns the greatest wavenumber with which the phase may turn along the lines, unless they
-    /// are vertical, where the field is a standing wave.
-    pub fn max_wavenumber(&self, frequency: f64) -> Option<f64> {
-        if self.is_along_range {
-            return Some(TAU * frequency / MIN_SPEED);
+    /// Returns what must be taken out of complex errors along the lines: nothing if they are
+    /// vertical, where the field is a standing wave.
+    pub fn carrier(&self, frequency: f64) -> Rescaling {
+        if self.is_vertical {
+            return Rescaling::None;
         }
-        (!self.is_vertical).then_some(0.0)
+        let max_wavenumber = if self.is_along_range {
+            TAU * frequency / MIN_SPEED
+        } else {
+            0.0
+        };
+        Rescaling::Carrier { max_wavenumber }
     }
 }

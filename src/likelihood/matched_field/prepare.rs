@@ -10,9 +10,9 @@ use super::processor::Processor;
 use super::replica::DB_PER_NEPER;
 use crate::data::{Measure, Observations, Tone};
 use crate::error::Invalid;
-use crate::likelihood::errors::{GroupData, GroupErrors};
+use crate::likelihood::errors::{GroupData, GroupErrors, Rescaling};
 use crate::likelihood::interface::{IndependentData, Inputs};
-use crate::likelihood::settings::{Coherence, ErrorSettings, MisfitSettings};
+use crate::likelihood::settings::{Coherence, ErrorSettings, MisfitSettings, Weights};
 
 /// A group of phones that holds some signal at one frequency.
 struct LiveGroup {
@@ -30,6 +30,7 @@ struct Inference {
     lines: Lines,
     processor: Processor,
     has_snapshots: bool,
+    is_weighted: bool,
 }
 
 impl Inference {
@@ -41,13 +42,21 @@ impl Inference {
         vectors: &[Vec<Complex64>],
     ) -> Option<GroupErrors> {
         let is_complex = self.processor.uses_phase();
+        let is_absolute = self.processor == Processor::TransmissionLoss;
+        let rescaling = if is_complex {
+            self.lines.carrier(frequency)
+        } else if is_absolute && !self.is_weighted {
+            Rescaling::Nulls
+        } else {
+            Rescaling::None
+        };
         let group = GroupData {
             layout: &self.lines.layouts[index],
             vectors,
             are_snapshots: self.has_snapshots,
             is_complex,
-            is_absolute: self.processor == Processor::TransmissionLoss,
-            max_wavenumber: self.lines.max_wavenumber(frequency).filter(|_| is_complex),
+            is_absolute,
+            rescaling,
         };
         GroupErrors::new(&group, self.settings)
     }
@@ -257,6 +266,7 @@ fn choose_inference(
         lines: Lines::new(filter, inputs.data),
         processor,
         has_snapshots: inputs.data.measure.has_snapshots(),
+        is_weighted: inputs.settings.weights != Weights::Equal,
     }))
 }
 

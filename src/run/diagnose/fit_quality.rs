@@ -16,8 +16,10 @@ const POOR_LEVELS: f64 = 9.0;
 const BEYOND_NOISE: f64 = 3.0;
 /// Where the noise is not known, it is taken to be so if neighbours are this correlated.
 const SMOOTH: f64 = 0.5;
-/// An error of the model shows its size only in this many independent values for each unknown.
-const MIN_VALUES_PER_UNKNOWN: f64 = 3.0;
+/// The errors are taken to be correlated from this probability.
+const SURELY_CORRELATED: f64 = 0.9;
+/// Such errors show their size only if they have this many independent values for each unknown.
+const MIN_VALUES_PER_UNKNOWN: f64 = 2.0;
 /// Lines of residuals that share this much of their energy are not independent.
 const MAX_SHARED: f64 = 0.3;
 /// Fewer pairs of lines than this cannot narrow the error bars by much.
@@ -99,31 +101,34 @@ fn patterned_residual(fits: &[GroupFit]) -> Option<Warning> {
     Some(Warning::new("poor-fit", message))
 }
 
-/// Warns if the residual is a sum of modes, and so few that the unknowns may have absorbed most of
-/// the error that it is left of.
-fn absorbed_error(fits: &[GroupFit], unknowns: usize) -> Option<Warning> {
-    let probability = mean_of(fits, |fit| fit.errors.probability_band_limited);
-    let polynomials = mean_of(fits, |fit| fit.errors.band_size) / probability * fits.len() as f64;
-    // A line needs π / 2 polynomials for each independent value.
+/// Warns if the errors have so few independent values that the unknowns may have absorbed most.
+///
+/// The best model may absorb it all, so this looks at the fits of some `draws` of the posterior.
+pub fn absorbed_error(draws: &[Vec<GroupFit>], unknowns: usize) -> Option<Warning> {
+    let fits = draws.first()?;
+    let over_draws = |value: fn(&GroupFit) -> f64| {
+        let means: Vec<f64> = draws.iter().map(|fits| mean_of(fits, value)).collect();
+        mean(&means)
+    };
     let parts = if fits[0].is_complex { 2.0 } else { 1.0 };
-    let values = parts * polynomials / std::f64::consts::FRAC_PI_2;
-    if probability <= 0.5 || values >= MIN_VALUES_PER_UNKNOWN * unknowns as f64 {
+    let values = parts * fits.len() as f64 * over_draws(|fit| fit.errors.independent_values);
+    let is_correlated = over_draws(|fit| fit.errors.probability_correlated) > SURELY_CORRELATED;
+    let is_noise = noise_limit(fits).is_some_and(|limit| unexplained(fits) < BEYOND_NOISE * limit);
+    if !is_correlated || is_noise || values >= MIN_VALUES_PER_UNKNOWN * unknowns as f64 {
         return None;
     }
 
     let message = format!(
-        "the residual is not noise but the model's own error, of which the data hold only about \
+        "the residual is smooth along the array, as a model's own error is, and has only about \
          {values:.0} independent values; {unknowns} unknowns can absorb most of those, so the truth \
          may lie outside the error bars; add frequencies or aperture, or fix some unknowns"
     );
     Some(Warning::new("poor-fit", message))
 }
 
-/// Warns if the fit of so many unknowns is so poor that their error bars may not hold.
-pub fn poor_fit(fits: &[GroupFit], unknowns: usize) -> Option<Warning> {
-    large_residual(fits)
-        .or_else(|| patterned_residual(fits))
-        .or_else(|| absorbed_error(fits, unknowns))
+/// Warns if the fit is so poor that the error bars may not hold.
+pub fn poor_fit(fits: &[GroupFit]) -> Option<Warning> {
+    large_residual(fits).or_else(|| patterned_residual(fits))
 }
 
 /// Returns the correlation between the lines of each pair, if it is large and beyond chance.

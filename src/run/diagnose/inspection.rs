@@ -1,7 +1,7 @@
 //! The checks of the data against the most probable model, in the order in which one explains
 //! another.
 
-use super::fit_quality::{poor_fit, shared_errors, unexplained};
+use super::fit_quality::{absorbed_error, poor_fit, shared_errors, unexplained};
 use super::phone_faults::find_faults;
 use super::phones::suspect_phones;
 use super::residuals::EXACT_FIT;
@@ -12,8 +12,11 @@ use crate::error::{Result, Warning};
 use crate::likelihood::errors::GroupFit;
 use crate::likelihood::{ErrorModel, ErrorSettings};
 use crate::objective::Objective;
+use crate::posterior::Posterior;
 use crate::problem::{Problem, Workspace};
 
+/// The number of the posterior's draws whose residuals are looked at.
+const DRAWS: usize = 20;
 /// The checks judge by these errors, whichever the run has.
 const ERRORS: ErrorSettings = ErrorSettings {
     model: ErrorModel::Auto,
@@ -29,12 +32,23 @@ pub fn fits_at(workspace: &mut Workspace, point: &[f64]) -> Option<Vec<GroupFit>
     (!fits.is_empty()).then_some(fits)
 }
 
+/// Returns the points of up to `count` of the posterior's draws, evenly chosen.
+pub fn spread_draws(problem: &Problem, posterior: &Posterior, count: usize) -> Vec<Vec<f64>> {
+    let parameterisation = &problem.parameterisation;
+    let draws = posterior.draws.chunks_exact(parameterisation.axes.len());
+    let stride = draws.len().div_ceil(count).max(1);
+    let chosen = draws.step_by(stride);
+    chosen.map(|draw| parameterisation.point(draw)).collect()
+}
+
 /// Returns the warnings about the residual at `point`, in a problem that has [`ERRORS`].
+///
+/// With a `posterior`, they include those that concern only its error bars.
 fn inspect_residual(
     case: &Case,
     problem: &Problem,
     point: &[f64],
-    is_sampled: bool,
+    posterior: Option<&Posterior>,
 ) -> Vec<Warning> {
     let mut workspace = Workspace::new(problem);
     let Some(fits) = fits_at(&mut workspace, point) else {
@@ -54,8 +68,15 @@ fn inspect_residual(
     }
 
     let mut warnings = Vec::from_iter(water_error(case, ERRORS, point));
-    warnings.extend(poor_fit(&fits, point.len()));
-    if is_sampled && warnings.is_empty() {
+    warnings.extend(poor_fit(&fits));
+    if let Some(posterior) = posterior
+        && warnings.is_empty()
+    {
+        let points = spread_draws(problem, posterior, DRAWS).into_iter();
+        let draws: Vec<_> = points
+            .filter_map(|point| fits_at(&mut workspace, &point))
+            .collect();
+        warnings.extend(absorbed_error(&draws, point.len()));
         warnings.extend(shared_errors(&fits));
     }
     warnings
@@ -66,7 +87,7 @@ pub fn inspect_data(
     case: &Case,
     problem: &Problem,
     point: &[f64],
-    has_posterior: bool,
+    posterior: Option<&Posterior>,
 ) -> Result<Vec<Warning>> {
     let own = problem.primary().settings.errors;
     let mut warnings = suspect_snapshots(case, own.is_inferred());
@@ -76,8 +97,9 @@ pub fn inspect_data(
         other = Some(case.problem_with(ERRORS)?);
     }
     let problem = other.as_ref().unwrap_or(problem);
-    let is_sampled = has_posterior && own.is_inferred();
-    warnings.extend(inspect_residual(case, problem, point, is_sampled));
+    // Counted errors have a check of their own.
+    let posterior = posterior.filter(|_| own.is_inferred());
+    warnings.extend(inspect_residual(case, problem, point, posterior));
     problem.check_health()?;
     Ok(warnings)
 }

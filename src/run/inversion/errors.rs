@@ -9,7 +9,7 @@ use crate::numerics::random::{Generator, Purpose, normal, stream};
 use crate::numerics::stats::{mean, quantile, sorted};
 use crate::posterior::Posterior;
 use crate::problem::{Problem, Workspace};
-use crate::run::diagnose::{autocorrelation, fits_at};
+use crate::run::diagnose::{autocorrelation, fits_at, spread_draws};
 use crate::store::{ErrorLevels, InferredErrors, ResidualCheck, ResidualLine, ToneErrors};
 
 /// The number of the posterior's draws that are evaluated.
@@ -178,13 +178,10 @@ fn evaluate_draws(
     posterior: &Posterior,
     kept: &[KeptLine],
 ) -> Vec<DrawFindings> {
-    let parameterisation = &problem.parameterisation;
-    let draws = posterior.draws.chunks_exact(parameterisation.axes.len());
-    let stride = draws.len().div_ceil(DRAWS).max(1);
+    let points = spread_draws(problem, posterior, DRAWS);
     let mut workspaces = cluster.workspaces(|| Workspace::new(problem));
-    let findings = cluster.map(&mut workspaces, draws.step_by(stride), |workspace, draw| {
-        let fits = fits_at(workspace, &parameterisation.point(draw))?;
-        Some(findings_of(&fits, kept))
+    let findings = cluster.map(&mut workspaces, points, |workspace, point| {
+        Some(findings_of(&fits_at(workspace, &point)?, kept))
     });
     findings.into_iter().flatten().collect()
 }

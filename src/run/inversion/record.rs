@@ -155,7 +155,7 @@ pub fn conclude(
     let most_probable = &points.most_probable;
 
     // What is wrong with the data comes first, since it would explain the other warnings.
-    let faults = diagnose::inspect_data(case, problem, most_probable, posterior.is_some())?;
+    let faults = diagnose::inspect_data(case, problem, most_probable, posterior.as_ref())?;
     summary.warnings.extend(faults);
     let (inferred, residuals) = posterior
         .as_ref()
