@@ -20,6 +20,8 @@ mod synthetic;
 #[cfg(test)]
 mod tests;
 mod water_error;
+#[cfg(test)]
+mod water_error_tests;
 mod waveguide;
 
 pub use case::Case;

@@ -52,7 +52,7 @@ fn the_starter_recovers_its_truth_with_a_converged_posterior() {
     assert_eq!(summary["format_version"], 1);
     assert_eq!(summary["posterior"]["converged"], true);
 
-    for (name, truth, expected_sd) in [
+    for (name, truth, sd_if_white) in [
         ("layer.1.thickness", 14.0, 0.097),
         ("layer.1.cp", 1560.0, 0.71),
         ("basement.cp", 1750.0, 3.1),
@@ -62,7 +62,8 @@ fn the_starter_recovers_its_truth_with_a_converged_posterior() {
         let of = |key: &str| number(&summary, &format!("/posterior/parameters/{name}/{key}"));
         let sd = of("sd");
         assert_eq!(summary["truth"][name], truth);
-        assert_near(name, sd, expected_sd, 0.1 * expected_sd);
+        // Not to know that the noise is white may cost a little.
+        assert_near(name, sd / sd_if_white, 1.05, 0.15);
         // The seed's noise moves no mean by more than 0.8 sd, and sampling adds 0.02 sd.
         assert_near(name, of("mean"), truth, sd);
 

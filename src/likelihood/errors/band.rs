@@ -1,138 +1,134 @@
 //! Errors that are a sum of the same few modes as the signal, over a white floor.
 //!
 //! That is what a wrong model leaves on an array of many phones to a mode. An autoregression would
-//! take their smoothness for a great many independent data. Here the variance is a `contrast` times
-//! greater in a line's first polynomials than in the rest.
+//! take their smoothness for a great many independent data. Here `C = I + γK`, where `K` is the
+//! covariance of a band of wavenumbers and `γ` is the contrast.
 
 use std::array::from_fn;
+use std::ops::RangeInclusive;
 
 use num_complex::Complex64;
 
-use super::forms::{Forms, PerMember, Sums, energy};
-use super::layout::Layout;
-use super::polynomials::Polynomials;
+use super::forms::{Forms, MEMBERS, PerMember, Sums, energy};
+use super::slepian::Slepian;
 
 /// Each member's contrast is this multiple of the last one's, so they reach 65 dB.
 const CONTRAST_STEP: f64 = 3.5;
-/// The bands that are tried, as multiples of the data's own.
-const WIDTHS: [f64; 3] = [0.75, 1.0, 1.3];
-/// Data of less contrast than this show no band.
-const MIN_CONTRAST: f64 = 30.0;
-/// A narrower band is that of an autoregression.
-const MIN_DEGREES: usize = 3;
+/// Lines of these lengths have bands.
+const LENGTHS: RangeInclusive<usize> = 8..=1024;
+/// The half-waves of the narrowest band, the factor from each to the next, and the most.
+const MIN_HALF_WAVES: f64 = 1.6;
+const WIDTH_STEP: f64 = 1.27;
+const MAX_HALF_WAVES: f64 = 50.0;
+/// A band has at most this many half-waves for each phone, so that some of the floor shows.
+const MAX_FILL: f64 = 0.75;
+/// The bands that are tried: the data's own, and those just narrower. The signal is stronger than
+/// its error, so it shows more modes.
+const TRIED: usize = 3;
+/// Data show a band if their contrast is at least that of this member, 16 dB.
+const MIN_MEMBER: usize = 2;
 
-/// The bands that the errors of one group may fill.
+/// A band that a line's errors may fill.
 #[derive(Debug)]
-pub struct Bands {
-    /// The number of polynomials in each, rising.
-    pub degrees: Vec<usize>,
-    /// The data's coefficients in the widest, line after line.
-    coefficients: Vec<Complex64>,
-    /// For each member, one less the inverse of its contrast, with the sign changed.
-    discounts: PerMember,
+pub struct Band {
+    pub sequences: Slepian,
+    /// For each sequence, the eigenvalue of `C⁻¹`, less one.
+    pub discounts: Vec<PerMember>,
+    /// The logarithm of the determinant of one line's `C`.
+    pub log_determinants: PerMember,
 }
 
-/// Returns each member's variance inside its band, over that outside.
+/// Returns each member's contrast.
 pub fn contrasts() -> PerMember {
     from_fn(|member| CONTRAST_STEP.powi(member as i32 + 1))
 }
 
-/// Fills `coefficients` with those of each line in the first `count` polynomials.
-#[inline(always)]
-fn expand(
-    layout: &Layout,
-    polynomials: &Polynomials,
-    values: &[Complex64],
-    count: usize,
-    coefficients: &mut Vec<Complex64>,
-) {
-    coefficients.clear();
-    for line in &layout.lines {
-        polynomials.expand(&values[line.clone()], count, coefficients);
+impl Band {
+    /// Returns the bands of a line that has its phones at `positions`, from the narrowest.
+    pub fn ladder(positions: &[f64]) -> Vec<Self> {
+        if !LENGTHS.contains(&positions.len()) {
+            return Vec::new();
+        }
+        let widest = (MAX_FILL * positions.len() as f64).min(MAX_HALF_WAVES);
+        let widths = (0..).map(|step| MIN_HALF_WAVES * WIDTH_STEP.powi(step));
+        let widths = widths.take_while(|&width| width <= widest);
+        let sequences = widths.filter_map(|width| Slepian::new(positions, width));
+        sequences.map(Self::new).collect()
     }
-}
 
-/// Returns the number of polynomials that hold the data's signal, if its spectrum has a clear edge.
-///
-/// It is the likeliest place for a step between two levels.
-fn own_band(layout: &Layout, polynomials: &Polynomials, data: &[Complex64]) -> Option<usize> {
-    let count = polynomials.by_degree().len();
-    let length = layout.lines[0].len();
-    let total = energy(data);
-    let mut coefficients = Vec::new();
-    expand(layout, polynomials, data, count, &mut coefficients);
-
-    let mut inside = 0.0;
-    let mut steps = Vec::new();
-    for degrees in 1..=count {
-        let of_degree = coefficients[degrees - 1..].iter().step_by(count);
-        inside += of_degree.map(Complex64::norm_sqr).sum::<f64>();
-        let others = (length - degrees) as f64;
-        let high = inside / degrees as f64;
-        let low = (total - inside).max(f64::EPSILON * total) / others;
-        if high > MIN_CONTRAST * low {
-            steps.push((degrees, degrees as f64 * high.ln() + others * low.ln()));
+    fn new(sequences: Slepian) -> Self {
+        let contrasts = contrasts();
+        let of_sequence = |share: &f64| contrasts.map(|contrast| 1.0 + contrast * share);
+        let variances: Vec<PerMember> = sequences.eigenvalues.iter().map(of_sequence).collect();
+        let discount = |of: &PerMember| of.map(|variance| variance.recip() - 1.0);
+        Self {
+            discounts: variances.iter().map(discount).collect(),
+            log_determinants: from_fn(|member| variances.iter().map(|of| of[member].ln()).sum()),
+            sequences,
         }
     }
-    let (degrees, _) = steps.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some(degrees)
+
+    /// Returns the forms of two vectors, from their coefficients and their plain sums.
+    #[inline(always)]
+    pub fn forms(&self, u: &[Complex64], w: &[Complex64], all: Sums) -> Forms {
+        let mut forms = Forms::default();
+        forms.add(&[1.0; MEMBERS], all);
+        let count = self.discounts.len();
+        for (u, w) in u.chunks_exact(count).zip(w.chunks_exact(count)) {
+            for ((&u, &w), discounts) in u.iter().zip(w).zip(&self.discounts) {
+                forms.add(discounts, Sums::of(u, w));
+            }
+        }
+        forms
+    }
 }
 
-impl Bands {
-    /// Returns bands round that of `data`, unless they have none.
-    pub fn of(layout: &Layout, data: &[Complex64]) -> Option<Self> {
-        let polynomials = layout.polynomials.as_ref()?;
-        let own = own_band(layout, polynomials, data)? as f64;
-        let most = polynomials.by_degree().len();
-        let widths = WIDTHS.map(|width| ((width * own).round() as usize).max(MIN_DEGREES));
-        let mut degrees = widths.map(|degrees| degrees.min(most)).to_vec();
-        degrees.dedup();
+/// One of a layout's bands, with a group's data in it.
+#[derive(Debug)]
+pub struct BandData {
+    /// Its place in the ladder.
+    pub rung: usize,
+    /// The data's coefficients, line after line.
+    pub coefficients: Vec<Complex64>,
+    /// `uᴴC⁻¹u`.
+    pub energy: PerMember,
+}
 
+impl BandData {
+    fn new(ladder: &[Band], rung: usize, data: &[Complex64]) -> Self {
         let mut coefficients = Vec::new();
-        expand(
-            layout,
-            polynomials,
-            data,
-            *degrees.last()?,
-            &mut coefficients,
-        );
-        Some(Self {
-            degrees,
+        ladder[rung].sequences.expand(data, &mut coefficients);
+        let total = energy(data);
+        let all = Sums {
+            overlap: total.into(),
+            energy: total,
+        };
+        Self {
+            rung,
+            energy: ladder[rung].forms(&coefficients, &coefficients, all).energy,
             coefficients,
-            discounts: contrasts().map(|contrast| contrast.recip() - 1.0),
-        })
+        }
     }
 
-    /// Hands `take` the forms of each band in turn. `all` are the plain sums over the phones.
-    #[inline(always)]
-    pub fn forms(
-        &self,
-        layout: &Layout,
-        replica: &[Complex64],
-        all: Sums,
-        scratch: &mut Vec<Complex64>,
-        mut take: impl FnMut(&Forms),
-    ) {
-        let (Some(polynomials), Some(&widest)) = (&layout.polynomials, self.degrees.last()) else {
-            return;
+    /// Returns the bands to try for `data`, which have none unless they fill one themselves.
+    pub fn choose(ladder: &[Band], data: &[Complex64]) -> Vec<Self> {
+        let mut all: Vec<Self> = (0..ladder.len())
+            .map(|rung| Self::new(ladder, rung, data))
+            .collect();
+
+        // This is minus the log-likelihood of the data as errors, for each of a line's values.
+        let cost = |&(rung, member): &(usize, usize)| {
+            let band = &ladder[rung];
+            let length = band.sequences.vectors[0].len() as f64;
+            all[rung].energy[member].ln() + band.log_determinants[member] / length
         };
-        expand(layout, polynomials, replica, widest, scratch);
-
-        let mut inside = Sums::default();
-        let mut done = 0;
-        for &degrees in &self.degrees {
-            let data = self.coefficients.chunks_exact(widest);
-            for (data, replica) in data.zip(scratch.chunks_exact(widest)) {
-                for (&u, &w) in data[done..degrees].iter().zip(&replica[done..degrees]) {
-                    inside.add(1.0, Sums::of(u, w));
-                }
+        let members = (0..ladder.len()).flat_map(|rung| (0..MEMBERS).map(move |of| (rung, of)));
+        match members.min_by(|a, b| cost(a).total_cmp(&cost(b))) {
+            Some((own, member)) if member >= MIN_MEMBER => {
+                all.truncate(own + 1);
+                all.split_off(all.len().saturating_sub(TRIED))
             }
-            done = degrees;
-
-            let mut forms = Forms::default();
-            forms.add(&from_fn(|_| 1.0), all);
-            forms.add(&self.discounts, inside);
-            take(&forms);
+            _ => Vec::new(),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use num_complex::Complex64;
 
-use super::band::{Bands, contrasts};
+use super::band::{BandData, contrasts};
 use super::carrier::demodulation;
 use super::forms::{MEMBERS, PerMember};
 use super::layout::Layout;
@@ -26,8 +26,8 @@ pub enum Shape {
     Autoregressive,
     /// The same, once each phone has a factor: see [`Rescaling`].
     Rescaled,
-    /// Errors in so many polynomials, once any carrier is taken out, over a white floor.
-    BandLimited { degrees: usize },
+    /// Errors in one of the layout's bands, once any carrier is taken out, over a white floor.
+    BandLimited { rung: usize },
     /// Independent errors that grow with the replica, as those of the phones' calibration do. Only
     /// the first member counts.
     Proportional,
@@ -79,7 +79,7 @@ pub struct Families {
     /// They are in the order of the variants of [`Shape`].
     pub list: Vec<Family>,
     pub rescaled: Option<Rescaled>,
-    pub bands: Option<Bands>,
+    pub bands: Vec<BandData>,
     pub has_proportional: bool,
 }
 
@@ -100,25 +100,26 @@ impl Family {
         }
     }
 
-    fn band_limited(layout: &Layout, degrees: usize, energy: PerMember, prior: f64) -> Self {
-        let polynomials = layout.polynomials.iter().flat_map(|of| of.by_degree());
+    fn band_limited(layout: &Layout, data: &BandData, prior: f64) -> Self {
+        let band = &layout.bands[data.rung];
+        let sequences = &band.sequences;
         let lagged = |values: &Vec<f64>| dot(&values[1..], &values[..values.len() - 1]);
-        let coupling: f64 = polynomials.take(degrees).map(lagged).sum();
+        let couplings: Vec<f64> = sequences.vectors.iter().map(lagged).collect();
+        let coupling = dot(&couplings, &sequences.eigenvalues);
+        let trace: f64 = sequences.eigenvalues.iter().sum();
+
+        let lines = layout.lines.len() as f64;
         let length = layout.lines[0].len() as f64;
         let contrasts = contrasts();
-        let traces = contrasts.map(|contrast| length + (contrast - 1.0) * degrees as f64);
-
-        let inside = (degrees * layout.lines.len()) as f64;
         Self {
-            shape: Shape::BandLimited { degrees },
+            shape: Shape::BandLimited { rung: data.rung },
             priors: [prior / MEMBERS as f64; MEMBERS],
-            energy,
-            log_determinants: contrasts.map(|contrast| inside * contrast.ln()),
+            energy: data.energy,
+            log_determinants: band.log_determinants.map(|of_line| lines * of_line),
             scales: [1.0; MEMBERS],
-            variances: traces.map(|trace| trace / length),
-            correlations: from_fn(|member| (contrasts[member] - 1.0) * coupling / traces[member]),
-            // A line needs π / 2 polynomials for each of them.
-            independent_values: [inside / std::f64::consts::FRAC_PI_2; MEMBERS],
+            variances: contrasts.map(|contrast| 1.0 + contrast * trace / length),
+            correlations: contrasts.map(|of| of * coupling / (length + of * trace)),
+            independent_values: [lines * sequences.half_waves; MEMBERS],
         }
     }
 
@@ -173,7 +174,7 @@ impl Families {
         let mut families = Self {
             list: vec![plain],
             rescaled: None,
-            bands: None,
+            bands: Vec::new(),
             has_proportional: false,
         };
 
@@ -229,20 +230,10 @@ impl Families {
 
     fn add_band_limited(&mut self, layout: &Layout, data: &[Complex64]) {
         let smooth = self.rescaled.as_ref().map_or(data, |of| &of.data);
-        self.bands = Bands::of(layout, smooth);
-        let Some(bands) = &self.bands else {
-            return;
-        };
-
-        let mut energies = Vec::new();
-        let all = layout.forms(smooth, smooth).of_first();
-        bands.forms(layout, smooth, all, &mut Vec::new(), |forms| {
-            energies.push(forms.energy);
-        });
-        let prior = BAND_LIMITED / energies.len() as f64;
-        for (&degrees, energy) in bands.degrees.iter().zip(energies) {
-            let family = Family::band_limited(layout, degrees, energy, prior);
-            self.list.push(family);
+        self.bands = BandData::choose(&layout.bands, smooth);
+        for band in &self.bands {
+            let prior = BAND_LIMITED / self.bands.len() as f64;
+            self.list.push(Family::band_limited(layout, band, prior));
         }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::family::Shape;
 use super::group::GroupErrors;
 use super::layout::Layout;
 use super::mixture::{Component, Mixture};
@@ -18,6 +19,8 @@ pub struct InferredErrors {
     pub correlation: f64,
     /// The probability that this is not zero.
     pub probability_correlated: f64,
+    /// The probability that they are a sum of a few modes.
+    pub probability_band_limited: f64,
     /// The number of independent values among them.
     pub independent_values: f64,
 }
@@ -77,6 +80,9 @@ impl GroupFit {
             errors.correlation += probability * family.correlations[member];
             if family.correlations[member] != 0.0 {
                 errors.probability_correlated += probability;
+            }
+            if matches!(family.shape, Shape::BandLimited { .. }) {
+                errors.probability_band_limited += probability;
             }
             errors.independent_values += probability * family.independent_values[member];
         }

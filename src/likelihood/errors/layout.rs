@@ -5,12 +5,12 @@
 //! every `a`.
 
 use std::array::from_fn;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use num_complex::Complex64;
 
+use super::band::Band;
 use super::forms::{Forms, MEMBERS, PerMember, Sums};
-use super::polynomials::Polynomials;
 use crate::numerics::stats::{quantile, sorted};
 
 /// The correlations rise from zero until `(1 + a) / (1 − a)`, the number of phones that count as
@@ -21,14 +21,9 @@ const MIN_TOP_RATIO: f64 = 64.0;
 const MIN_GAP: f64 = 0.1;
 /// Gaps that agree to this share are one gap.
 const SAME_GAP: f64 = 0.01;
-/// Lines of these lengths have polynomials: up to the next number, and that many fewer than phones
-/// as leaves some to show the floor.
-const POLYNOMIAL_LENGTHS: RangeInclusive<usize> = 8..=4096;
-const MAX_POLYNOMIALS: usize = 64;
-const MIN_OUTSIDE_BAND: usize = 3;
 
 /// One phone of a line.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Place {
     /// Its place among the values of its group.
     pub index: usize,
@@ -62,8 +57,8 @@ pub struct Layout {
     pub correlations: PerMember,
     /// The logarithm of the determinant of `C`, whose diagonal is one.
     pub log_determinants: PerMember,
-    /// The polynomials of each line, if the lines are alike.
-    pub polynomials: Option<Polynomials>,
+    /// The bands of each line. There are none unless the lines are alike.
+    pub bands: Vec<Band>,
 }
 
 /// Sums of products of real and imaginary parts, kept apart so that the compiler can pair them.
@@ -159,27 +154,26 @@ impl Layout {
             spacing,
             correlations: correlations_for(longest),
             log_determinants: [0.0; MEMBERS],
-            polynomials: None,
+            bands: Vec::new(),
         };
         for line in ranges {
             layout.add_stretches(line);
         }
-        layout.polynomials = layout.shared_polynomials();
+        layout.bands = layout.shared_bands();
         layout
     }
 
-    fn shared_polynomials(&self) -> Option<Polynomials> {
+    fn shared_bands(&self) -> Vec<Band> {
         let positions = |line: &Range<usize>| -> Vec<f64> {
             let places = self.places[line.clone()].iter();
             places.map(|place| place.position).collect()
         };
-        let first = positions(self.lines.first()?);
-        let are_alike = self.lines.iter().all(|line| positions(line) == first);
-        if !are_alike || !POLYNOMIAL_LENGTHS.contains(&first.len()) {
-            return None;
+        let first = self.lines.first().map(positions).unwrap_or_default();
+        if self.lines.iter().all(|line| positions(line) == first) {
+            Band::ladder(&first)
+        } else {
+            Vec::new()
         }
-        let count = (first.len() - MIN_OUTSIDE_BAND).min(MAX_POLYNOMIALS);
-        Some(Polynomials::new(&first, count))
     }
 
     /// Returns the distance from a phone to the next.

@@ -189,15 +189,11 @@ impl Mixture {
             push_terms(terms, group, &forms, all.energy);
         }
 
-        if let Some(bands) = &families.bands {
-            bands.forms(
-                layout,
-                smooth,
-                all,
-                &mut self.scratch,
-                #[inline(always)]
-                |forms| push_terms(terms, group, forms, all.energy),
-            );
+        for data in &families.bands {
+            let band = &layout.bands[data.rung];
+            band.sequences.expand(smooth, &mut self.scratch);
+            let forms = band.forms(&data.coefficients, &self.scratch, all);
+            push_terms(terms, group, &forms, all.energy);
         }
         if families.has_proportional {
             terms.push(Terms::proportional(group, &self.replica, all.energy));

@@ -7,7 +7,7 @@
 //! | --- | --- |
 //! | white, or an autoregression along each line of phones | `layout` |
 //! | the same, with the phase of waves along range or the size of levels in nulls | `carrier`, `nulls` |
-//! | a sum of the signal's own modes | `band`, in the `polynomials` of a line |
+//! | a sum of the signal's own modes | `band`, in the `slepian` sequences of a line |
 //! | of the phones' calibration | `proportional` |
 //!
 //! Each gives the same `forms`. `mixture` sums the likelihood over them, and `whitening` gives the
@@ -22,9 +22,9 @@ mod group;
 mod layout;
 mod mixture;
 mod nulls;
-mod polynomials;
 mod principal;
 mod proportional;
+mod slepian;
 #[cfg(test)]
 mod tests;
 mod whitening;

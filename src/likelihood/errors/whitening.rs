@@ -2,13 +2,14 @@
 //!
 //! Under the mean of the inverse covariances, each weighted by its probability, half the sum of the
 //! squared residuals has the slope of minus the log-likelihood. That mean is easy to factor for the
-//! band-limited ones alone, or for all the others, so the likelier of those two sets is taken.
+//! members of one band, or for all that have no band, so the likeliest of those sets is taken.
+
+use std::collections::BTreeMap;
 
 use num_complex::Complex64;
 
-use super::band::contrasts;
 use super::family::Shape;
-use super::forms::energy;
+use super::forms::{PerMember, energy};
 use super::group::GroupErrors;
 use super::mixture::{Component, Mixture};
 use super::proportional;
@@ -20,42 +21,51 @@ enum Whitening {
         gains: Vec<f64>,
         memories: Vec<Complex64>,
     },
-    /// Each of the first polynomials has a gain of its own, and all the rest have one.
-    Polynomial { gains: Vec<f64>, outside: f64 },
+    /// Each sequence of one of the layout's bands has a gain of its own, and all the rest have one.
+    Band {
+        rung: usize,
+        gains: Vec<f64>,
+        outside: f64,
+    },
 }
 
 impl Whitening {
     fn new(group: &GroupErrors, mixture: &Mixture) -> Self {
-        let is_band = |of: &Component| matches!(of.family.shape, Shape::BandLimited { .. });
-        let (bands, others): (Vec<_>, Vec<_>) =
-            mixture.components(group).into_iter().partition(is_band);
-        let band_probability: f64 = bands.iter().map(|of| of.probability).sum();
-        if band_probability > 0.5 {
-            Self::polynomial(&bands, band_probability)
-        } else {
-            Self::recursive(group, &mixture.replica, &others, 1.0 - band_probability)
+        let mut sets: BTreeMap<Option<usize>, Vec<Component>> = BTreeMap::new();
+        for component in mixture.components(group) {
+            let rung = match component.family.shape {
+                Shape::BandLimited { rung } => Some(rung),
+                _ => None,
+            };
+            sets.entry(rung).or_default().push(component);
+        }
+
+        let total = |set: &[Component]| set.iter().map(|of| of.probability).sum::<f64>();
+        let likeliest = sets
+            .into_iter()
+            .max_by(|(_, a), (_, b)| total(a).total_cmp(&total(b)));
+        let (rung, set) = likeliest.unwrap_or_default();
+        match rung {
+            Some(rung) => Self::of_band(group, rung, &set, total(&set)),
+            None => Self::recursive(group, &mixture.replica, &set, total(&set)),
         }
     }
 
-    /// Factors the mean of band-limited components, whose probabilities sum to `total`.
-    fn polynomial(components: &[Component], total: f64) -> Self {
-        let contrasts = contrasts();
-        let mut outside = 0.0;
-        let mut precisions = Vec::new();
-        // The bands come from the narrowest up.
-        for component in components {
-            let precision = component.probability / (total * component.variance);
-            if let Shape::BandLimited { degrees } = component.family.shape {
-                precisions.resize(degrees, outside);
-            }
-            for inside in &mut precisions {
-                *inside += precision / contrasts[component.member];
-            }
-            outside += precision;
-        }
-        Self::Polynomial {
-            gains: precisions.into_iter().map(f64::sqrt).collect(),
-            outside: outside.sqrt(),
+    /// Factors the mean of one band's components, whose probabilities sum to `total`.
+    fn of_band(group: &GroupErrors, rung: usize, components: &[Component], total: f64) -> Self {
+        let precision = |of: &Component| of.probability / (total * of.variance);
+        let gain = |discounts: &PerMember| {
+            let part = |of: &Component| precision(of) * (1.0 + discounts[of.member]);
+            components.iter().map(part).sum::<f64>().sqrt()
+        };
+        Self::Band {
+            rung,
+            gains: group.layout.bands[rung]
+                .discounts
+                .iter()
+                .map(gain)
+                .collect(),
+            outside: components.iter().map(precision).sum::<f64>().sqrt(),
         }
     }
 
@@ -118,30 +128,34 @@ impl Whitening {
                     *value = gain * innovation;
                 }
             }
-            Self::Polynomial { gains, outside } => scale_degrees(group, gains, *outside, values),
+            Self::Band {
+                rung,
+                gains,
+                outside,
+            } => {
+                let factors = group.families.rescaled.iter().flat_map(|of| &of.factors);
+                for (value, factor) in values.iter_mut().zip(factors) {
+                    *value *= factor;
+                }
+                let vectors = &group.layout.bands[*rung].sequences.vectors;
+                for (vector, gain) in vectors.iter().zip(gains) {
+                    scale_along(vector, gain / outside, values);
+                }
+                for value in values {
+                    *value *= outside;
+                }
+            }
         }
     }
 }
 
-/// Multiplies each line's first polynomials by their `gains`, and the rest by `outside`.
-fn scale_degrees(group: &GroupErrors, gains: &[f64], outside: f64, values: &mut [Complex64]) {
-    let factors = group.families.rescaled.iter().flat_map(|of| &of.factors);
-    for (value, factor) in values.iter_mut().zip(factors) {
-        *value *= factor;
-    }
-
-    let polynomials = group.layout.polynomials.iter();
-    for (polynomial, gain) in polynomials.flat_map(|of| of.by_degree()).zip(gains) {
-        for line in values.chunks_exact_mut(polynomial.len()) {
-            let coefficient: Complex64 = line.iter().zip(polynomial).map(|(x, p)| x * p).sum();
-            let change = coefficient * (gain / outside - 1.0);
-            for (value, shape) in line.iter_mut().zip(polynomial) {
-                *value += change * shape;
-            }
+/// Multiplies by `gain` the part of each line of `values` that lies along a unit vector.
+fn scale_along(vector: &[f64], gain: f64, values: &mut [Complex64]) {
+    for line in values.chunks_exact_mut(vector.len()) {
+        let coefficient: Complex64 = line.iter().zip(vector).map(|(x, v)| x * v).sum();
+        for (value, entry) in line.iter_mut().zip(vector) {
+            *value += (gain - 1.0) * coefficient * entry;
         }
-    }
-    for value in values {
-        *value *= outside;
     }
 }
 

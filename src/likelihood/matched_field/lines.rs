@@ -37,6 +37,7 @@ impl Lines {
         let mut gains = vec![Complex64::ONE; filter.input_length];
         filter.weigh_and_group(&mut gains, &mut Vec::new());
         let mut layouts = Vec::new();
+        let mut last_lines = Vec::new();
         for (group, gains) in gains.chunks(filter.group_size).enumerate() {
             let line_count = filter.group_size / if is_vertical { depths } else { columns };
             let mut lines = vec![Vec::new(); line_count];
@@ -49,7 +50,11 @@ impl Lines {
                 };
                 lines[line % line_count].push(Place { index, position });
             }
-            layouts.push(Arc::new(Layout::new(lines)));
+
+            // Groups are mostly alike, and then share one layout.
+            let shared = layouts.last().filter(|_| lines == last_lines).cloned();
+            layouts.push(shared.unwrap_or_else(|| Arc::new(Layout::new(lines.clone()))));
+            last_lines = lines;
         }
 
         Self {

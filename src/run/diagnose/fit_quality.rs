@@ -18,7 +18,9 @@ const BEYOND_NOISE: f64 = 3.0;
 const SMOOTH: f64 = 0.5;
 /// The errors are taken to be correlated from this probability.
 const SURELY_CORRELATED: f64 = 0.9;
-/// Such errors show their size only if they have this many independent values for each unknown.
+/// They are taken to be a sum of modes from this one, in the mean over frequencies.
+const MOSTLY_MODAL: f64 = 0.6;
+/// Correlated errors show their size only if they have this many independent values for each unknown.
 const MIN_VALUES_PER_UNKNOWN: f64 = 2.0;
 /// Lines of residuals that share this much of their energy are not independent.
 const MAX_SHARED: f64 = 0.3;
@@ -101,7 +103,8 @@ fn patterned_residual(fits: &[GroupFit]) -> Option<Warning> {
     Some(Warning::new("poor-fit", message))
 }
 
-/// Warns if the errors have so few independent values that the unknowns may have absorbed most.
+/// Warns if the errors are such that the unknowns may have absorbed a part of them: if they are a
+/// sum of modes, or have few independent values.
 ///
 /// The best model may absorb it all, so this looks at the fits of some `draws` of the posterior.
 pub fn absorbed_error(draws: &[Vec<GroupFit>], unknowns: usize) -> Option<Warning> {
@@ -114,14 +117,16 @@ pub fn absorbed_error(draws: &[Vec<GroupFit>], unknowns: usize) -> Option<Warnin
     let values = parts * fits.len() as f64 * over_draws(|fit| fit.errors.independent_values);
     let is_correlated = over_draws(|fit| fit.errors.probability_correlated) > SURELY_CORRELATED;
     let is_noise = noise_limit(fits).is_some_and(|limit| unexplained(fits) < BEYOND_NOISE * limit);
-    if !is_correlated || is_noise || values >= MIN_VALUES_PER_UNKNOWN * unknowns as f64 {
+    let are_few = is_correlated && values < MIN_VALUES_PER_UNKNOWN * unknowns as f64;
+    let is_modal = over_draws(|fit| fit.errors.probability_band_limited) > MOSTLY_MODAL;
+    if is_noise || !(are_few || is_modal) {
         return None;
     }
 
     let message = format!(
-        "the residual is smooth along the array, as a model's own error is, and has only about \
-         {values:.0} independent values; {unknowns} unknowns can absorb most of those, so the truth \
-         may lie outside the error bars; add frequencies or aperture, or fix some unknowns"
+        "the residual is smooth along the array, as a model's own error is, with about {values:.0} \
+         independent values for {unknowns} unknowns; the error bars allow for what shows of that \
+         error, but not for what the unknowns have absorbed, so they may be too narrow; {REMEDY}"
     );
     Some(Warning::new("poor-fit", message))
 }

@@ -6,6 +6,9 @@ use crate::data::Observations;
 use crate::digits::brief;
 use crate::error::Warning;
 
+/// The greatest gain whose size is stated, in decibels.
+const MAX_MEASURED_DB: f64 = 10.0;
+
 /// How a config knows the channels of its data.
 struct Channels<'a> {
     positions: &'a [f64],
@@ -31,9 +34,13 @@ impl Channels<'_> {
             Defect::Dead => format!("{phone} seems dead"),
             Defect::Inverted => format!("{phone} seems inverted in polarity"),
             Defect::Gain(decibels) => {
-                let side = if decibels > 0.0 { "above" } else { "below" };
-                let size = decibels.abs();
-                format!("{phone} seems to have a wrong gain, about {size} dB {side} the model")
+                let side = if decibels > 0.0 { "high" } else { "low" };
+                // A large gain drags the model so far that its size cannot be told.
+                let size = match decibels.abs() {
+                    size if size > MAX_MEASURED_DB => format!("more than {MAX_MEASURED_DB}"),
+                    size => format!("about {size}"),
+                };
+                format!("{phone} seems to have a wrong gain, {size} dB too {side}")
             }
             Defect::Phase(degrees) => {
                 format!("{phone} seems out of phase, by about {}°", degrees.abs())
