@@ -230,6 +230,8 @@ pub fn check(case: &Case, workers: usize) -> Result<(String, Vec<Warning>)> {
     }
 
     let mut warnings = case.warnings.clone();
+    let leaves_them_out = case.errors()?.is_inferred();
+    warnings.extend(diagnose::suspect_snapshots(case, leaves_them_out));
     warnings.extend(diagnose::near_field_at_nominal(case));
     warnings.extend(beyond_memory(case, workers));
 

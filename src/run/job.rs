@@ -46,7 +46,8 @@ impl<'a> OutputFolder<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress<'a> {
-    /// The name of the present stage: `search`, and then those of the posterior's method.
+    /// The name of the present stage: `search`, then `likelihoods` if a stored search is given
+    /// other errors, and then those of the posterior's method.
     pub stage: &'a str,
     /// The share of that stage that is done, from 0 to 1.
     pub fraction: f64,

@@ -323,3 +323,81 @@ fn each_member_of_a_version_1_ensemble_opens_as_a_run() {
         sandbox.run(&format!("predict {run} --draws 20")).ok();
     }
 }
+
+#[test]
+fn a_version_1_run_keeps_its_likelihood_until_it_is_given_another() {
+    let sandbox = copy_of("1");
+    let model = || sandbox.json("run/summary.json")["posterior"]["errors"]["model"].clone();
+    sandbox.run("report run").ok();
+    let resume = "invert case.toml --out run --resume";
+    sandbox.run(resume).ok().says("already finished");
+
+    let longer = format!("{resume} --set search.evaluations_per_island=90");
+    for command in [
+        &longer,
+        "posterior run",
+        &format!("{longer} --set title=Again"),
+    ] {
+        sandbox.run(command).ok();
+        assert_eq!(model(), "counted", "{command}");
+    }
+
+    sandbox
+        .run("posterior run --set errors.model=auto")
+        .ok()
+        .says("scored again");
+    sandbox.run("posterior run").ok();
+    assert_eq!(model(), "auto");
+    let likelihoods = |run| sandbox.stored(run, "models/log_likelihood")[..80].to_vec();
+    assert!(likelihoods("run") != likelihoods("original"));
+}
+
+#[test]
+fn new_members_of_a_version_1_ensemble_have_its_likelihood() {
+    let sandbox = copy_of("1");
+    std::fs::remove_dir_all(sandbox.path("ensemble/members/0002")).unwrap();
+    let sets =
+        "--set search={islands=1,evaluations_per_island=30} --set posterior={method=\"none\"}";
+    sandbox
+        .run(&format!("ensemble case.toml --out ensemble {sets}"))
+        .ok();
+    let likelihoods = column(&sandbox.read("ensemble/members.csv"), "log_likelihood");
+    let misfits = column(&sandbox.read("ensemble/members.csv"), "misfit");
+    assert_near("it", likelihoods[1], -5.0 * misfits[1].ln(), 1e-6);
+}
+
+#[test]
+fn a_version_2_run_gives_its_report_and_its_posterior_again() {
+    let sandbox = results_of("2");
+    sandbox.run("report run").ok();
+    assert_has_figures(&sandbox, "run", "predictive-band residuals autocorrelation");
+    assert_has_rows(&sandbox.read("run/report.html"), &["50 Hz | "]);
+
+    sandbox.run("posterior run").ok();
+    assert_repeats_original(&sandbox);
+    let errors = |run: &str, figure: &str| {
+        let summary = sandbox.json(&format!("{run}/summary.json"));
+        number(&summary, &format!("/posterior/errors/{figure}"))
+    };
+    for figure in ["level", "noise_level", "correlation"] {
+        assert_near(
+            figure,
+            errors("run", figure),
+            errors("original", figure),
+            1e-3,
+        );
+    }
+}
+
+#[test]
+fn a_version_2_checkpoint_alone_gives_the_stored_results() {
+    let sandbox = copy_of("2");
+    for file in ["run/results.h5", "run/summary.json"] {
+        std::fs::remove_file(sandbox.path(file)).unwrap();
+    }
+    sandbox
+        .run("invert case.toml --out run --resume")
+        .ok()
+        .says("resuming after 300 models");
+    assert_repeats_original(&sandbox);
+}

@@ -176,3 +176,16 @@ fn scans_and_predictions_do_not_depend_on_ranks_or_threads() {
         }
     }
 }
+
+#[test]
+fn a_search_is_scored_again_alike_on_any_ranks() {
+    if !has_mpi() {
+        return;
+    }
+    let sandbox = Sandbox::with(CASE);
+    sandbox.run("invert case.toml --out run").ok();
+    let again = "posterior run --set errors.model=correlated --set posterior.method=linear";
+    sandbox.run(&format!("{again} --out alone")).ok();
+    Outcome::of(&mut mpirun(&sandbox, 3, &format!("{again} --out other"))).ok();
+    sandbox.assert_same_results("alone", "other");
+}

@@ -99,8 +99,8 @@ impl<'a> DatReader<'a> {
             records.start("the sampler's settings (nu eps_stop eps_rot k_grow)")?;
             records.list(4)?;
             self.case.note(
-                "SAGA's error variance `nu` is not used: the noise level is estimated from the \
-                 misfit (see posterior.independent_data)",
+                "SAGA's error variance `nu` is not used: the errors are inferred from the \
+                 data (see errors.model)",
             );
         }
         self.case

@@ -13,13 +13,16 @@ use super::layout::Layout;
 const PHASE_STEP: f64 = 0.04;
 /// The most wavenumbers that are tried, which suffice for a spacing of 25 wavelengths.
 const MAX_TRIALS: usize = 4000;
+/// The most stretches that judge them, since each gap of an irregular array is one.
+const MAX_STRETCHES: usize = 128;
 
 /// Returns the wavenumber that best predicts each phone of `data` from the one before.
 ///
 /// Uneven gaps tell apart wavenumbers that even ones alias, so all up to `max_wavenumber` are tried.
 fn carrier_wavenumber(layout: &Layout, data: &[Complex64], max_wavenumber: f64) -> f64 {
     let mut lagged = Vec::new();
-    for stretch in &layout.stretches {
+    let stride = layout.stretches.len().div_ceil(MAX_STRETCHES).max(1);
+    for stretch in layout.stretches.iter().step_by(stride) {
         let places = &layout.places[stretch.phones.clone()];
         let pairs = data[stretch.phones.clone()].windows(2);
         let product: Complex64 = pairs.map(|pair| pair[0].conj() * pair[1]).sum();

@@ -157,6 +157,7 @@ impl Families {
         layout: &Layout,
         data: &[Complex64],
         count: usize,
+        is_complex: bool,
         rescaling: Rescaling,
         settings: ErrorSettings,
     ) -> Self {
@@ -187,10 +188,11 @@ impl Families {
                 }
                 Rescaling::Nulls => families.add_nulls(layout, data),
             }
-            let fits_amplitude = count < layout.len();
-            if fits_amplitude {
+            // A magnitude has a cusp at each null, so it fills no band.
+            if is_complex {
                 families.add_band_limited(layout, data);
             }
+            let fits_amplitude = count < layout.len();
             if fits_amplitude && may_be_independent {
                 families.list.push(Family::proportional(layout));
                 families.has_proportional = true;

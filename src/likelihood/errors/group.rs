@@ -121,7 +121,14 @@ impl GroupErrors {
 
         let mut errors = Self {
             layout: Arc::clone(layout),
-            families: Families::new(layout, &principal.vector, count, group.rescaling, settings),
+            families: Families::new(
+                layout,
+                &principal.vector,
+                count,
+                group.is_complex,
+                group.rescaling,
+                settings,
+            ),
             data: principal.vector,
             is_complex: group.is_complex,
             is_absolute: group.is_absolute,

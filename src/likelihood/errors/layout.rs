@@ -61,56 +61,21 @@ pub struct Layout {
     pub bands: Vec<Band>,
 }
 
-/// Sums of products of real and imaginary parts, kept apart so that the compiler can pair them.
-#[derive(Default)]
-struct Products {
-    alike: [f64; 2],
-    crossed: [f64; 2],
-}
-
-impl Products {
-    #[inline(always)]
-    fn add(&mut self, a: Complex64, b: Complex64) {
-        self.alike[0] += a.re * b.re;
-        self.alike[1] += a.im * b.im;
-        self.crossed[0] += a.re * b.im;
-        self.crossed[1] += a.im * b.re;
-    }
-
-    /// Returns the sum of `conj(a) b`.
-    #[inline(always)]
-    fn total(&self) -> Complex64 {
-        Complex64::new(
-            self.alike[0] + self.alike[1],
-            self.crossed[0] - self.crossed[1],
-        )
-    }
-}
-
 /// Returns the sums over all phones of a stretch but its first, and over its pairs of neighbours.
 #[inline(always)]
 fn stretch_sums(u: &[Complex64], w: &[Complex64]) -> (Sums, Sums) {
-    let mut overlap = Products::default();
-    let mut energy = Products::default();
-    let mut overlap_below = Products::default();
-    let mut overlap_above = Products::default();
-    let mut lagged_energy = Products::default();
-    for (u, w) in u.windows(2).zip(w.windows(2)) {
-        overlap.add(w[1], u[1]);
-        energy.add(w[1], w[1]);
-        overlap_below.add(w[0], u[1]);
-        overlap_above.add(w[1], u[0]);
-        lagged_energy.add(w[0], w[1]);
+    let last = u.len() - 1;
+    let mut phones = Sums::of(u[last], w[last]);
+    let mut pairs = Sums {
+        overlap: w[0].conj() * u[1] + w[last].conj() * u[last - 1],
+        energy: (w[0].conj() * w[1]).re,
+    };
+    for (u, w) in u.windows(3).zip(w.windows(3)) {
+        phones.add(1.0, Sums::of(u[1], w[1]));
+        pairs.overlap += w[1].conj() * (u[0] + u[2]);
+        pairs.energy += w[1].re * w[2].re + w[1].im * w[2].im;
     }
-
-    let phones = Sums {
-        overlap: overlap.total(),
-        energy: energy.total().re,
-    };
-    let pairs = Sums {
-        overlap: overlap_below.total() + overlap_above.total(),
-        energy: 2.0 * lagged_energy.total().re,
-    };
+    pairs.energy *= 2.0;
     (phones, pairs)
 }
 

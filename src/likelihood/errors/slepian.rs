@@ -8,11 +8,11 @@ use num_complex::Complex64;
 use crate::numerics::linear::Singular;
 
 /// The sequences that are worked out together.
-const BLOCK: usize = 8;
+const BLOCK: usize = 16;
 /// The waves that stand for a band, beyond one for each half-wave along the line.
 const EXTRA_WAVES: usize = 8;
 /// A sequence of a smaller share of the largest eigenvalue is left out.
-const MIN_EIGENVALUE: f64 = 1e-6;
+const MIN_EIGENVALUE: f64 = 1e-5;
 
 /// The sequences of one band.
 #[derive(Debug)]
@@ -96,8 +96,11 @@ impl Slepian {
                         im[index] += entries[index] * value.im;
                     }
                 }
-                let pairs = re.into_iter().zip(im);
-                coefficients.extend(pairs.map(|(re, im)| Complex64::new(re, im)));
+                let mut joined = [Complex64::ZERO; BLOCK];
+                for (index, coefficient) in joined.iter_mut().enumerate() {
+                    *coefficient = Complex64::new(re[index], im[index]);
+                }
+                coefficients.extend_from_slice(&joined);
             }
             coefficients.truncate(end);
         }

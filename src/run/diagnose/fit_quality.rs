@@ -132,7 +132,7 @@ pub fn absorbed_error(draws: &[Vec<GroupFit>], unknowns: usize) -> Option<Warnin
 }
 
 /// Warns if the fit is so poor that the error bars may not hold.
-pub fn poor_fit(fits: &[GroupFit]) -> Option<Warning> {
+pub fn unexplained_residual(fits: &[GroupFit]) -> Option<Warning> {
     large_residual(fits).or_else(|| patterned_residual(fits))
 }
 

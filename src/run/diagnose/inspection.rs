@@ -1,7 +1,7 @@
 //! The checks of the data against the most probable model, in the order in which one explains
 //! another.
 
-use super::fit_quality::{absorbed_error, poor_fit, shared_errors, unexplained};
+use super::fit_quality::{absorbed_error, shared_errors, unexplained, unexplained_residual};
 use super::phone_faults::find_faults;
 use super::phones::suspect_phones;
 use super::residuals::EXACT_FIT;
@@ -68,7 +68,7 @@ fn inspect_residual(
     }
 
     let mut warnings = Vec::from_iter(water_error(case, ERRORS, point));
-    warnings.extend(poor_fit(&fits));
+    warnings.extend(unexplained_residual(&fits));
     if let Some(posterior) = posterior
         && warnings.is_empty()
     {

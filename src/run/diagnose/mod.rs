@@ -17,3 +17,4 @@ pub use description::{misdescribed_data, poor_fit};
 pub use inspection::{fits_at, inspect_data, spread_draws};
 pub use near_field::{near_field_at_best, near_field_at_nominal};
 pub use residuals::{autocorrelation, correlated_residuals};
+pub use snapshots::suspect_snapshots;

@@ -43,9 +43,9 @@ pub fn suspect_snapshots(case: &Case, are_left_out: bool) -> Vec<Warning> {
         unwanted.extend(&suspects.loud);
     }
     let consequence = if are_left_out {
-        "this run does without them; to say so"
+        "the fit does without them; to say so"
     } else {
-        "this run counts them, so its answer is not to be trusted; to leave them out"
+        "the fit counts them, so its answer is not to be trusted; to leave them out"
     };
     let setting = numbering.setting_without(&unwanted);
     let remedy = format!("{consequence}, set {setting}, or list the others in data.snapshots");

@@ -4,6 +4,7 @@
 //! error, with the other unknowns and the level of the noise integrated out, is then a formula.
 
 use crate::config::Case;
+use crate::digits::brief;
 use crate::error::Warning;
 use crate::likelihood::ErrorSettings;
 use crate::numerics::linear::{Cholesky, dot, gram};
@@ -109,9 +110,11 @@ impl WaterEquations {
 
 /// Returns the likeliest size of the water's error, near a point of a case that has none.
 fn likeliest_error(case: &Case, errors: ErrorSettings, point: &[f64]) -> Option<Trial> {
+    // A user's model need not expect a profile of more points than the config's.
+    case.predictor.model.built_in()?;
     let mut document = case.document.clone();
     document.set(WATER_ERROR, 1.0.into(), "a trial").ok()?;
-    let with_error = Case::restore(document, case.data.clone(), case.predictor.model.users());
+    let with_error = Case::restore(document, case.data.clone(), None);
     let problem = with_error.ok()?.problem_with(errors).ok()?;
 
     let mut centre = point.to_vec();
@@ -147,7 +150,7 @@ fn outgrown_error(case: &Case, point: &[f64]) -> Option<Warning> {
     let message = format!(
         "the data ask for a larger error of the water's profile than {given} m/s; check \
          water.sound_speed, or set {WATER_ERROR} = {} or more",
-        crate::digits::brief(needed)
+        brief(needed)
     );
     Some(Warning::new("water-error", message))
 }

@@ -99,6 +99,14 @@ fn least_bic(members: &[Member]) -> Option<Preferred> {
     })
 }
 
+/// The members' warnings that cast doubt on their error bars, and so are the ensemble's too.
+const DOUBTS: [&str; 4] = [
+    "suspect-phone",
+    "suspect-snapshot",
+    "water-error",
+    "poor-fit",
+];
+
 fn warnings(members: &[Member]) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for member in members {
@@ -116,6 +124,19 @@ fn warnings(members: &[Member]) -> Vec<Warning> {
             "the posteriors of {unconverged} members have not converged; {MEMBERS} marks them"
         );
         warnings.push(Warning::new("not-converged", message));
+    }
+
+    for code in DOUBTS {
+        let with_code = outcomes(members).filter_map(|(member, outcome)| {
+            let found = outcome.warnings.iter().find(|of| of.code == code)?;
+            Some((member.number, &found.message))
+        });
+        let found: Vec<_> = with_code.collect();
+        if let Some((number, first)) = found.first() {
+            let count = found.len();
+            let message = format!("in {count} of the members, as in member {number}: {first}");
+            warnings.push(Warning::new(code, message));
+        }
     }
     warnings
 }
