@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use num_complex::Complex64;
 
 use super::observations::{Observations, Tone};
+use crate::numerics::linear::{energy, overlap};
 use crate::numerics::stats::{quantile, sorted};
 
 /// With fewer snapshots there is no majority.
@@ -60,14 +61,6 @@ struct Comparison {
     residual_over_median: f64,
     unexplained_share: f64,
     median_unexplained_share: f64,
-}
-
-fn energy(vector: &[Complex64]) -> f64 {
-    vector.iter().map(Complex64::norm_sqr).sum()
-}
-
-fn overlap(a: &[Complex64], b: &[Complex64]) -> Complex64 {
-    a.iter().zip(b).map(|(a, b)| a.conj() * b).sum()
 }
 
 fn median(values: &[f64]) -> f64 {

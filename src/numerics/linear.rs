@@ -2,6 +2,7 @@
 
 use ndarray::ArrayView2;
 use ndarray_linalg::{JobSvd, SVDDC};
+use num_complex::Complex64;
 
 /// Keeps OpenBLAS to one thread. It would start one for each core, beside ours, and its sums would
 /// depend on their number.
@@ -56,6 +57,16 @@ pub fn gram(columns: &[f64], count: usize) -> Vec<f64> {
         }
     }
     gram
+}
+
+/// Returns the sum of a complex vector's squared magnitudes.
+pub fn energy(vector: &[Complex64]) -> f64 {
+    vector.iter().map(Complex64::norm_sqr).sum()
+}
+
+/// Returns `aᴴb`.
+pub fn overlap(a: &[Complex64], b: &[Complex64]) -> Complex64 {
+    a.iter().zip(b).map(|(a, b)| a.conj() * b).sum()
 }
 
 /// The lower triangle `L` of a symmetric positive definite matrix `L Lᵀ`.

@@ -9,8 +9,9 @@ use std::ops::RangeInclusive;
 
 use num_complex::Complex64;
 
-use super::forms::{Forms, MEMBERS, PerMember, Sums, energy};
+use super::forms::{Forms, MEMBERS, PerMember, Sums};
 use super::slepian::Slepian;
+use crate::numerics::linear::energy;
 
 /// Each member's contrast is this multiple of the last one's, so they reach 65 dB.
 const CONTRAST_STEP: f64 = 3.5;

@@ -18,7 +18,7 @@ const MAX_STRETCHES: usize = 128;
 
 /// Returns the wavenumber that best predicts each phone of `data` from the one before.
 ///
-/// Uneven gaps tell apart wavenumbers that even ones alias, so all up to `max_wavenumber` are tried.
+/// Uneven gaps tell apart wavenumbers that even ones alias, so it tries up to `max_wavenumber`.
 fn carrier_wavenumber(layout: &Layout, data: &[Complex64], max_wavenumber: f64) -> f64 {
     let mut lagged = Vec::new();
     let stride = layout.stretches.len().div_ceil(MAX_STRETCHES).max(1);

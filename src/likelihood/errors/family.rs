@@ -151,8 +151,8 @@ impl Rescaled {
 }
 
 impl Families {
-    /// Lists the errors that `settings` allow for `data`, of which `count` are left once the source's
-    /// amplitude is fitted.
+    /// Lists the errors that `settings` allow for `data`, of which `count` are left once the
+    /// source's amplitude is fitted.
     pub fn new(
         layout: &Layout,
         data: &[Complex64],

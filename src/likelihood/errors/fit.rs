@@ -8,12 +8,14 @@ use super::family::Shape;
 use super::group::GroupErrors;
 use super::layout::Layout;
 use super::mixture::{Component, Mixture};
+use super::proportional;
 use super::whitening::LinearisedGroup;
+use crate::numerics::linear::energy;
 
 /// The errors of a group, in the mean over their posterior.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct InferredErrors {
-    /// The variance at each phone.
+pub struct MeanErrors {
+    /// Their variance, in the mean over the phones.
     pub variance: f64,
     /// The size of the correlation between phones that lie one spacing apart.
     pub correlation: f64,
@@ -52,11 +54,28 @@ pub struct GroupFit {
     pub fitted: Vec<Complex64>,
     /// Their difference, made independent and of unit variance under the inferred errors.
     pub whitened: Vec<Complex64>,
-    pub errors: InferredErrors,
+    pub errors: MeanErrors,
+    /// The errors' variance at each phone.
+    pub variances: Vec<f64>,
     /// The variance that the snapshots' noise leaves at each phone, if that is known.
     pub noise_variance: Option<f64>,
     /// The share of the data's energy that lies outside their principal vector.
     pub scatter: f64,
+}
+
+/// Adds one component's part to the variance at each phone.
+fn add_variances(sums: &mut [f64], group: &GroupErrors, replica: &[Complex64], of: &Component) {
+    let diagonal: Vec<f64> = match (of.family.shape, &group.families.rescaled) {
+        (Shape::Proportional, _) => proportional::variances(replica, energy(replica)).collect(),
+        (Shape::Rescaled, Some(rescaled)) => {
+            let factors = rescaled.factors.iter();
+            factors.map(|factor| factor.norm_sqr().recip()).collect()
+        }
+        _ => vec![of.family.variances[of.member]; sums.len()],
+    };
+    for (sum, entry) in sums.iter_mut().zip(diagonal) {
+        *sum += of.probability * of.variance * entry;
+    }
 }
 
 impl GroupFit {
@@ -68,8 +87,10 @@ impl GroupFit {
         values: &[f64],
     ) -> Self {
         let linearised = LinearisedGroup::new(group, mixture, values);
-        let mut errors = InferredErrors::default();
+        let mut errors = MeanErrors::default();
+        let mut variances = vec![0.0; group.layout.len()];
         for component in mixture.components(group) {
+            add_variances(&mut variances, group, &mixture.replica, &component);
             let Component {
                 family,
                 member,
@@ -97,6 +118,7 @@ impl GroupFit {
             fitted: replica.map(|value| linearised.amplitude * value).collect(),
             whitened: linearised.whitened,
             errors,
+            variances,
             noise_variance: group.noise_variance,
             scatter: group.scatter,
         }

@@ -70,8 +70,3 @@ impl Forms {
         self.overlap_re[member].powi(2) + self.overlap_im[member].powi(2)
     }
 }
-
-/// Returns the sum of a vector's squared magnitudes.
-pub fn energy(vector: &[Complex64]) -> f64 {
-    vector.iter().map(Complex64::norm_sqr).sum()
-}

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::family::{Families, Rescaling};
-use super::forms::energy;
 use super::layout::Layout;
 use super::principal::{Noise, Principal};
 use crate::likelihood::settings::{ErrorModel, ErrorSettings};
+use crate::numerics::linear::energy;
 
 /// The forward models are no more exact than this share of the energy, or this many square
 /// decibels, so a closer fit is no more likely.

@@ -17,7 +17,7 @@ struct Terms {
     /// The whitened residual's sum of squares `S`, times the scale.
     squares: PerMember,
     scales: PerMember,
-    /// What the integral over the source's amplitude leaves: `|w|² / wᴴC⁻¹w` for complex data.
+    /// What integrating out the source's amplitude leaves: `|w|² / wᴴC⁻¹w` for complex data.
     volumes: PerMember,
     /// Each term's part of the likelihood, on a scale that all share.
     masses: PerMember,
@@ -160,7 +160,7 @@ impl Terms {
 impl Mixture {
     /// Returns the log-likelihood of a replica, which must be finite and not zero.
     pub fn log_likelihood(&mut self, group: &GroupErrors, values: &[f64]) -> f64 {
-        // The compiler vectorises the loops over members for the widest instructions that there are.
+        // The compiler vectorises the loops over members for the widest instructions at hand.
         dispatch!(self.level, _simd => {
             self.find_terms(group, values);
             self.sum_terms(group)

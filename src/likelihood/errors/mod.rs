@@ -6,7 +6,7 @@
 //! | errors | module |
 //! | --- | --- |
 //! | white, or an autoregression along each line of phones | `layout` |
-//! | the same, with the phase of waves along range or the size of levels in nulls | `carrier`, `nulls` |
+//! | the same, with a phase that turns along range, or larger in nulls | `carrier`, `nulls` |
 //! | a sum of the signal's own modes | `band`, in the `slepian` sequences of a line |
 //! | of the phones' calibration | `proportional` |
 //!

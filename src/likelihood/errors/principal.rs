@@ -2,9 +2,10 @@
 
 use num_complex::Complex64;
 
-use super::forms::{MEMBERS, energy};
+use super::forms::MEMBERS;
 use super::layout::Layout;
 use crate::data::compress;
+use crate::numerics::linear::energy;
 
 /// The scatter counts as correlated only if that raises its log-likelihood by this much.
 const CORRELATION_PENALTY: f64 = 4.0;

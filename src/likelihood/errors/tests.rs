@@ -9,13 +9,13 @@ use num_complex::Complex64;
 
 use super::band::contrasts;
 use super::family::{Family, Rescaling, Shape};
-use super::forms::{MEMBERS, energy};
+use super::forms::MEMBERS;
 use super::group::{GroupData, GroupErrors};
 use super::layout::{Layout, Place};
 use super::mixture::Mixture;
 use super::whitening::LinearisedGroup;
 use crate::likelihood::settings::{ErrorModel, ErrorSettings};
-use crate::numerics::linear::dot;
+use crate::numerics::linear::{dot, energy};
 use crate::numerics::random::{Generator, Purpose, normal, stream};
 use crate::numerics::stats::normalised;
 

@@ -9,10 +9,11 @@ use std::collections::BTreeMap;
 use num_complex::Complex64;
 
 use super::family::Shape;
-use super::forms::{PerMember, energy};
+use super::forms::PerMember;
 use super::group::GroupErrors;
 use super::mixture::{Component, Mixture};
 use super::proportional;
+use crate::numerics::linear::{energy, overlap};
 
 /// A map that leaves errors independent, with unit variance.
 enum Whitening {
@@ -161,8 +162,7 @@ fn scale_along(vector: &[f64], gain: f64, values: &mut [Complex64]) {
 
 /// Returns the multiple of `replica` that lies nearest to `values`.
 fn best_amplitude(replica: &[Complex64], values: &[Complex64]) -> Complex64 {
-    let overlap: Complex64 = replica.iter().zip(values).map(|(w, u)| w.conj() * u).sum();
-    overlap / energy(replica)
+    overlap(replica, values) / energy(replica)
 }
 
 /// One group's residuals near a replica.

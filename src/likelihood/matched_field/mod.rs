@@ -6,6 +6,7 @@
 
 mod filter;
 mod group;
+mod inference;
 mod lines;
 mod misfit;
 mod prepare;

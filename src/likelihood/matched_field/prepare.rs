@@ -4,15 +4,15 @@ use num_complex::Complex64;
 
 use super::filter::Filter;
 use super::group::Group;
-use super::lines::Lines;
+use super::inference::Inference;
 use super::misfit::{Frequency, Misfit, Term};
 use super::processor::Processor;
 use super::replica::DB_PER_NEPER;
 use crate::data::{Measure, Observations, Tone};
 use crate::error::Invalid;
-use crate::likelihood::errors::{GroupData, GroupErrors, Rescaling};
+use crate::likelihood::errors::GroupErrors;
 use crate::likelihood::interface::{IndependentData, Inputs};
-use crate::likelihood::settings::{Coherence, ErrorSettings, MisfitSettings, Weights};
+use crate::likelihood::settings::{Coherence, ErrorSettings, MisfitSettings};
 
 /// A group of phones that holds some signal at one frequency.
 struct LiveGroup {
@@ -22,44 +22,6 @@ struct LiveGroup {
     /// Its energy in one snapshot.
     energy: f64,
     errors: Option<GroupErrors>,
-}
-
-/// What is needed to infer the errors of each group.
-struct Inference {
-    settings: ErrorSettings,
-    lines: Lines,
-    processor: Processor,
-    has_snapshots: bool,
-    is_weighted: bool,
-}
-
-impl Inference {
-    /// Returns the errors of the group at `index`, whose filtered data are `vectors`.
-    fn errors(
-        &self,
-        index: usize,
-        frequency: f64,
-        vectors: &[Vec<Complex64>],
-    ) -> Option<GroupErrors> {
-        let is_complex = self.processor.uses_phase();
-        let is_absolute = self.processor == Processor::TransmissionLoss;
-        let rescaling = if is_complex {
-            self.lines.carrier(frequency)
-        } else if is_absolute && !self.is_weighted {
-            Rescaling::Nulls
-        } else {
-            Rescaling::None
-        };
-        let group = GroupData {
-            layout: &self.lines.layouts[index],
-            vectors,
-            are_snapshots: self.has_snapshots,
-            is_complex,
-            is_absolute,
-            rescaling,
-        };
-        GroupErrors::new(&group, self.settings)
-    }
 }
 
 fn choose_processor(settings: &MisfitSettings, measure: Measure) -> Result<Processor, Invalid> {
@@ -249,27 +211,6 @@ fn push_frequency(misfit: &mut Misfit, groups: Vec<LiveGroup>, weight: f64, coun
     });
 }
 
-/// Returns what is needed to infer the errors, unless they are counted.
-fn choose_inference(
-    inputs: Inputs,
-    processor: Processor,
-    filter: &Filter,
-) -> Result<Option<Inference>, Invalid> {
-    let settings = inputs.settings.errors;
-    if settings.sd.is_some() && processor.uses_phase() {
-        let message = "it is for real numbers, such as magnitudes or transmission loss, and these \
-                       data are compared as complex ones; remove it, and the level is inferred";
-        return Err(Invalid::new("errors.sd", message));
-    }
-    Ok(settings.is_inferred().then(|| Inference {
-        settings,
-        lines: Lines::new(filter, inputs.data),
-        processor,
-        has_snapshots: inputs.data.measure.has_snapshots(),
-        is_weighted: inputs.settings.weights != Weights::Equal,
-    }))
-}
-
 /// Returns the number of data that the likelihood counts at one frequency.
 fn counted_data(groups: &[LiveGroup], settings: ErrorSettings, measured: f64) -> f64 {
     if !settings.is_inferred() {
@@ -284,7 +225,7 @@ pub fn prepare_data(inputs: Inputs) -> Result<Misfit, Invalid> {
     let Inputs { settings, data, .. } = inputs;
     let processor = choose_processor(settings, data.measure)?;
     let filter = make_filter(inputs, processor)?;
-    let inference = choose_inference(inputs, processor, &filter)?;
+    let inference = Inference::choose(inputs, processor, &filter)?;
     let inference = inference.as_ref();
     let mut misfit = Misfit {
         processor,

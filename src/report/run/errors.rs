@@ -81,7 +81,7 @@ impl ResidualView<'_> {
         let is_loss = !self.errors.unit.is_empty();
         let sign = if is_loss { -1.0 } else { 1.0 };
         let quantile = |which: usize| along(line, line.band.iter().map(|of| sign * of[which]));
-        let outline = band_outline(quantile(0).into_iter(), quantile(2).into_iter());
+        let outline = band_outline(quantile(0), quantile(2).into_iter());
         let observed = along(line, line.observed.iter().map(|value| sign * value));
         let curves = vec![
             Curve::new(Pen::BAND, outline),
@@ -216,7 +216,7 @@ pub fn add_section(page: &mut Page, run: &RunView) {
     let (Some((model, errors)), Some(check)) = (inferred, &run.results.record.residuals) else {
         page.remark(&format!(
             "The likelihood counts {} independent data at each frequency. To have the errors \
-             inferred from the data instead, run \"seabed posterior\" with --set errors.model=auto.",
+             inferred from the data, run \"seabed posterior\" with --set errors.model=auto.",
             brief(run.summary.independent_data)
         ));
         return;

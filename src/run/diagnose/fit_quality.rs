@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::residuals::{correlation_length, is_beyond_chance};
 use crate::error::Warning;
 use crate::likelihood::errors::GroupFit;
+use crate::numerics::linear::{energy, overlap};
 use crate::numerics::stats::mean;
 
 /// A fit is poor if the model's own error is this share of the energy of complex data, the next of
@@ -20,7 +21,7 @@ const SMOOTH: f64 = 0.5;
 const SURELY_CORRELATED: f64 = 0.9;
 /// They are taken to be a sum of modes from this one, in the mean over frequencies.
 const MOSTLY_MODAL: f64 = 0.6;
-/// Correlated errors show their size only if they have this many independent values for each unknown.
+/// Correlated errors show their size only with this many independent values for each unknown.
 const MIN_VALUES_PER_UNKNOWN: f64 = 2.0;
 /// Lines of residuals that share this much of their energy are not independent.
 const MAX_SHARED: f64 = 0.3;
@@ -138,12 +139,10 @@ pub fn unexplained_residual(fits: &[GroupFit]) -> Option<Warning> {
 
 /// Returns the correlation between the lines of each pair, if it is large and beyond chance.
 fn correlation_between(pairs: &[(&[Complex64], &[Complex64])]) -> Option<f64> {
-    let energy = |line: &[Complex64]| line.iter().map(Complex64::norm_sqr).sum::<f64>();
     let mut shares = Vec::new();
     let mut by_chance = Vec::new();
     for (a, b) in pairs.iter().filter(|(a, b)| a.len() == b.len()) {
-        let overlap: Complex64 = a.iter().zip(*b).map(|(a, b)| a.conj() * b).sum();
-        shares.push(overlap.norm_sqr() / (energy(a) * energy(b)));
+        shares.push(overlap(a, b).norm_sqr() / (energy(a) * energy(b)));
         // One of the line's values may have gone to the source's amplitude.
         by_chance.push(((a.len().max(2) - 1) as f64).recip());
     }

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use crate::data::Measure;
 use crate::error::Warning;
+use crate::numerics::linear::{energy, overlap};
 use crate::problem::Dataset;
 
 /// The autocorrelation is summed up to this lag, or to half the array.
@@ -17,10 +18,7 @@ const TOLERATED_EXCESS: f64 = 1.5;
 
 /// Returns the autocorrelation of some residuals at one lag.
 pub fn autocorrelation(residuals: &[Complex64], lag: usize) -> Complex64 {
-    let energy: f64 = residuals.iter().map(Complex64::norm_sqr).sum();
-    let pairs = residuals.iter().zip(&residuals[lag..]);
-    let covariance: Complex64 = pairs.map(|(a, b)| a.conj() * b).sum();
-    covariance / energy.max(f64::MIN_POSITIVE)
+    overlap(residuals, &residuals[lag..]) / energy(residuals).max(f64::MIN_POSITIVE)
 }
 
 /// Returns the factor by which correlation lowers the number of independent values.

@@ -28,8 +28,14 @@ const REAL_LIMIT: f64 = 1.960;
 struct DrawFindings {
     /// The errors of each group, with the square of the level in its place.
     groups: Vec<ErrorLevels>,
-    /// The fitted values along each line, with the standard deviation of their errors.
-    lines: Vec<(Vec<Complex64>, f64)>,
+    lines: Vec<LinePrediction>,
+}
+
+/// What one draw predicts along one line.
+struct LinePrediction {
+    fitted: Vec<Complex64>,
+    /// The variance of each value's error.
+    variances: Vec<f64>,
 }
 
 /// The phones of one group that are kept for the report.
@@ -67,8 +73,10 @@ fn findings_of(fits: &[GroupFit], kept: &[KeptLine]) -> DrawFindings {
     };
     let prediction = |line: &KeptLine| {
         let fit = &fits[line.group];
-        let fitted = fit.fitted[line.phones.clone()].to_vec();
-        (fitted, fit.errors.variance.sqrt())
+        LinePrediction {
+            fitted: fit.fitted[line.phones.clone()].to_vec(),
+            variances: fit.variances[line.phones.clone()].to_vec(),
+        }
     };
     DrawFindings {
         groups: fits.iter().map(levels).collect(),
@@ -102,7 +110,7 @@ fn shown(fit: &GroupFit, value: Complex64) -> f64 {
 }
 
 /// Returns the quantiles of the draws' predictions at each phone of a line, with errors added.
-fn band(fit: &GroupFit, draws: &[&(Vec<Complex64>, f64)], random: &mut Generator) -> Vec<[f64; 3]> {
+fn band(fit: &GroupFit, draws: &[&LinePrediction], random: &mut Generator) -> Vec<[f64; 3]> {
     let mut standard_error = || {
         if fit.is_complex {
             Complex64::new(normal(random), normal(random)) * std::f64::consts::FRAC_1_SQRT_2
@@ -112,11 +120,12 @@ fn band(fit: &GroupFit, draws: &[&(Vec<Complex64>, f64)], random: &mut Generator
     };
 
     let mut band = Vec::new();
-    for phone in 0..draws[0].0.len() {
+    for phone in 0..draws[0].fitted.len() {
         let mut predicted = Vec::new();
-        for (fitted, sd) in draws {
+        for draw in draws {
+            let sd = draw.variances[phone].sqrt();
             for _ in 0..ERRORS_PER_DRAW {
-                predicted.push(shown(fit, fitted[phone] + sd * standard_error()));
+                predicted.push(shown(fit, draw.fitted[phone] + sd * standard_error()));
             }
         }
         let predicted = sorted(predicted);

@@ -21,7 +21,7 @@ const FREE_SETTINGS: [&str; 5] = ["posterior.", "posterior=", "errors.", "errors
 
 /// Returns the config of a stored run, under `sets`.
 ///
-/// `[errors]` and `posterior.independent_data` exclude each other, so to set one replaces the other.
+/// `[errors]` and `posterior.independent_data` exclude each other, so one replaces the other.
 fn read_document(run: &Path, results: &Results, sets: &[String]) -> Result<Document> {
     let mut document = Document::parse(&Results::file(run), &results.record.config)?;
     for (key, replaced) in [
