@@ -90,8 +90,9 @@ def posteriors(runner: Runner) -> Iterator[Row]:
 
 def calibration(runner: Runner) -> Iterator[Row]:
     """Calibration of the 90 % intervals"""
-    # The seabed, array and noise of the reference `four`, with the default search and posterior.
-    settings = ["source.range=5000", "forward={}", "search={}", "posterior={}"]
+    # The seabed, array, noise and likelihood of the reference `four`, with the default methods.
+    settings = ["source.range=5000", "forward={}", "search={}"]
+    settings.append("posterior={independent_data=20}")
     settings.append(f'ensemble={{over="truths",count={TRUTHS}}}')
     flags = runner.flags(*settings)
     out = runner.folder / "calibration"

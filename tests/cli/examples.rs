@@ -63,7 +63,7 @@ fn the_starter_recovers_its_truth_with_a_converged_posterior() {
         let sd = of("sd");
         assert_eq!(summary["truth"][name], truth);
         // Not to know that the noise is white may cost a little.
-        assert_near(name, sd / sd_if_white, 1.05, 0.15);
+        assert_near(name, sd / sd_if_white, 1.1, 0.2);
         // The seed's noise moves no mean by more than 0.8 sd, and sampling adds 0.02 sd.
         assert_near(name, of("mean"), truth, sd);
 

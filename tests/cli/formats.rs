@@ -356,8 +356,7 @@ fn a_version_1_run_keeps_its_likelihood_until_it_is_given_another() {
 fn new_members_of_a_version_1_ensemble_have_its_likelihood() {
     let sandbox = copy_of("1");
     std::fs::remove_dir_all(sandbox.path("ensemble/members/0002")).unwrap();
-    let sets =
-        "--set search={islands=1,evaluations_per_island=30} --set posterior={method=\"none\"}";
+    let sets = "--set search={islands=1,evaluations_per_island=30} --set posterior.method=none";
     sandbox
         .run(&format!("ensemble case.toml --out ensemble {sets}"))
         .ok();

@@ -296,7 +296,8 @@ fn whitened_residuals_give_nearly_the_likelihood_s_slope() {
         let data = [sum(&kind.field(&positions, 0.0), &noise)];
         let group = kind.group(&layout, &data, settings(ErrorModel::Auto, None));
 
-        for parameter in [0.004, 0.04] {
+        // The first is near the peak, where the errors are white. At the second they are modes.
+        for parameter in [0.002, 0.04] {
             let [centre, above] = [0.0, STEP].map(|step| kind.field(&positions, parameter + step));
             let change: Vec<_> = above.iter().zip(&centre).map(|(a, b)| a - b).collect();
             let rise = log_likelihood(kind, &group, &above) - log_likelihood(kind, &group, &centre);

@@ -31,7 +31,7 @@ const MIN_PAIRS: usize = 4;
 const SHARED_SIGNIFICANCE: f64 = 5.0;
 
 const REMEDY: &str = "look in the report for what the model lacks, such as a layer, a slope, the \
-                      array's tilt or wider bounds, or set water.sound_speed_error";
+                      array's tilt, wider bounds, or an error of the water (water.sound_speed_error)";
 
 fn mean_of(fits: &[GroupFit], value: impl Fn(&GroupFit) -> f64) -> f64 {
     mean(&fits.iter().map(value).collect::<Vec<_>>())

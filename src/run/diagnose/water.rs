@@ -8,6 +8,7 @@ use crate::digits::brief;
 use crate::error::Warning;
 use crate::likelihood::ErrorSettings;
 use crate::numerics::linear::{Cholesky, dot, gram};
+use crate::numerics::stats::mean;
 use crate::objective::{Evaluator, Linearisation, Weighting};
 use crate::problem::{Parameterisation, WATER_ERROR, Workspace};
 
@@ -42,16 +43,14 @@ struct Trial {
 }
 
 impl WaterEquations {
-    /// Eliminates the first `others` unknowns. The water's are the rest.
-    fn new(
-        mut at: Linearisation,
-        parameterisation: &Parameterisation,
-        others: usize,
-    ) -> Option<Self> {
+    /// Eliminates all unknowns but the water's, which come last and have priors of this `rms`.
+    fn new(mut at: Linearisation, parameterisation: &Parameterisation, rms: f64) -> Option<Self> {
+        let unknowns = parameterisation.unknowns.iter();
+        let others = unknowns.filter(|unknown| !unknown.is_nuisance()).count();
         let rows = at.residuals.len();
         let columns = at.jacobian.chunks_exact_mut(rows);
         for (column, axis) in columns.zip(&parameterisation.axes).skip(others) {
-            let sd = axis.gaussian?.sd / (axis.max - axis.min);
+            let sd = axis.gaussian?.sd / (rms * (axis.max - axis.min));
             for entry in column {
                 *entry *= sd;
             }
@@ -108,17 +107,22 @@ impl WaterEquations {
     }
 }
 
-/// Returns the likeliest size of the water's error, near a point of a case that has none.
-fn likeliest_error(case: &Case, errors: ErrorSettings, point: &[f64]) -> Option<Trial> {
+/// Returns the likeliest size of a further error of the water, near a `point` of the case.
+///
+/// `given` is the rms of the error that the case has already, if any.
+fn likeliest_error(case: &Case, errors: ErrorSettings, point: &[f64], given: f64) -> Option<Trial> {
     // A user's model need not expect a profile of more points than the config's.
     case.predictor.model.built_in()?;
+    let rms = given.max(1.0);
     let mut document = case.document.clone();
-    document.set(WATER_ERROR, 1.0.into(), "a trial").ok()?;
-    let with_error = Case::restore(document, case.data.clone(), None);
-    let problem = with_error.ok()?.problem_with(errors).ok()?;
+    document.set(WATER_ERROR, rms.into(), "a trial").ok()?;
+    let with_error = Case::restore(document, case.data.clone(), None).ok()?;
+    let problem = with_error.problem_with(errors).ok()?;
 
-    let mut centre = point.to_vec();
-    centre.resize(problem.parameterisation.axes.len(), 0.5);
+    let parameterisation = &problem.parameterisation;
+    let mut values = case.parameterisation.values(point);
+    values.resize(parameterisation.axes.len(), 0.0);
+    let centre = parameterisation.point(&values);
     let mut at = Linearisation::default();
     let mut without_limit = |_: &[f64], _| true;
     let mut workspace = Workspace::new(&problem);
@@ -126,13 +130,14 @@ fn likeliest_error(case: &Case, errors: ErrorSettings, point: &[f64]) -> Option<
         return None;
     }
 
-    let equations = WaterEquations::new(at, &problem.parameterisation, point.len())?;
+    let equations = WaterEquations::new(at, parameterisation, rms)?;
     let trials = TRIAL_ERRORS.iter().filter_map(|&rms| equations.trial(rms));
     trials.max_by(|a, b| a.evidence.total_cmp(&b.evidence))
 }
 
-/// Warns if the coefficients at `point` are far larger than their priors allow.
-fn outgrown_error(case: &Case, point: &[f64]) -> Option<Warning> {
+/// Returns the factor by which the coefficients at `point` exceed their priors, if chance does not
+/// explain it.
+fn excess_over_prior(case: &Case, point: &[f64]) -> Option<f64> {
     let parameterisation = &case.parameterisation;
     let mut squares = Vec::new();
     for (index, value) in parameterisation.values(point).into_iter().enumerate() {
@@ -140,40 +145,37 @@ fn outgrown_error(case: &Case, point: &[f64]) -> Option<Warning> {
             squares.push((value / parameterisation.axes[index].gaussian?.sd).powi(2));
         }
     }
-    let mean_square = squares.iter().sum::<f64>() / squares.len() as f64;
-    if mean_square <= MAX_MEAN_SQUARE {
-        return None;
-    }
-
-    let given = case.document.get(WATER_ERROR)?.number().ok()?;
-    let needed = given * mean_square.sqrt().ceil();
-    let message = format!(
-        "the data ask for a larger error of the water's profile than {given} m/s; check \
-         water.sound_speed, or set {WATER_ERROR} = {} or more",
-        brief(needed)
-    );
-    Some(Warning::new("water-error", message))
+    let mean_square = mean(&squares);
+    (mean_square > MAX_MEAN_SQUARE).then(|| mean_square.sqrt())
 }
 
-/// Warns if an error of the water's profile would explain the residual at `point`.
+/// Warns if an error of the water's profile, or a larger one, explains the residual at `point`.
 pub fn water_error(case: &Case, errors: ErrorSettings, point: &[f64]) -> Option<Warning> {
-    let mut unknowns = case.parameterisation.unknowns.iter();
-    if unknowns.any(|unknown| unknown.is_nuisance()) {
-        return outgrown_error(case, point);
-    }
-
-    let trial = likeliest_error(case, errors, point)?;
-    if trial.evidence < MIN_EVIDENCE || trial.explained < MIN_EXPLAINED {
-        return None;
-    }
+    let node = case.document.get(WATER_ERROR);
+    let given = node.and_then(|node| node.number().ok()).unwrap_or(0.0);
+    let is_clear = |trial: &Trial| trial.evidence > MIN_EVIDENCE && trial.explained > MIN_EXPLAINED;
+    let trial = likeliest_error(case, errors, point, given).filter(is_clear);
     // The seabed has absorbed a part of the error, so the next size up is the safer one.
-    let larger = TRIAL_ERRORS.iter().find(|&&rms| rms > trial.rms);
-    let message = format!(
-        "the residual looks like an error of the water's profile, which would explain {:.0} % of \
-         it, and which biases the seabed by more than its error bars show; check \
-         water.sound_speed, or set {WATER_ERROR} = {}",
-        100.0 * trial.explained,
-        larger.unwrap_or(&trial.rms)
-    );
+    let advised = trial.as_ref().map(|trial| {
+        let larger = TRIAL_ERRORS.into_iter().find(|&rms| rms > trial.rms);
+        larger.unwrap_or(trial.rms)
+    });
+
+    let message = if given == 0.0 {
+        format!(
+            "the residual looks like an error of the water's profile, which would explain {:.0} % \
+             of it, and which biases the seabed by more than its error bars show; check \
+             water.sound_speed, or set {WATER_ERROR} = {}",
+            100.0 * trial?.explained,
+            advised?
+        )
+    } else {
+        let needed = advised.or(excess_over_prior(case, point).map(|by| given * by.ceil()))?;
+        format!(
+            "the data ask for a larger error of the water's profile than {given} m/s; check \
+             water.sound_speed, or set {WATER_ERROR} = {}",
+            brief(needed.max(2.0 * given))
+        )
+    };
     Some(Warning::new("water-error", message))
 }
