@@ -1,10 +1,22 @@
 //! Reads `[errors]`.
 
+use std::ops::RangeInclusive;
+
 use crate::document::{Document, Node};
 use crate::error::Result;
 use crate::likelihood::{ErrorModel, ErrorSettings};
 
 const KEYS: [&str; 2] = ["model", "sd"];
+/// The square of any other would leave floating point.
+const SAFE_SDS: RangeInclusive<f64> = 1e-60..=1e60;
+
+fn read_sd(node: &Node) -> Result<f64> {
+    let sd = node.positive()?;
+    if !SAFE_SDS.contains(&sd) {
+        return Err(node.expected("the data's standard deviation, between 1e-60 and 1e60"));
+    }
+    Ok(sd)
+}
 
 /// Reads the model of the errors, which is `by_default` if the config says nothing of them.
 ///
@@ -17,7 +29,7 @@ pub fn read_errors(
     let table = document.table("errors", &KEYS)?;
     let choices = ErrorModel::INFERRED.map(|model| (model.name(), model));
     let named = table.optional("model", |node| node.choice(&choices))?;
-    let sd = table.optional("sd", Node::positive)?;
+    let sd = table.optional("sd", read_sd)?;
 
     if independent_data.is_some()
         && let Some(node) = KEYS.iter().find_map(|key| table.get(key))

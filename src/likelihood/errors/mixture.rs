@@ -136,7 +136,9 @@ impl Terms {
         }
 
         for member in 0..MEMBERS {
-            squares[member] = at_least(squares[member] * scales[member], group.min_squares);
+            // The forward model's error is taken as white, so no band's floor lies below it.
+            let least = group.min_squares * at_least(scales[member], 1.0);
+            squares[member] = at_least(squares[member] * scales[member], least);
         }
         Self {
             squares,

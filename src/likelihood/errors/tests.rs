@@ -233,6 +233,22 @@ fn the_likelihood_is_that_of_dense_covariances() {
 }
 
 #[test]
+fn data_without_noise_prefer_every_closer_fit_down_to_the_forward_model_s_accuracy() {
+    let kind = Kind::Vertical;
+    let layout = layout_of(&UNEVEN, 1);
+    let data = [kind.field(&UNEVEN, 0.0)];
+    let group = kind.group(&layout, &data, settings(ErrorModel::Auto, None));
+
+    // The mismatches are about 0, 1e-5 and 1e-3.
+    let score = |parameter| log_likelihood(kind, &group, &kind.field(&UNEVEN, parameter));
+    let [exact, near, far] = [0.0, 1e-3, 1e-2].map(score);
+    assert!(
+        exact > near + 8.0 && near > far + 8.0,
+        "{exact}, {near}, {far}"
+    );
+}
+
+#[test]
 fn a_band_s_covariance_is_a_sinc() {
     let layout = layout_of(&UNEVEN, 1);
     let sequences = &layout.bands[3].sequences;
