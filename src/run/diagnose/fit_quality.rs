@@ -25,13 +25,13 @@ const MOSTLY_MODAL: f64 = 0.6;
 const MIN_VALUES_PER_UNKNOWN: f64 = 2.0;
 /// Lines of residuals that share this much of their energy are not independent.
 const MAX_SHARED: f64 = 0.3;
-/// Fewer pairs of lines than this cannot narrow the error bars by much.
-const MIN_PAIRS: usize = 4;
 /// That share must also be this many standard errors above what chance gives.
 const SHARED_SIGNIFICANCE: f64 = 5.0;
+/// Fewer pairs of lines than this cannot narrow the error bars by much.
+const MIN_PAIRS: usize = 4;
 
 const REMEDY: &str = "look in the report for what the model lacks, such as a layer, a slope, the \
-                      array's tilt, wider bounds, or an error of the water (water.sound_speed_error)";
+                      array's tilt, wider bounds, or water.sound_speed_error";
 
 fn mean_of(fits: &[GroupFit], value: impl Fn(&GroupFit) -> f64) -> f64 {
     mean(&fits.iter().map(value).collect::<Vec<_>>())

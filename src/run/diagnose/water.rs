@@ -20,6 +20,9 @@ const TRIAL_ERRORS: [f64; 11] = [0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1.0, 1.5, 2.0, 
 const MIN_EVIDENCE: f64 = 4.0;
 /// The error must also explain this share of the whitened residual.
 const MIN_EXPLAINED: f64 = 0.05;
+/// If the other unknowns alone would take more than this share of it, the search has not reached
+/// the peak, and what is left may be only the curvature of the way there.
+const MAX_UNFITTED: f64 = 0.3;
 /// The coefficients' mean square, in units of their priors, exceeds this once in a thousand draws.
 const MAX_MEAN_SQUARE: f64 = 3.5;
 
@@ -74,13 +77,18 @@ impl WaterEquations {
             |a: usize, b: usize| dot(vectors[a], vectors[b]) - dot(&absorbed[a], &absorbed[b]);
 
         let size = vectors.len() - 1;
+        let squares = product(size, size);
+        if squares < (1.0 - MAX_UNFITTED) * dot(&at.residuals, &at.residuals) {
+            return None;
+        }
+
         let live_rows = at.residuals.iter().filter(|&&residual| residual != 0.0);
         Some(Self {
             matrix: (0..size * size)
                 .map(|entry| product(entry / size, entry % size))
                 .collect(),
             right_side: (0..size).map(|row| product(row, size)).collect(),
-            squares: product(size, size),
+            squares,
             count: live_rows.count().saturating_sub(others) as f64,
         })
     }
