@@ -245,7 +245,7 @@ fn a_source_that_is_seldom_on_is_kept() {
 fn wrong_water_is_recognised_and_allowed_for() {
     let sandbox = sandbox();
     let wrong = "--set data.file=s30.csv --set water.sound_speed=[1492,1488]";
-    let summary = invert(&sandbox, &format!("{wrong} {SEARCH_ONLY}"));
+    let summary = invert(&sandbox, wrong);
     assert_warns(&summary, "water-error", &["set water.sound_speed_error = "]);
 
     let summary = invert(

@@ -10,6 +10,7 @@ use crate::likelihood::ErrorSettings;
 use crate::numerics::linear::{Cholesky, dot, gram};
 use crate::numerics::stats::mean;
 use crate::objective::{Evaluator, Linearisation, Weighting};
+use crate::posterior::Method;
 use crate::problem::{Parameterisation, WATER_ERROR, Workspace};
 
 /// The precision of a uniform prior on an axis of the unit cube.
@@ -20,6 +21,9 @@ const TRIAL_ERRORS: [f64; 11] = [0.03, 0.05, 0.1, 0.2, 0.3, 0.5, 1.0, 1.5, 2.0, 
 const MIN_EVIDENCE: f64 = 4.0;
 /// The error must also explain this share of the whitened residual.
 const MIN_EXPLAINED: f64 = 0.05;
+/// A search alone may have stopped on a lesser peak, whose residual any error explains in part. So
+/// without a posterior it must explain this share.
+const MIN_EXPLAINED_AFTER_SEARCH: f64 = 0.4;
 /// If the other unknowns alone would take more than this share of it, the search has not reached
 /// the peak, and what is left may be only the curvature of the way there.
 const MAX_UNFITTED: f64 = 0.3;
@@ -159,9 +163,13 @@ fn excess_over_prior(case: &Case, point: &[f64]) -> Option<f64> {
 
 /// Warns if an error of the water's profile, or a larger one, explains the residual at `point`.
 pub fn water_error(case: &Case, errors: ErrorSettings, point: &[f64]) -> Option<Warning> {
+    let min_explained = match case.posterior.method {
+        Method::None => MIN_EXPLAINED_AFTER_SEARCH,
+        _ => MIN_EXPLAINED,
+    };
     let node = case.document.get(WATER_ERROR);
     let given = node.and_then(|node| node.number().ok()).unwrap_or(0.0);
-    let is_clear = |trial: &Trial| trial.evidence > MIN_EVIDENCE && trial.explained > MIN_EXPLAINED;
+    let is_clear = |trial: &Trial| trial.evidence > MIN_EVIDENCE && trial.explained > min_explained;
     let trial = likeliest_error(case, errors, point, given).filter(is_clear);
     // The seabed has absorbed a part of the error, so the next size up is the safer one.
     let advised = trial.as_ref().map(|trial| {
