@@ -17,28 +17,24 @@ SNAPSHOTS = "snr_db=20,snapshot_count=20"
 class Errors:
     name: str
     synthetic: str
-    snapshots: int
     settings: tuple[str, ...] = ()
 
 
-WHITE = Errors("white noise at 12 dB, one snapshot", "snr_db=12", 1)
+WHITE = Errors("white noise at 12 dB, one snapshot", "snr_db=12")
 KINDS = [
     WHITE,
-    Errors("the same, with a correlation of 0.85", "snr_db=12,noise_correlation=0.85", 1),
+    Errors("the same, with a correlation of 0.85", "snr_db=12,noise_correlation=0.85"),
     Errors(
         "20 snapshots at 20 dB, on one error at 13 dB with a correlation of 0.7",
         f"{SNAPSHOTS},fixed_error_db=13,fixed_error_correlation=0.7",
-        20,
     ),
     Errors(
         "20 snapshots at 20 dB, on phones with 1 dB and 7° of scatter",
         f"{SNAPSHOTS},gain_sd_db=1,phase_sd_deg=7",
-        20,
     ),
     Errors(
         "20 snapshots at 20 dB, in water that is off by 0.5 m/s",
         f"{SNAPSHOTS},sound_speed_error=0.5",
-        20,
         ("water.sound_speed_error=0.5",),
     ),
 ]
@@ -95,14 +91,14 @@ def coverage(runner: Runner) -> Iterator[Row]:
     for errors in KINDS:
         data = f"data.synthetic={{{errors.synthetic}}}"
         inferred = Study(runner, data, *errors.settings)
-        counted = Study(runner, data, f"posterior.independent_data={PHONES * errors.snapshots}")
 
         least = min(inferred.coverages.values())
         cost = f"{len(inferred.outcomes)} truths; {inferred.converged()} converged"
-        ours = f"{inferred.pooled():.1%}, least {least:.0%}; counted, {counted.pooled():.1%}"
+        ours = f"{inferred.pooled():.1%}, least {least:.0%}"
         met = 0.85 <= inferred.pooled() <= 0.96 and least >= 0.78
         yield Row(errors.name, cost, "", ours, "85 to 96%, least 78%", met)
         if errors is WHITE:
+            counted = Study(runner, data, f"posterior.independent_data={PHONES}")
             yield from white_rows(inferred, counted)
 
 
